@@ -1,0 +1,1 @@
+"""Dynamically Coloured Petri Nets."""

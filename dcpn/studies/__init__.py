@@ -1,0 +1,1 @@
+"""Study files, and what a kind of study receives and returns."""

@@ -1,0 +1,115 @@
+"""What a kind of study returns: words, tables and figures, as plain data. It never prints or writes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from dcpn import Net, Trace
+
+Cell = str | float | int | bool | None
+
+
+@dataclass(frozen=True)
+class Column:
+    """How one key of a table's rows is shown. `format` is a format specification such as ".2e"."""
+
+    key: str
+    label: str
+    unit: str = ""
+    format: str = ".3g"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of results. `name` is its key in results.json and the stem of its CSV file.
+
+    Every key of a row is stored; `columns` are the ones shown to people. A table that is not
+    `printed` stays off the terminal.
+    """
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Mapping[str, Cell]]
+    note: str = ""
+    printed: bool = True
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plot. `draw` fills an empty Matplotlib figure, and is called only if files are wanted."""
+
+    name: str
+    caption: str
+    draw: Callable[[matplotlib.figure.Figure], None]
+    height: float = 3.6  # inches; the width is that of an A4 page's text
+
+
+@dataclass(frozen=True)
+class NetView:
+    """A net's diagrams and specification."""
+
+    name: str
+    caption: str
+    net: Net
+
+
+@dataclass(frozen=True)
+class Track:
+    """A traced run in a replay. `position` names the colour components east, north and up, in metres.
+
+    `start` is the time on the replay's clock at which the run begins.
+    """
+
+    label: str
+    trace: Trace
+    position: tuple[str, str, str] | None = None
+    start: float = 0.0
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Traced runs on one time slider. `lines` are labelled (east, north) polylines, such as runways."""
+
+    name: str
+    caption: str
+    tracks: Sequence[Track]
+    lines: Sequence[tuple[str, Sequence[tuple[float, float]]]] = ()
+
+
+@dataclass(frozen=True)
+class InputsView:
+    """Where the report lists the study's inputs with their origins. Without one, they come last."""
+
+
+Item = str | Table | Figure | NetView | Replay | InputsView
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of the report. A string is a paragraph of plain text."""
+
+    heading: str
+    items: Sequence[Item]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The outcome of a study: the verdict in plain words, what it rests on, the evidence and its limits."""
+
+    title: str
+    verdict: Sequence[str]
+    rests_on: Sequence[str]
+    sections: Sequence[Section]
+    limits: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        items = (item for section in self.sections for item in section.items)
+        return {item.name: item for item in items if isinstance(item, Table)}

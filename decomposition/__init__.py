@@ -1,0 +1,1 @@
+"""Risk mathematics: incrossing integrals, conditioning, bias and uncertainty, Reich models."""

@@ -1,0 +1,1 @@
+"""Aviation: aircraft, runways, the nets and the shipped studies."""
