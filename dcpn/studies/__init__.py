@@ -1,1 +1,96 @@
 """Study files, and what a kind of study receives and returns."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dcpn.studies.assessment import (
+        Assessment,
+        Column,
+        Figure,
+        Headline,
+        InputsView,
+        NetView,
+        Replay,
+        Section,
+        Table,
+        Track,
+    )
+    from dcpn.studies.kind import Context, Site, StudyKind
+    from dcpn.studies.running import assess
+    from dcpn.studies.schema import (
+        Acceleration,
+        Angle,
+        AngularRate,
+        Count,
+        Duration,
+        InputFile,
+        Inputs,
+        Length,
+        NetFile,
+        NonNegative,
+        Number,
+        Positive,
+        Probability,
+        Quantity,
+        Rate,
+        Speed,
+        StudyInputs,
+    )
+    from dcpn.studies.study import Study, load
+    from dcpn.studies.units import convert
+
+__all__ = [
+    "Acceleration",
+    "Angle",
+    "AngularRate",
+    "Assessment",
+    "Column",
+    "Context",
+    "Count",
+    "Duration",
+    "Figure",
+    "Headline",
+    "InputFile",
+    "Inputs",
+    "InputsView",
+    "Length",
+    "NetFile",
+    "NetView",
+    "NonNegative",
+    "Number",
+    "Positive",
+    "Probability",
+    "Quantity",
+    "Rate",
+    "Replay",
+    "Section",
+    "Site",
+    "Speed",
+    "Study",
+    "StudyInputs",
+    "StudyKind",
+    "Table",
+    "Track",
+    "assess",
+    "convert",
+    "load",
+]
+
+# Lightest first: a name is looked up in each in turn, so that listing the kinds of study stays quick.
+_MODULES = ("assessment", "kind", "units", "schema", "study", "running")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for module_name in _MODULES:
+            module = importlib.import_module(f"{__name__}.{module_name}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

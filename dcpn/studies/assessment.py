@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -99,8 +99,28 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Headline:
+    """A result that a sweep follows. `criteria` names the limits that `value` must not exceed.
+
+    `name` is what users type, and is the same whatever the inputs. `stderr` is 0 for a value that was
+    not sampled. With `upper_bound`, nothing was hit and `value` only bounds the result from above.
+    """
+
+    name: str
+    label: str
+    value: float
+    stderr: float = 0.0
+    unit: str = ""
+    criteria: Mapping[str, float] = field(default_factory=dict)
+    upper_bound: bool = False
+
+
+@dataclass(frozen=True)
 class Assessment:
-    """The outcome of a study: the verdict in plain words, what it rests on, the evidence and its limits."""
+    """The outcome of a study: the verdict in plain words, what it rests on, the evidence and its limits.
+
+    A kind of study leaves `inputs` and `provenance` empty: `assess` fills them in.
+    """
 
     title: str
     verdict: Sequence[str]
@@ -108,8 +128,14 @@ class Assessment:
     sections: Sequence[Section]
     limits: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    headlines: Sequence[Headline] = ()
+    inputs: Table | None = None
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def items(self) -> list[Item]:
+        return [item for section in self.sections for item in section.items]
 
     @property
     def tables(self) -> dict[str, Table]:
-        items = (item for section in self.sections for item in section.items)
-        return {item.name: item for item in items if isinstance(item, Table)}
+        return {item.name: item for item in [*self.items, self.inputs] if isinstance(item, Table)}

@@ -19,7 +19,8 @@ class Context:
     """How to run a study. Results may depend on everything here except `pool`.
 
     `precision` is a relative standard error to sample down to. With `tables_only`, a sweep asks for the
-    main tables alone, so that sensitivities, diagnostics and replays can be skipped.
+    main tables alone, so that sensitivities, diagnostics and replays can be skipped. `origins` gives the origin
+    of each input by its dotted key, and `changed` the keys whose values the user chose.
     """
 
     seed: int = 1
@@ -27,6 +28,8 @@ class Context:
     precision: float | None = None
     cross_check: bool = False
     tables_only: bool = False
+    origins: Mapping[str, str] = field(default_factory=dict)
+    changed: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,8 @@ class StudyKind:
 
     `inputs` is the pydantic model of the file, and `assess` turns a validated one into results.
     `shipped` and `nets` are the studies and nets that commands accept by name. `relocate` takes a shipped
-    study's name and a site, and returns the text of a study for that site, with warnings.
+    study's name and a site, and returns the text of a study for that site, with warnings. `tasks` are
+    other jobs on the same file, such as a calibration, which `dcpn assess --task NAME` runs.
     """
 
     name: str
@@ -53,3 +57,4 @@ class StudyKind:
     shipped: Mapping[str, Path] = field(default_factory=dict)
     nets: Mapping[str, Callable[[], Net]] = field(default_factory=dict)
     relocate: Callable[[str, Site], tuple[str, list[str]]] | None = None
+    tasks: Mapping[str, Callable[[Any, Context], Assessment]] = field(default_factory=dict)
