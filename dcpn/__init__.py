@@ -1,1 +1,34 @@
-"""Dynamically Coloured Petri Nets."""
+"""Dynamically Coloured Petri Nets: define a net once, then trace it, estimate from it and draw it."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+# Names load on first use, so that `dcpn --help` does not wait for SymPy or Numba.
+_EXPORTS = {
+    "dcpn.errors": "DcpnError DcpnWarning InputError NetError RunError",
+    "dcpn.net": "Branch LocalNet Net Place Transition",
+    "dcpn.net.draws": "Beta Choice Distribution Exponential Gamma Laplace LogNormal Normal Rayleigh "
+    "Uniform Weibull",
+    "dcpn.net.measures": "curve final firings maximum minimum reaches time_average time_to total",
+    "dcpn.net.symbols": "time",
+    "dcpn.pool": "Pool",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from dcpn.net import Net as Net
+    from dcpn.net import Place as Place
+    from dcpn.net import Transition as Transition
+    from dcpn.pool import Pool as Pool
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dcpn' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__
