@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from dcpn.errors import InputError
+from decomposition.reich import fit_deviations, plot_tails
+
+TRUTH = {"N": (0.4,), "DE": (0.3,), "NN": (0.2, 1.5, 0.05), "NDE": (0.25, 2.0, 0.02), "DDE": (0.2, 3.0, 0.01)}
+
+
+def draw(family, count, seed):
+    rng, truth = np.random.default_rng(seed), TRUTH[family]
+    core = (rng.normal if family.startswith("N") else rng.laplace)(0, truth[0], count)
+    if len(truth) == 1:
+        return core
+    tail = (rng.normal if family == "NN" else rng.laplace)(0, truth[1], count)
+    return np.where(rng.random(count) < truth[2], tail, core)
+
+
+@pytest.mark.parametrize("family", TRUTH)
+def test_fits_recover_the_family_and_its_parameters(family):
+    deviations = draw(family, 20_000, seed=1)
+    fits = fit_deviations(deviations)
+    best = min(fits, key=lambda fit: fit.bic)
+    assert best.family == family
+    assert best.aic < fits[0].aic + 4
+    for found, error, truth in zip(best.parameters, best.stderr, TRUTH[family], strict=True):
+        assert abs(found - truth) < 3.5 * error < 0.5 * truth
+    for fit in fits:
+        assert fit.log_likelihood == pytest.approx(np.log(fit.distribution.pdf(deviations)).sum())
+
+
+def test_standard_errors_match_the_scatter_of_repeated_fits():
+    fits = [fit_deviations(draw("NN", 2000, seed), ["NN"])[0] for seed in range(60)]
+    scatter = np.std([fit.parameters for fit in fits], axis=0, ddof=1)
+    stated = np.mean([fit.stderr for fit in fits], axis=0)
+    np.testing.assert_allclose(scatter / stated, 1, atol=3.5 / np.sqrt(2 * 59))
+
+
+def test_rounded_deviations_do_not_collapse_the_core():
+    (fit,) = fit_deviations(draw("NN", 20_000, seed=2).round(1), ["NN"])
+    assert fit.parameters == pytest.approx(TRUTH["NN"], rel=0.1)
+
+
+def test_one_gross_error_is_given_a_tail():
+    best = fit_deviations([*draw("N", 5000, seed=3), 12.0])[0]
+    assert best.distribution.beyond(10.0) > 1e-5
+
+
+def test_the_fit_does_not_depend_on_the_unit():
+    deviations = draw("NDE", 3000, seed=4)
+    miles, metres = (fit_deviations(deviations * unit, ["NDE"])[0].parameters for unit in (1, 1852))
+    assert metres == pytest.approx((miles[0] * 1852, miles[1] * 1852, miles[2]), rel=1e-3)
+
+
+def test_tail_plot_shows_the_observed_shares():
+    deviations, axes = draw("DE", 500, seed=5), Figure().subplots()
+    plot_tails(axes, deviations, fit_deviations(deviations))
+    assert len(axes.lines) == 6
+    for distance, share in axes.lines[0].get_xydata():
+        assert np.mean(np.abs(deviations) >= distance) == pytest.approx(share)
+
+
+def test_too_few_deviations_are_refused():
+    with pytest.raises(InputError, match="at least 20"):
+        fit_deviations([0.0] * 100 + [1.0])
