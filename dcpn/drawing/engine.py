@@ -1,0 +1,66 @@
+"""Layout and rendering by the Graphviz libraries inside PyGraphviz, so that no system Graphviz is needed."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from dcpn.drawing.text import font_folder
+
+_LOCK = threading.Lock()  # Graphviz keeps its state in globals
+_FONT_SETTINGS = """<?xml version="1.0"?>
+<fontconfig>
+  <dir>{bundled}</dir>
+  <dir>/usr/share/fonts</dir> <dir>/usr/local/share/fonts</dir>
+  <dir>/System/Library/Fonts</dir> <dir>/Library/Fonts</dir>
+  <dir prefix="xdg">fonts</dir> <dir>~/.fonts</dir>
+  <cachedir prefix="xdg">fontconfig</cachedir> <cachedir>{spare}</cachedir>
+  <match target="font"><edit name="hinting" mode="assign"><bool>false</bool></edit></match>
+</fontconfig>
+"""
+
+
+def render_dot(source: str, form: str, **settings: str) -> bytes:
+    """Lay out a graph in the DOT language and render it. `settings` are further graph attributes."""
+    with _LOCK, _bundled_fonts():
+        import pygraphviz
+
+        graph = pygraphviz.AGraph(string=source)
+        try:
+            for name, value in settings.items():
+                graph.graph_attr[name] = value
+            content: bytes = graph.draw(format=form, prog=graph.graph_attr.get("layout") or "dot")
+        finally:
+            graph.close()
+    if form == "pdf":
+        # Blanks of the same length keep the file's byte offsets right.
+        content = re.sub(rb"/CreationDate \([^)]*\)", lambda date: b" " * len(date[0]), content)
+    return content
+
+
+@contextlib.contextmanager
+def _bundled_fonts() -> Iterator[None]:
+    """Point the engine's own Fontconfig at Matplotlib's fonts, ahead of the system's.
+
+    A machine with no fonts then draws the same picture, and the engine's old Fontconfig does not
+    complain about a newer system's settings. A user's own FONTCONFIG_FILE is left in force.
+    """
+    if "FONTCONFIG_FILE" in os.environ or sys.platform == "win32":
+        yield
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        settings = Path(folder, "fonts.conf")
+        text = _FONT_SETTINGS.format(bundled=escape(str(font_folder())), spare=escape(folder))
+        settings.write_text(text, encoding="utf-8")
+        os.environ["FONTCONFIG_FILE"] = str(settings)
+        try:
+            yield
+        finally:
+            del os.environ["FONTCONFIG_FILE"]

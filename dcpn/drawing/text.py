@@ -1,0 +1,81 @@
+"""Users' text in pictures: made safe, measured and wrapped."""
+
+from __future__ import annotations
+
+import functools
+import html
+import importlib.util
+import re
+import unicodedata
+from pathlib import Path
+
+FONT = "DejaVu Sans"  # Matplotlib carries it, so every installation has it
+BROWSER_FONTS = "'DejaVu Sans', Verdana, sans-serif"  # Verdana has nearly the same widths
+
+# Control characters are illegal in XML, and direction overrides would reorder the text around a name.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    r"""Return text on one line, with a replacement mark for each control character.
+
+    >>> printable("a\tb\x00")
+    'a b�'
+    """
+    return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\r\n" else "\ufffd", text)
+
+
+def dot_text(text: str) -> str:
+    r"""Return text for a Graphviz HTML-like label, which would otherwise expand \N and \G.
+
+    >>> print(dot_text(r"<b>\N"))
+    &lt;b&gt;\\N
+    """
+    escaped = html.escape(printable(text)).replace("\\", "\\\\")
+    return escaped.replace("]", "&#93;")
+
+
+def font_folder() -> Path:
+    """Return the folder of Matplotlib's fonts, without the cost of importing it."""
+    spec = importlib.util.find_spec("matplotlib")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+
+
+@functools.cache
+def _advances() -> dict[str, float]:
+    from fontTools.ttLib import TTFont
+
+    with TTFont(font_folder() / "DejaVuSans.ttf", lazy=True) as font:
+        em, metrics = font["head"].unitsPerEm, font["hmtx"]
+        return {chr(code): metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
+
+
+def width(text: str, size: float) -> float:
+    """Return the width of a line in points. A letter that the font lacks counts as a full square."""
+    advances = _advances()
+    return size * sum(advances.get(letter, 1.1) for letter in text)
+
+
+def wrap(text: str, limit: float, size: float, longest_word: float = 110) -> list[str]:
+    """Break text into lines of about `limit` points, cutting only words wider than `longest_word`.
+
+    >>> wrap("missed approach point", 50, 9)
+    ['missed', 'approach', 'point']
+    """
+    lines = [""]
+    for word in re.findall(r"[^ _./–-]*[_./–-]*(?<=\d\.)\S* *|[^ _./–-]*[_./–-]* *", printable(text)):
+        for piece in _cut(word, max(limit, longest_word), size):
+            if lines[-1].strip() and width((lines[-1] + piece).rstrip(), size) > limit:
+                lines.append("")
+            lines[-1] += piece
+    return [line.strip() for line in lines if line.strip()] or [" "]
+
+
+def _cut(word: str, limit: float, size: float) -> list[str]:
+    pieces = [""]
+    for letter in word:
+        if width(pieces[-1] + letter, size) > limit and not unicodedata.category(letter).startswith("M"):
+            pieces.append("")
+        pieces[-1] += letter
+    return [piece for piece in pieces if piece]

@@ -1,0 +1,57 @@
+"""What a page is made of. The template `blocks.html` has one macro for each kind of block."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from markupsafe import Markup
+
+from dcpn.report.tables import Grid
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    kind: ClassVar[str] = "paragraph"
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    kind: ClassVar[str] = "bullets"
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    """A numbered table. `files` hold it in full."""
+
+    kind: ClassVar[str] = "table"
+    title: str
+    grids: Sequence[Grid]
+    note: str = ""
+    files: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A numbered figure. `files` hold it on its own."""
+
+    kind: ClassVar[str] = "picture"
+    caption: str
+    svg: Markup
+    files: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Player:
+    """A replay: a diagram for each of its nets, and the data that `replay.js` animates."""
+
+    kind: ClassVar[str] = "player"
+    caption: str
+    diagrams: Sequence[Markup]
+    data: dict[str, Any]
+
+
+Block = Paragraph | Bullets | Tabulation | Picture | Player

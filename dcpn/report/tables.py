@@ -1,0 +1,142 @@
+"""Tables of results as HTML: typeset numbers, marked origins, and widths that fit an A4 page."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup, escape
+
+from dcpn.drawing.text import printable
+from dcpn.studies.assessment import Cell, Column, Table
+
+ORIGINS = ("published", "assumed", "calibrated", "carried over", "user", "default")
+LONGEST_UNBROKEN = 22  # letters; a longer word may break anywhere
+_LETTERS_ACROSS = {"": 100, "tight": 128}  # what fits the page at each size of type
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table, or some of its columns, ready to show."""
+
+    header: Sequence[Markup | str]
+    rows: Sequence[Sequence[Markup | str]]
+    numeric: Sequence[bool] = ()
+    style: str = ""
+
+
+def text_html(text: str) -> Markup:
+    """Escape text, and let its very long words (hashes, paths, keys) break across lines."""
+
+    def breakable(word: str) -> Markup:
+        if len(word) <= LONGEST_UNBROKEN:
+            return escape(word)
+        return Markup("<wbr>").join(re.findall(r"[^._/\\]{1,16}[._/\\]?|.", word))
+
+    return Markup(" ").join(map(breakable, printable(text).split(" ")))
+
+
+def number_html(value: float, specification: str = ".3g") -> Markup:
+    """Typeset a number.
+
+    >>> print(number_html(-1.234e-9, ".2e"))
+    −1.23×10<sup>−9</sup>
+    >>> print(number_html(2016), number_html(1852.4))
+    2016 1852
+    """
+    if not math.isfinite(value):
+        return Markup("undefined" if math.isnan(value) else "∞" if value > 0 else "−∞")
+    if specification.endswith("g") and (isinstance(value, numbers.Integral) and abs(value) < 1e9):
+        return escape(str(value).replace("-", "−"))
+    try:
+        text = format(value, specification)
+    except ValueError:  # such as "d" for a column that also holds a fraction
+        text = format(value, "g")
+    digits, _, exponent = text.lower().partition("e")
+    if not exponent:
+        return escape(text.replace("-", "−"))
+    if value == 0:
+        return Markup("0")
+    if specification.endswith("g") and 0 < int(exponent) < 6:
+        return escape(f"{value:.0f}".replace("-", "−"))
+    return Markup("{}×10<sup>{}</sup>").format(digits.replace("-", "−"), str(int(exponent)).replace("-", "−"))
+
+
+def origin_html(text: str) -> Markup:
+    """Set the origin with which a text begins, such as published or assumed, as a badge."""
+    for origin in ORIGINS:
+        if text.startswith(origin):
+            badge = Markup('<span class="origin {}">{}</span>').format(origin.split()[0], origin)
+            return badge + text_html(text.removeprefix(origin))
+    return text_html(text)
+
+
+def cell_html(value: Cell, column: Column) -> Markup:
+    if hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()  # type: ignore[union-attr]
+    if value is None:
+        return Markup("–")
+    if isinstance(value, bool):
+        return Markup("yes" if value else "no")
+    if isinstance(value, int | float):
+        return Markup('<span class="number">{}</span>').format(number_html(value, column.format))
+    return origin_html(str(value)) if column.key == "origin" else text_html(str(value))
+
+
+def grids(table: Table, most_rows: int | None = None) -> list[Grid]:
+    """Lay a table out. One too wide for the page is split, and each part repeats the leading columns."""
+    rows = table.rows[:most_rows]
+    columns = list(table.columns)
+    cells = [[cell_html(row.get(column.key), column) for row in rows] for column in columns]
+    header = [_heading(column) for column in columns]
+    numeric = [_is_numeric([row.get(column.key) for row in rows]) for column in columns]
+    widths = [_narrowest([heading, *body]) for heading, body in zip(header, cells, strict=True)]
+    style = "" if sum(widths) <= _LETTERS_ACROSS[""] else "tight"
+    return [
+        Grid(
+            [header[index] for index in part],
+            list(zip(*(cells[index] for index in part), strict=True)),
+            [numeric[index] for index in part],
+            style,
+        )
+        for part in _split(widths, _key_columns(cells), _LETTERS_ACROSS[style])
+    ]
+
+
+def _heading(column: Column) -> Markup:
+    unit = Markup(' <span class="unit">({})</span>').format(text_html(column.unit)) if column.unit else ""
+    return text_html(column.label) + unit
+
+
+def _is_numeric(values: Sequence[Cell]) -> bool:
+    given = [value for value in values if value is not None]
+    return all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in given)
+
+
+def _narrowest(cells: Sequence[Markup]) -> int:
+    """Return the letters that a column needs: its longest word, its padding, and room for prose."""
+    texts = [Markup(str(cell).replace("<wbr>", " ")).striptags() for cell in cells]
+    longest_word = max((len(word) for text in texts for word in text.split()), default=1)
+    return 2 + max(longest_word, min(20, max(map(len, texts)) // 4))
+
+
+def _key_columns(cells: Sequence[Sequence[Markup]]) -> int:
+    """Return how many leading columns it takes to tell the rows apart, three at most."""
+    for count in (1, 2):
+        keys = list(zip(*cells[:count], strict=True))
+        if len(set(keys)) == len(keys):
+            return count
+    return 3
+
+
+def _split(widths: Sequence[int], keys: int, across: int) -> list[list[int]]:
+    leading = list(range(min(keys, len(widths))))
+    parts = [list(leading)] if widths else []
+    for index in range(keys, len(widths)):
+        if len(parts[-1]) > keys and sum(widths[taken] for taken in parts[-1]) + widths[index] > across:
+            parts.append(list(leading))
+        parts[-1].append(index)
+    return parts
