@@ -13,9 +13,11 @@ from .geometry import (
     turn_angle,
 )
 from .names import runway_name
+from .ourairports import FoundRunways, read_runways
 
 __all__ = [
     "Crossing",
+    "FoundRunways",
     "Layout",
     "Position",
     "Runway",
@@ -28,6 +30,7 @@ __all__ = [
     "parse_latitude",
     "parse_longitude",
     "parse_position",
+    "read_runways",
     "runway_name",
     "stagger",
     "turn_angle",
