@@ -1,0 +1,8 @@
+"""One reader for users' tables, as people and spreadsheets save them."""
+
+from dcpn.tables.headers import fold
+from dcpn.tables.options import TableFile
+from dcpn.tables.reading import read_table
+from dcpn.tables.table import UserTable
+
+__all__ = ["TableFile", "UserTable", "fold", "read_table"]

@@ -1,0 +1,96 @@
+"""Times of day in the usual spellings, alone or beside a date."""
+
+from __future__ import annotations
+
+import polars as pl
+
+DAY = 86_400.0
+
+_ZONE = r"(?:\s*(?:z|utc|gmt|\(utc\)))?(?:\s*[-+]\d\d?(?::?\d\d)?)?"
+_HALF = r"(?:\s*[ap]\.?\s?m\.?)?"
+_SPELLED = rf"\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?{_HALF}{_ZONE}"
+_DIGITS = rf"(?:\d{{3,6}}|\d\d?\.\d\d(?:\.\d\d)?){_HALF}{_ZONE}"
+_WHOLE_DATE = r"\d{8}|\d+[-/.]\w+[-/.]\d+\.?|\d\d?\s?\pL{3,}\.?\s?\d{2}(?:\d\d)?|\pL{3,}\.? \d\d?,? \d{4}"
+# Where a spreadsheet's time has no date, it falls on the day before serial 1, or on serial 1 after 24:00.
+_EXCEL_DAYS = {"1899-12-30": 0.0, "1899-12-31": 0.0, "1900-01-01": DAY}
+_TIME = (
+    r"^(?:(?<hour>\d\d?)[:h.](?<minute>\d\d)(?:[:.](?<second>\d\d(?:[.,]\d+)?))?"
+    r"|(?<packed>\d{1,6})|(?<fraction>0?[.,]\d+|\d[.,]?\d*e-\d+))"
+    r"\s*(?:(?<half>[ap])\.?\s?m\.?)?\s*(?<utc>z|utc|gmt|\(utc\)|hrs?|h)?"
+    r"\s*(?:(?<sign>[-+])(?<zone_hour>\d\d?)(?::?(?<zone_minute>\d\d))?)?$"
+)
+
+
+def split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Return the date and the time in each cell, as text. The date is null where a cell has only a time."""
+    text = cells.str.to_lowercase().alias("text")
+    date = pl.repeat(None, len(text), dtype=pl.String, eager=True)
+    time = text.clone()
+    # The first pattern needs no capture groups, which makes the commonest spelling the quickest.
+    iso = text.str.contains(r"^\d{4}-\d\d-\d\d[ t]\d\d:").fill_null(False)
+    date, time = text.str.slice(0, 10).zip_with(iso, date), text.str.slice(11).zip_with(iso, time)
+    for pattern in (
+        rf"^(?<date>.*[\w.])(?:[\s,]+|t)(?<time>{_SPELLED})$",
+        rf"^(?<date>{_WHOLE_DATE})(?:[\s,]+|t)(?<time>{_DIGITS})$",
+        rf"^(?<time>{_SPELLED})[\s,]+(?<date>\w.{{5,}})$",
+        r"^(?<date>(?:19|20)\d{6})(?<time>\d{4}(?:\d\d)?z?)$",
+        r"^(?<date>[1-7]\d{4})(?<time>[.,]\d+)$",
+    ):
+        left = (date.is_null() & (text.str.len_bytes() > 6)).fill_null(False)
+        if not left.any():
+            break
+        parts = pl.select(pl.when(left).then(text)).to_series().str.extract_groups(pattern).struct.unnest()
+        found = parts["date"].is_not_null()
+        date, time = parts["date"].zip_with(found, date), parts["time"].zip_with(found, time)
+    return date, time
+
+
+def excel_day(dates: pl.Series) -> pl.Series:
+    """Return the seconds that a spreadsheet's stand-in for no date adds, and null for any other date."""
+    return dates.replace_strict(_EXCEL_DAYS, default=None, return_dtype=pl.Float64)
+
+
+def parse(times: pl.Series) -> pl.DataFrame:
+    """Return `seconds` after midnight (null if unreadable), and the `offset` from UTC where one is given.
+
+    Digits alone are HHMM without its leading zeros, as a spreadsheet leaves it, or HHMMSS if most cells have
+    more than four. In a column of fractions of a day, 0.25 is six o'clock; among 8.15 and 9.30 it is 00:25.
+    """
+    distinct = times.drop_nulls().unique()
+    parts = distinct.str.extract_groups(_TIME).struct.unnest().with_columns(text=distinct)
+    number = {
+        name: pl.col(name).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        for name in ("text", "hour", "minute", "second", "packed", "fraction", "zone_hour", "zone_minute")
+    }
+    fractional = (
+        parts["fraction"].is_not_null().any() and not distinct.str.contains(r"^[1-9]\d?\.\d\d$").any()
+    )
+    width = pl.col("packed").str.len_bytes()
+    with_seconds = ((width > 4).mean() >= 0.5) & ~pl.col("packed").str.contains(r"^0\d{3}$")
+    # Among HHMM, five digits are a slip of the finger.
+    packed = number["packed"] * pl.when(with_seconds | (width == 6)).then(1).when(width <= 4).then(100)
+    on_the_hour = pl.col("half").is_not_null() & (width <= 2)
+    packed = pl.when(on_the_hour).then(number["packed"] * 10_000).otherwise(packed)
+    hour = pl.coalesce(number["hour"], packed // 10_000)
+    minute = pl.coalesce(number["minute"], packed // 100 % 100)
+    second = pl.coalesce(number["second"], packed % 100, 0.0)
+    afternoon = pl.when(hour <= 12).then(hour % 12 + 12 * (pl.col("half") == "p"))
+    seconds = pl.when(pl.col("half").is_null()).then(hour).otherwise(afternoon) * 3600 + minute * 60 + second
+    seconds = pl.when((minute < 60) & (second < 60) & (seconds <= DAY)).then(seconds)
+    if fractional:
+        # A spreadsheet stores few digits, so that 08:15 may come back as 08:14:59.99.
+        of_day = (number["text"] * DAY).round()
+        seconds = (
+            pl.when(number["text"].is_between(0, 1) & (width.fill_null(1) == 1))
+            .then(of_day)
+            .otherwise(seconds)
+        )
+    zone = (number["zone_hour"] * 3600 + number["zone_minute"].fill_null(0) * 60) * (
+        1 - 2 * (pl.col("sign") == "-").cast(pl.Int8)
+    )
+    read = parts.select(
+        "text",
+        seconds=pl.when(zone.abs().fill_null(0) <= 14 * 3600).then(seconds),
+        offset=pl.coalesce(zone, pl.when(pl.col("utc").str.contains("z|utc|gmt")).then(0.0)),
+    )
+    return times.to_frame("text").join(read, on="text", how="left", maintain_order="left").drop("text")

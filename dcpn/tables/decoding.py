@@ -1,0 +1,90 @@
+"""A text file's bytes as UTF-8 with Unix line ends."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Iterable
+
+from dcpn.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Where several fit equally well, the earliest is taken.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256"),
+    *("cp932", "cp949", "gbk", "cp950", "cp874", "cp1258", "cp850", "mac_roman"),
+)
+_SAMPLE = 1 << 20
+
+
+def to_utf8(data: bytes, name: str, encoding: str | None, words: Iterable[str]) -> tuple[bytes, list[str]]:
+    """Return the text, and a note if its code page was inferred. `words` are ones it is likely to hold."""
+    notes = []
+    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding) or _wide(data)
+    if encoding is None and not _fits(data, "utf-8"):
+        encoding = _code_page(data, name, words)
+        notes.append(
+            f"{name} is not Unicode and is read as {encoding}. If accents look wrong, set `encoding`."
+        )
+    if encoding is not None:
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{name}, line {line}: the text is not {encoding}. Set `encoding`, or save it as CSV UTF-8."
+            ) from None
+    data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\0" in data:
+        raise InputError(f"{name} is neither text nor a workbook. Save it as CSV or xlsx.")
+    return data, notes
+
+
+def _wide(data: bytes) -> str | None:
+    """Recognise UTF-16 without a byte-order mark: every other byte of Latin text is zero."""
+    start = data[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _fits(data: bytes, encoding: str) -> bool:
+    try:
+        return data.isascii() or bool(data.decode(encoding))
+    except UnicodeDecodeError:
+        return False
+
+
+def _code_page(data: bytes, name: str, words: Iterable[str]) -> str:
+    from charset_normalizer.md import mess_ratio
+
+    if b"\0" in data:
+        raise InputError(f"{name} is neither text nor a workbook. Save it as CSV or xlsx.")
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, (first.start() if first else 0) - 200)
+    lines = data[start : start + _SAMPLE].splitlines()
+    marked = [line for line in dict.fromkeys(lines[:-1] or lines) if not line.isascii()] or lines[-1:]
+    if any(re.search(rb"\xc3[\x80-\xbf]", line) and _fits(line, "utf-8") for line in marked):
+        return "utf-8"  # in part, at least: decoding then names the first line that is not
+    sample = b"\n".join(marked[:200])
+    accented = [word.casefold() for word in words if not word.isascii()]
+
+    def misfit(encoding: str) -> tuple[int, float]:
+        text = sample.decode(encoding, errors="replace")
+        folded = text.casefold()
+        # Western text has an accent here and there. Another script, read as Western, has runs of them.
+        runs = len(re.findall(r"[\xa1-\u024f]{4}|[a-z][\u0370-\u1cff\u2e80-\uffff]", text))
+        runs += len(re.findall(r"[^\W\d][£¥¯³¹¾¿][^\W\d]", text))  # Central European letters, misread
+        return -sum(word in folded for word in accented), round(mess_ratio(text, 10.0), 1) + runs
+
+    ranked = sorted(_CODE_PAGES, key=misfit)
+    return next(encoding for encoding in ranked if _fits(data, encoding))
