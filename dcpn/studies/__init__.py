@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Track,
     )
     from dcpn.studies.kind import Context, Site, StudyKind
+    from dcpn.studies.results import save
     from dcpn.studies.running import assess
     from dcpn.studies.schema import (
         Acceleration,
@@ -40,7 +41,10 @@ if TYPE_CHECKING:
         StudyInputs,
     )
     from dcpn.studies.study import Study, load
+    from dcpn.studies.sweeping import sweep
+    from dcpn.studies.templates import new
     from dcpn.studies.units import convert
+    from dcpn.studies.verification import Verification, verify
 
 __all__ = [
     "Acceleration",
@@ -74,13 +78,29 @@ __all__ = [
     "StudyKind",
     "Table",
     "Track",
+    "Verification",
     "assess",
     "convert",
     "load",
+    "new",
+    "save",
+    "sweep",
+    "verify",
 ]
 
 # Lightest first: a name is looked up in each in turn, so that listing the kinds of study stays quick.
-_MODULES = ("assessment", "kind", "units", "schema", "study", "running")
+_MODULES = (
+    "assessment",
+    "kind",
+    "units",
+    "schema",
+    "study",
+    "running",
+    "results",
+    "sweeping",
+    "templates",
+    "verification",
+)
 
 
 def __getattr__(name: str) -> Any:

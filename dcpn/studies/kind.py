@@ -19,8 +19,8 @@ class Context:
     """How to run a study. Results may depend on everything here except `pool`.
 
     `precision` is a relative standard error to sample down to. With `tables_only`, a sweep asks for the
-    main tables alone, so that sensitivities, diagnostics and replays can be skipped. `origins` gives the origin
-    of each input by its dotted key, and `changed` the keys whose values the user chose.
+    main tables alone, so that sensitivities, diagnostics and replays can be skipped. `origins` gives the
+    origin of each input by its dotted key, and `changed` the keys whose values the user chose.
     """
 
     seed: int = 1

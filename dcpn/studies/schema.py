@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationInfo
 from pydantic_core import core_schema
@@ -27,6 +28,16 @@ class Inputs(BaseModel):
     """A table of a study file. Unknown keys, NaN and infinity are errors, and the result is frozen."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """Return a validated copy with some dotted keys set, to values as a study file gives them."""
+        from dcpn.studies.validation import revalidate
+
+        return revalidate(self, values)
+
+
+class InSI(float):
+    """A number that has been validated before, and so needs no unit."""
 
 
 class StudyInputs(Inputs):
@@ -64,7 +75,7 @@ class Quantity:
             raise InputError(f"{value!r} is not a number. {remedy}")
         if abs(value) > 1e308 or math.isnan(value):
             raise InputError(f"The number is not finite. {remedy}")
-        if self.unit and isinstance(info.context, Reading):
+        if self.unit and isinstance(info.context, Reading) and not isinstance(value, InSI):
             raise InputError(f"{value!r} has no unit. {remedy}")
         return float(value)
 
@@ -99,7 +110,9 @@ def _find_file(value: object, info: ValidationInfo) -> Path:
     return path.resolve()
 
 
-InputFile = Annotated[Path, PlainValidator(_find_file), PlainSerializer(lambda path: path.name)]
+InputFile = Annotated[
+    Path, PlainValidator(_find_file), PlainSerializer(lambda path: path.name, when_used="json")
+]
 
 
 @dataclass(frozen=True)
@@ -132,4 +145,4 @@ def _find_net(value: object, info: ValidationInfo) -> NetSource:
     return NetSource(_find_file(file, info), name)
 
 
-NetFile = Annotated[NetSource, PlainValidator(_find_net), PlainSerializer(str)]
+NetFile = Annotated[NetSource, PlainValidator(_find_net), PlainSerializer(str, when_used="json")]

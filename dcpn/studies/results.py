@@ -1,0 +1,115 @@
+"""An assessment as files: results.json, a CSV for each table, the figures and the report."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import io
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dcpn.errors import DcpnError
+from dcpn.studies.assessment import Assessment, Cell
+from dcpn.studies.folder import FORMAT, RESULTS, replace_outputs
+
+Rows = Sequence[Mapping[str, Cell]]
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+def plain_cell(cell: Any) -> Cell:
+    """A cell as JSON can hold it: NumPy scalars become Python's, and NaN and infinity null."""
+    if hasattr(cell, "isoformat"):
+        return str(cell.isoformat())
+    value = cell.tolist() if hasattr(cell, "tolist") else cell
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    raise DcpnError(f"A table holds {cell!r}. A cell must be text, a number, a truth value or None.")
+
+
+def stored_tables(assessment: Assessment) -> dict[str, list[dict[str, Cell]]]:
+    """The assessment's tables, with its headline values and its words as two more."""
+    tables: dict[str, Rows] = {name: table.rows for name, table in assessment.tables.items()}
+    if assessment.headlines:
+        tables["headlines"] = [
+            dataclasses.asdict(dataclasses.replace(headline, criteria={}))
+            | {"criteria": "; ".join(f"{name} {limit:.6g}" for name, limit in headline.criteria.items())}
+            for headline in assessment.headlines
+        ]
+    parts = {
+        "title": [assessment.title],
+        "verdict": assessment.verdict,
+        "rests on": assessment.rests_on,
+        "limit": assessment.limits,
+        "warning": assessment.warnings,
+    }
+    tables["summary"] = [{"part": part, "text": text} for part, texts in parts.items() for text in texts]
+    return {
+        name: [{key: plain_cell(cell) for key, cell in row.items()} for row in rows]
+        for name, rows in tables.items()
+    }
+
+
+def results_document(assessment: Assessment) -> dict[str, Any]:
+    return {"format": FORMAT, "provenance": dict(assessment.provenance), "tables": stored_tables(assessment)}
+
+
+def csv_bytes(rows: Rows, columns: Sequence[str] = ()) -> bytes:
+    """Rows as CSV in which a spreadsheet takes no text for a formula.
+
+    >>> csv_bytes([{"name": "=1+1", "value": -2.5}])
+    b"name,value\\r\\n'=1+1,-2.5\\r\\n"
+    """
+    keys = list(dict.fromkeys(key for row in rows for key in row)) or list(columns)
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(map(_csv_cell, keys))
+    writer.writerows([_csv_cell(row.get(key)) for key in keys] for row in rows)
+    text = buffer.getvalue()
+    # Excel reads accents only after a byte-order mark, which trips other readers: add it where needed.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def _csv_cell(cell: Cell) -> Cell:
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_STARTS) or cell.startswith(("\t", "\r"))):
+        return "'" + cell
+    return cell
+
+
+def input_paths(provenance: Mapping[str, Any]) -> list[Path]:
+    """The user's study file, followed by the files that it names."""
+    study = provenance.get("study_file", {}).get("path")
+    folder = Path(study).parent if study else None
+    files = provenance.get("files", {})
+    typed = [Path(entry["path"]) for entry in files.values() if "path" in entry]
+    beside = [folder / Path(name.replace("\\", "/")).expanduser() for name in files] if folder else []
+    return [*([Path(study)] if study else []), *beside, *typed]
+
+
+def save(assessment: Assessment, folder: str | os.PathLike[str]) -> list[str]:
+    """Write results.json, the CSVs, the figures and report.html, and return notes for the user.
+
+    Earlier results in the folder are replaced only once all of the new ones exist. No other file is
+    replaced or removed.
+    """
+    from dcpn.report import write_report
+
+    document = results_document(assessment)
+
+    def write(staging: Path) -> None:
+        for name, rows in document["tables"].items():
+            columns = assessment.tables[name].columns if name in assessment.tables else ()
+            (staging / f"{name}.csv").write_bytes(csv_bytes(rows, [column.key for column in columns]))
+        (staging / RESULTS).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", "ascii")
+        write_report(assessment=assessment, folder=staging)
+
+    study = assessment.provenance.get("study_file", {}).get("path")
+    inputs = input_paths(assessment.provenance)
+    return replace_outputs(Path(folder).expanduser(), write, inputs, Path(study) if study else None)

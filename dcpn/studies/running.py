@@ -1,0 +1,141 @@
+"""Running a study, and recording what its results depend on."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import json
+import numbers
+import os
+import platform
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+from dcpn.errors import DcpnError, InputError, suggestion
+from dcpn.pool import Pool, Progress
+from dcpn.studies.assessment import Assessment, NetView, Table
+from dcpn.studies.folder import digest
+from dcpn.studies.kind import Context
+from dcpn.studies.origins import inputs_table
+from dcpn.studies.study import Study, StudyLike, file_hash, load
+
+_LIBRARIES = ("dcpn", "numpy", "scipy", "numba", "sympy", "simpy", "polars")
+_OWN_TABLES = ("inputs", "headlines", "summary")
+
+
+@dataclass(frozen=True)
+class Machines:
+    """Where a study runs. Nothing here changes a result."""
+
+    workers: Any = None
+    scheduler: str | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progress: Progress | None = None
+
+    @contextlib.contextmanager
+    def pool(self, identity: str) -> Iterator[Pool]:
+        if isinstance(self.workers, Pool):
+            if self.scheduler or self.checkpoint or self.progress:
+                raise InputError("A Pool has its own scheduler, checkpoint and progress: give them to it.")
+            yield self.workers
+            return
+        yield Pool(self.workers, progress=self.progress)
+
+
+def assess(
+    study: StudyLike,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 1,
+    precision: float | None = None,
+    cross_check: bool = False,
+    task: str | None = None,
+    workers: Any = None,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Assessment:
+    """Run a study, given as for `load`, and return its results with their inputs and provenance.
+
+    `precision` is a relative standard error to sample down to, and `task` names another job that the
+    kind of study offers. `workers` is a number of threads, a Pool or a Dask client. It changes no result,
+    and neither do `scheduler` (a Dask address), `checkpoint` (a folder) and `progress`.
+    """
+    loaded = load(study, overrides)
+    tasks = loaded.kind.tasks
+    if task is not None and task not in tasks:
+        raise InputError(f"A {loaded.kind.name} study has no task {task!r}. {suggestion(task, tasks)}")
+    record = provenance(loaded, seed, {"precision": precision, "cross_check": cross_check, "task": task})
+    with Machines(workers, scheduler, checkpoint, progress).pool(record["fingerprint"]) as pool:
+        job = loaded.kind.assess if task is None else tasks[task]
+        outcome = job(loaded.inputs, context(loaded, pool, seed, precision, cross_check=cross_check))
+    return complete(outcome, loaded, record)
+
+
+def context(study: Study, pool: Pool, seed: int, precision: float | None, **switches: Any) -> Context:
+    origins = {row.key: row.origin for row in study.rows}
+    changed = frozenset(row.key for row in study.rows if row.changed)
+    return Context(int(seed), pool, precision, origins=origins, changed=changed, **switches)
+
+
+def provenance(study: Study, seed: int, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Everything that results depend on. It has no date or host, so equal runs give equal files."""
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"The seed is {seed!r}. Give a whole number from 0 to 2^63 - 1.")
+    precision = options.get("precision")
+    if precision is not None and not (isinstance(precision, int | float) and 0 < precision < 1):
+        raise InputError(f"The precision is {precision!r}. Give a relative error between 0 and 1, like 0.05.")
+    source = study.source
+    resolved = json.loads(study.inputs.model_dump_json(by_alias=True))
+    where = {"name": source.name} if source.name else {"path": str(source.path)}
+    files = {
+        name: {"sha256": sha256} | ({"path": str(study.located[name])} if name in study.located else {})
+        for name, sha256 in study.hashes.items()
+    }
+    return {
+        "study_file": {**where, "kind": study.kind.name, "sha256": source.sha256},
+        "overrides": dict(study.overrides),
+        "files": files,
+        "nets": {},
+        "seed": int(seed),
+        "options": dict(options),
+        "versions": versions(study),
+        "fingerprint": digest([resolved, sorted(study.hashes.values()), int(seed), dict(options)]),
+        "study": {"resolved": resolved, "text": source.text},
+    }
+
+
+def versions(study: Study) -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    entries = metadata.entry_points(group="dcpn.studies", name=study.kind.name)
+    for name in (*_LIBRARIES, *(entry.dist.name for entry in entries if entry.dist)):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def complete(outcome: Assessment, study: Study, record: dict[str, Any]) -> Assessment:
+    """Add the inputs, the study's warnings and the provenance to what a kind of study returned."""
+    taken = set(_OWN_TABLES)
+    for table in (item for item in outcome.items if isinstance(item, Table)):
+        if table.name.lower() in taken or not re.fullmatch(r"\w[\w.-]{0,99}", table.name):
+            raise DcpnError(
+                f"The kind of study {study.kind.name!r} returned a table named {table.name!r}. Each table "
+                f"needs a plain file name of its own, other than {', '.join(_OWN_TABLES)}."
+            )
+        taken.add(table.name.lower())
+    edited = [
+        f"{name} changed while the study ran, so these results cannot be verified. Run it again."
+        for name, path in study.files.items()
+        if not path.is_file() or file_hash(path) != study.hashes[name]
+    ]
+    nets = {item.name: item.net.fingerprint() for item in outcome.items if isinstance(item, NetView)}
+    return dataclasses.replace(
+        outcome,
+        warnings=[*outcome.warnings, *study.warnings, *edited],
+        inputs=inputs_table(study.rows),
+        provenance=record | {"nets": nets},
+    )

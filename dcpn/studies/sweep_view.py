@@ -1,0 +1,262 @@
+"""A sweep's results in words, tables and plots."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dcpn.studies.assessment import Assessment, Cell, Column, Figure, Headline, Item, Section, Table
+from dcpn.studies.solving import Crossing
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_MARKERS = "osD^<>ph"
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: str
+    unit: str
+    numeric: bool = True
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Point:
+    """The study at one value of the input, which is `number` in the unit of the axis."""
+
+    text: str
+    number: float | None
+    outcome: Assessment
+
+    @property
+    def headlines(self) -> dict[str, Headline]:
+        return {headline.name: headline for headline in self.outcome.headlines}
+
+
+@dataclass(frozen=True)
+class Solution:
+    result: str
+    criterion: str
+    limit: float
+    crossings: Sequence[Crossing]
+    met_at_start: bool
+
+
+def sweep_assessment(
+    title: str, axis: Axis, names: Sequence[str], points: Sequence[Point], solutions: Sequence[Solution]
+) -> Assessment:
+    first = points[0].headlines
+    items: list[Item] = []
+    units = list(dict.fromkeys(first[name].unit for name in names))
+    for number, unit in enumerate(units, 1):
+        shown = [name for name in names if first[name].unit == unit]
+        subject = first[shown[0]].label if len(shown) == 1 else "The results"
+        caption = f"{subject} against {axis.key}. Bars are 95% intervals, and open triangles upper bounds."
+        draw = functools.partial(_draw, axis=axis, names=shown, points=points, solutions=solutions)
+        items.append(Figure("sweep" if number == 1 else f"sweep-{number}", caption, draw, height=4.2))
+    items.append(_sweep_table(axis, names, points))
+    if solutions:
+        items.append(_solutions_table(axis, solutions))
+    verdict = [_trend(axis, solutions[0].result if solutions else names[0], points)]
+    verdict += [sentence for solution in solutions for sentence in _solved(axis, solution, first)]
+
+    warned: dict[str, list[str]] = {}
+    for point in points:
+        for warning in point.outcome.warnings:
+            warned.setdefault(warning, []).append(point.text)
+    limits = [limit for limit in points[0].outcome.limits if all(limit in p.outcome.limits for p in points)]
+    if solutions:
+        limits.append(
+            "A criterion that is crossed and crossed back between two values of the sweep is missed."
+        )
+        limits.append("The error of a solution is that of sampling alone, and leaves out the model's own.")
+    return Assessment(
+        title=f"{title}: sweep of {axis.key}",
+        verdict=verdict,
+        rests_on=[
+            f"The study was run at {len(points)} values of {axis.key}, each with the same seed and with "
+            "every other input as listed."
+        ],
+        sections=[Section(f"Sweep of {axis.key}", items)],
+        limits=limits,
+        warnings=[
+            warning if len(where) == len(points) else f"At {', '.join(where)}: {warning}"
+            for warning, where in warned.items()
+        ],
+    )
+
+
+def _amount(headline: Headline) -> str:
+    bound = "at most " if headline.upper_bound else ""
+    error = f" ± {headline.stderr:.2g}" if headline.stderr and not bound else ""
+    return f"{bound}{headline.value:.3g}{error}"
+
+
+def _trend(axis: Axis, name: str, points: Sequence[Point]) -> str:
+    having = [point for point in points if name in point.headlines]
+    start, end = having[0].headlines[name], having[-1].headlines[name]
+    unit = f" ({start.unit})" if start.unit else ""
+    sentence = (
+        f"{start.label}{unit}: {_amount(start)} with {axis.key} = {having[0].text}, "
+        f"and {_amount(end)} with {having[-1].text}."
+    )
+    if start.upper_bound or end.upper_bound or not min(start.value, end.value) > 0:
+        return sentence
+    if start.value == end.value:
+        return f"{sentence} They are the same."
+    sentence += f" That is {end.value / start.value:.3g} times as much"
+    if error := math.hypot(start.stderr, end.stderr):
+        side = "more than" if abs(end.value - start.value) > 2 * error else "within"
+        sentence += f", and the difference is {side} twice their combined standard error"
+    return sentence + "."
+
+
+def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Iterator[str]:
+    headline = first[solution.result]
+    limit = f"limit {solution.criterion}"
+    if solution.criterion in headline.criteria:
+        limit = f"criterion {solution.criterion} ({solution.limit:.3g})"
+    if not solution.crossings:
+        state = "is met at every" if solution.met_at_start else "is not shown to be met at any"
+        yield f"{headline.label}: the {limit} {state} value swept. Widen the range to solve for it."
+    for crossing in solution.crossings:
+        error = max(crossing.stderr or 0.0, crossing.tolerance)
+        rough = error > 1e-4 * abs(crossing.value)
+        value = f"{crossing.value:.5g}{f' ± {error:.2g}' if rough else ''} {axis.unit}".strip()
+        side = "above" if crossing.met_above else "below"
+        sentence = (
+            f"{headline.label}: the {limit} is just met at {axis.key} = {value}, and holds {side} that."
+        )
+        if crossing.from_bound:
+            sentence += " This rests on an upper bound, so it may hold further: more runs would tell."
+        elif crossing.stderr is None:
+            sentence += " The result changes too little beside its noise to locate this well: add runs."
+        yield sentence
+
+
+def _sweep_table(axis: Axis, names: Sequence[str], points: Sequence[Point]) -> Table:
+    rows: list[dict[str, Cell]] = []
+    for name in names:
+        start = points[0].headlines[name]
+        for point in points:
+            found = point.headlines.get(name)
+            if found is None:
+                continue
+            comparable = start.value > 0 and not (start.upper_bound or found.upper_bound)
+            met = [criterion for criterion, limit in found.criteria.items() if found.value <= limit]
+            rows.append(
+                {
+                    "result": name,
+                    "setting": point.text,
+                    "input": point.number,
+                    "input_unit": axis.unit,
+                    "value": found.value,
+                    "stderr": found.stderr,
+                    "unit": found.unit,
+                    "upper_bound": found.upper_bound,
+                    "ratio": found.value / start.value if comparable else None,
+                    "meets": (", ".join(met) or "none") if found.criteria else None,
+                }
+            )
+    units = {str(row["unit"]) for row in rows}
+    unit = units.pop() if len(units) == 1 else ""
+    swept = Column("input", axis.key, axis.unit, ".6g") if axis.numeric else Column("setting", axis.key)
+    optional = [
+        Column("stderr", "Std. error", format=".1e"),
+        Column("upper_bound", "Upper bound"),
+        *([] if unit else [Column("unit", "Unit")]),
+        Column("ratio", "Ratio to first"),
+        Column("meets", "Meets"),
+    ]
+    columns = [Column("result", "Result"), swept, Column("value", "Value", unit, ".2e")]
+    columns += [column for column in optional if any(row[column.key] for row in rows)]
+    return Table("sweep", f"Results against {axis.key}", columns, rows)
+
+
+def _solutions_table(axis: Axis, solutions: Sequence[Solution]) -> Table:
+    rows: list[dict[str, Cell]] = []
+    for solution in solutions:
+        common: dict[str, Cell] = {"result": solution.result, "criterion": solution.criterion}
+        common |= {"limit": solution.limit, "input": None, "input_unit": axis.unit, "stderr": None}
+        common |= {"tolerance": None, "from_bound": False}
+        if not solution.crossings:
+            rows.append(common | {"met": "everywhere" if solution.met_at_start else "nowhere"})
+        for crossing in solution.crossings:
+            found = {"input": crossing.value, "stderr": crossing.stderr, "tolerance": crossing.tolerance}
+            side = "above" if crossing.met_above else "below"
+            rows.append({**common, **found, "from_bound": crossing.from_bound, "met": side})
+    columns = [
+        Column("result", "Result"),
+        Column("criterion", "Criterion"),
+        Column("limit", "Limit", format=".2e"),
+        Column("input", axis.key, axis.unit, ".5g"),
+        Column("stderr", "Std. error", axis.unit, ".2g"),
+        Column("met", "Met"),
+    ]
+    return Table("solutions", "Where the criteria are just met", columns, rows)
+
+
+def _draw(
+    figure: matplotlib.figure.Figure,
+    *,
+    axis: Axis,
+    names: Sequence[str],
+    points: Sequence[Point],
+    solutions: Sequence[Solution],
+) -> None:
+    plot = figure.subplots()
+    places = [index if point.number is None else point.number for index, point in enumerate(points)]
+    ordered = sorted(zip(places, points, strict=True), key=lambda pair: pair[0])
+    heights: list[float] = []
+    limits: dict[tuple[float, ...], tuple[list[float], dict[str, None]]] = {}
+    for index, name in enumerate(names):
+        series = [(x, point.headlines[name]) for x, point in ordered if name in point.headlines]
+        colour = f"C{index % 7}"
+        plot.errorbar(
+            [x for x, _ in series],
+            [math.nan if found.upper_bound else found.value for _, found in series],
+            [0 if found.upper_bound else 1.96 * found.stderr for _, found in series],
+            color=colour,
+            marker=_MARKERS[index % len(_MARKERS)],
+            markersize=4,
+            label=series[0][1].label,
+        )
+        bounds = [(x, found.value) for x, found in series if found.upper_bound]
+        if bounds:
+            plot.plot(*zip(*bounds, strict=True), "v", color=colour, fillstyle="none")
+        heights += [found.value for _, found in series]
+        for criterion in series[0][1].criteria:
+            levels = tuple(found.criteria.get(criterion, math.nan) for _, found in series)
+            limits.setdefault(levels, ([x for x, _ in series], {}))[1][criterion] = None
+    for solution in solutions:
+        if solution.result in names:
+            if solution.criterion not in points[0].headlines[solution.result].criteria:
+                limits[solution.limit, solution.limit] = (
+                    [min(places), max(places)],
+                    {solution.criterion: None},
+                )
+            for crossing in solution.crossings:
+                plot.axvline(crossing.value, color="0.55", linewidth=0.7, linestyle="-", zorder=0)
+    for index, (levels, (xs, criteria)) in enumerate(limits.items()):
+        dashes = (0, (1 + 3 * index, 1.5))
+        plot.plot(
+            xs, levels, color="0.25", linewidth=1, linestyle=dashes, label="Limit: " + ", ".join(criteria)
+        )
+        heights += levels
+    positive = [height for height in heights if height > 0]
+    if positive and min(heights) >= 0 and max(positive) > 20 * min(positive):
+        plot.set_yscale("log", nonpositive="clip")
+    if axis.log:
+        plot.set_xscale("log")
+    if not axis.numeric:
+        plot.set_xticks(places, [point.text for point in points])
+    first = points[0].headlines[names[0]]
+    plot.set_xlabel(f"{axis.key} ({axis.unit or 'no unit'})" if axis.numeric else axis.key)
+    plot.set_ylabel(f"Result ({first.unit or 'no unit'})")
+    labels = plot.get_legend_handles_labels()[1]
+    figure.legend(loc="outside lower center", ncols=1 if max(map(len, labels)) > 52 else 2)
