@@ -1,0 +1,39 @@
+"""Independent approaches to parallel runways: the collision risk where aircraft pass each other.
+
+The model is that of Speijker, Couwenberg and Kleingeld, NLR TP 97183 (1997).
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from dcpn.studies import Assessment, Context, Site, StudyKind
+
+from .inputs import ParallelStudy
+
+__all__ = ["KIND"]
+
+_SHIPPED = {"parallel-approaches": Path(__file__).with_name("parallel-approaches.toml")}
+
+
+def _assess(study: ParallelStudy, context: Context) -> Assessment:
+    from .assessment import assess
+
+    return assess(study, context)
+
+
+def _calibrate(study: ParallelStudy, context: Context) -> Assessment:
+    from .calibration import calibration_task
+
+    return calibration_task(study)
+
+
+def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
+    from .site import relocate
+
+    return relocate(_SHIPPED[name], site)
+
+
+KIND = StudyKind(
+    "parallel", ParallelStudy, _assess, _SHIPPED, relocate=_relocate, tasks={"calibrate": _calibrate}
+)

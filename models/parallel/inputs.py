@@ -1,0 +1,195 @@
+"""The model of a `parallel` study file, in SI units."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dcpn.errors import InputError
+from dcpn.studies import Angle, Duration, Inputs, Length, NonNegative, Number, Positive, Probability, Speed
+
+from .site import ParallelSite, Spacing, Stagger, check_names
+
+BASELINE = "baseline"
+
+Height = Annotated[Length, Field(gt=0, le=6_100)]
+Separation = Annotated[Length, Field(ge=0, le=3_100)]
+Gradient = Annotated[Number, Field(ge=0.01, le=0.5)]
+Spread = Annotated[Length, Field(ge=0.01, le=5_000)]
+Splay = Annotated[Angle, Field(ge=0, le=math.radians(30))]
+Divergence = Annotated[Angle, Field(ge=0, le=math.radians(150))]
+Risk = Annotated[Probability, Field(gt=0, lt=1)]
+Category = Literal["A", "B", "C", "D"]
+Family = Literal["double-exponential", "gaussian"]
+Fitted = Literal[
+    "turn_on_lateral",
+    "settling_distance",
+    "ils_lateral",
+    "missed_lateral_splay",
+    "level_vertical",
+    "missed_vertical_splay",
+]
+
+
+class Approach(Inputs):
+    low_altitude: Height
+    intermediate_length: Annotated[Length, Field(ge=0, le=50_000)]
+    glide_path: Annotated[Angle, Field(ge=math.radians(1), le=math.radians(10))]
+    threshold_crossing_height: NonNegative[Length]
+    high_category: Category
+    low_category: Category
+    speed_scatter: Positive[Speed]
+
+
+class Percentile(Inputs):
+    percentile: Annotated[Number, Field(gt=0, lt=100)]
+    rate: Risk
+
+
+class MissedApproach(Inputs):
+    initiation_altitude: Height
+    pull_up_length: Annotated[Length, Field(ge=1, le=10_000)]
+    final_altitude: Height
+    bank: Annotated[Angle, Field(ge=math.radians(1), le=math.radians(60))]
+    high_share_of_divergence: Probability
+    dependency: Probability
+    lower_rate: Percentile
+    upper_rate: Percentile
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        lower, upper = self.lower_rate, self.upper_rate
+        if lower.percentile >= upper.percentile or lower.rate >= upper.rate:
+            raise InputError("upper_rate needs both a higher percentile and a higher rate than lower_rate.")
+        if self.final_altitude <= self.initiation_altitude:
+            raise InputError("final_altitude must be above initiation_altitude.")
+        return self
+
+
+class Deviations(Inputs):
+    """Standard deviations. A splay is the angle at which one grows with distance."""
+
+    lateral_family: Family
+    vertical_family: Family
+    turn_on_lateral: Spread
+    settling_distance: Annotated[Length, Field(ge=100)]
+    ils_lateral: Spread
+    threshold_lateral: Spread
+    missed_lateral_splay: Splay
+    level_vertical: Spread
+    glide_vertical_splay: Annotated[Splay, Field(gt=0)]
+    missed_vertical_splay: Splay
+
+
+class Monitoring(Inputs):
+    near_miss_distance: Positive[Length]
+    zone_width: NonNegative[Length]
+    correlation_length: Positive[Length]
+
+
+class Limits(Inputs):
+    safe: Risk
+    unsafe: Risk
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.safe > self.unsafe:
+            raise InputError("The limit `safe` must not be above the limit `unsafe`. Swap them.")
+        return self
+
+
+Range = tuple[Positive[Number], Positive[Number]]
+
+
+class Safety(Inputs):
+    per_approach: Limits
+    per_year: Limits
+    accident_probability: Risk
+    fatal_share: Risk
+    fatality_ratio: Annotated[Number, Field(ge=1, le=1e6)]
+    aversion: tuple[Annotated[Number, Field(ge=0, le=10)], Annotated[Number, Field(ge=0, le=10)]]
+    catastrophe_probability_per_hour: Risk
+    flight_time: tuple[Positive[Duration], Positive[Duration]]
+    initial_causes: Range
+    flight_phases: Positive[Number]
+
+
+class Target(Inputs):
+    runway_spacing: Spacing
+    per_approach: Risk
+
+
+class Calibration(Inputs):
+    fit: Annotated[list[Fitted], Field(min_length=1, max_length=4)]
+    targets: Annotated[list[Target], Field(min_length=1, max_length=50)]
+
+    @model_validator(mode="after")
+    def _has_no_repeats(self) -> Self:
+        check_names(list(self.fit), "parameters in fit")
+        return self
+
+
+class Case(Inputs):
+    """A variant of the study: the top-level keys that it gives replace the baseline's."""
+
+    name: Annotated[str, Field(min_length=1)]
+    runway_spacing: Spacing | None = None
+    stagger: Stagger | None = None
+    vertical_separation: Separation | None = None
+    turn_altitude: Height | None = None
+    divergence: Divergence | None = None
+    climb_gradient: Gradient | None = None
+    arrival_interval: Positive[Duration] | None = None
+    wingspan: Positive[Length] | None = None
+    height: Positive[Length] | None = None
+
+
+class ParallelStudy(ParallelSite):
+    vertical_separation: Separation
+    turn_altitude: Height
+    divergence: Divergence
+    climb_gradient: Gradient
+    arrival_interval: Positive[Duration]
+    approaches_per_year: Positive[Number]
+    wingspan: Positive[Length]
+    height: Positive[Length]
+    approach: Approach
+    missed_approach: MissedApproach
+    deviations: Deviations
+    monitoring: Monitoring
+    safety: Safety
+    calibration: Calibration | None = None
+    cases: list[Case] = Field(default_factory=list, max_length=200)
+
+    @model_validator(mode="after")
+    def _can_be_flown(self) -> Self:
+        check_names([BASELINE, *(case.name for case in self.cases)], "cases")
+        approach, missed = self.approach, self.missed_approach
+        lowest = approach.low_altitude + min(0.0, self.vertical_separation - self.placement().rise)
+        if not approach.threshold_crossing_height < missed.initiation_altitude <= lowest:
+            raise InputError(
+                "missed_approach.initiation_altitude must lie on the glide path: above "
+                "approach.threshold_crossing_height, and not above approach.low_altitude."
+            )
+        share = max(missed.high_share_of_divergence, 1 - missed.high_share_of_divergence)
+        for name, scenario in self.scenarios().items():
+            if share * scenario.divergence > math.radians(75) + 1e-9:
+                raise InputError(
+                    f"In the case {name!r} one missed approach turns by more than 75°, the most that the "
+                    "model of passing aircraft covers. Reduce divergence: the risk hardly depends on it "
+                    "beyond 30°."
+                )
+        return self
+
+    def scenarios(self) -> dict[str, ParallelStudy]:
+        """The baseline and each case, as studies of their own."""
+        variants = {
+            case.name: self.model_copy(update=case.model_dump(exclude={"name"}, exclude_none=True))
+            for case in self.cases
+        }
+        return {BASELINE: self, **variants}
+
+    def with_deviations(self, **changes: float | str) -> ParallelStudy:
+        return self.model_copy(update={"deviations": self.deviations.model_copy(update=changes)})
