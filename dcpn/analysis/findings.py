@@ -1,0 +1,29 @@
+"""What a check can say about a net."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Severity = Literal["error", "warning", "note"]
+SEVERITIES = ("error", "warning", "note")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An error makes runs wrong or endless, a warning is probably a slip, and a note is worth knowing.
+
+    `code` says what kind of finding it is, and `node` names the place or transition, if there is one.
+    """
+
+    severity: Severity
+    code: str
+    node: str | None
+    message: str
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Quote a few names, and count the rest."""
+    quoted = [repr(name) for name in names]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")

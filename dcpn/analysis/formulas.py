@@ -1,0 +1,126 @@
+"""The value of an expression when only some of its symbols are known."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import sympy
+from sympy.core.relational import Relational
+
+from dcpn.net import Net, Transition
+from dcpn.net.draws import Choice
+from dcpn.net.symbols import Count, Parameter
+
+Value = float | None  # None is not known; a condition is 0 or 1
+
+
+def number(value: float) -> sympy.Expr:
+    return sympy.Integer(int(value)) if math.isfinite(value) and value == int(value) else sympy.Float(value)
+
+
+def with_parameters(expression: Any, parameters: Mapping[str, float]) -> sympy.Basic | None:
+    """Return the expression with the parameters' values in it, or None for a Python function."""
+    if not isinstance(expression, sympy.Basic):
+        return None
+    try:
+        return expression.xreplace({p: number(parameters[p.name]) for p in expression.atoms(Parameter)})
+    except (TypeError, ValueError):  # SymPy refuses to compare a value that is not real
+        return None
+
+
+def evaluate(expression: sympy.Basic | None, known: Mapping[sympy.Basic, Value]) -> Value:
+    """Return the value, if the known symbols settle it: `(x > 1) & (y > 1)` is false at x = 0."""
+    if expression is None:
+        return None
+    try:
+        result = expression.xreplace(
+            {key: number(value) for key, value in known.items() if value is not None}
+        )
+        if result is sympy.true or result is sympy.false:
+            return float(bool(result))
+        return None if result.free_symbols or math.isnan(value := float(result)) else value
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def choices(expressions: list[sympy.Basic | None], most: int = 256) -> list[list[sympy.Basic | None]]:
+    """Return the expressions once for each way in which their discrete draws can fall."""
+    draws = {draw for part in expressions if part is not None for draw in part.atoms(Choice)}
+    ordered = sorted(draws, key=lambda draw: draw.site.serial)
+    options = [[value for value, share in draw.options if not share.is_zero] for draw in ordered]
+    if not draws or math.prod(map(len, options)) > most:
+        return [expressions]
+    return [
+        [
+            None if part is None else part.xreplace(dict(zip(ordered, fallen, strict=True)))
+            for part in expressions
+        ]
+        for fallen in itertools.product(*options)
+    ]
+
+
+def contradictory(condition: sympy.Basic) -> bool:
+    """Whether the condition is false for every value of one of its symbols, such as `(x > 2) & (x < 1)`.
+
+    Comparisons that are linear in that symbol alone keep their truth between their roots, so it is enough to
+    try the roots and the points between them. Any other comparison is taken to be free.
+    """
+    if condition is sympy.false:
+        return True
+    comparisons = condition.atoms(Relational)
+    for symbol in condition.free_symbols:
+        lines = {part: line for part in comparisons if (line := _line(part, symbol))}
+        if not lines or len(lines) > 50:
+            continue
+        points = sorted({root for _, root in lines.values()})
+        points += [points[0] - 1, points[-1] + 1, *((a + b) / 2 for a, b in itertools.pairwise(points))]
+        if isinstance(symbol, Count):
+            points = [max(0, whole(point)) for point in points for whole in (sympy.floor, sympy.ceiling)]
+        trials = (
+            condition.xreplace(
+                {part: part.func(slope * (point - root), 0) for part, (slope, root) in lines.items()}
+            )
+            for point in points
+        )
+        if all(trial is sympy.false for trial in trials):
+            return True
+    return False
+
+
+def _line(comparison: Relational, symbol: sympy.Symbol) -> tuple[sympy.Expr, sympy.Rational] | None:
+    """Return the slope and the root of a comparison that is linear in the symbol."""
+    if comparison.free_symbols != {symbol} or not isinstance(comparison.lhs, sympy.Expr):
+        return None
+    offset, term = (comparison.lhs - comparison.rhs).as_independent(symbol, as_Add=True)
+    slope, rest = term.as_independent(symbol, as_Add=False)
+    if rest != symbol or not (offset.is_real and slope.is_real):
+        return None
+    return slope, sympy.Rational(
+        f"{float(-offset / slope):.13g}"
+    )  # rounding must not split a shared root in two
+
+
+def transition_formulas(transition: Transition) -> Iterator[sympy.Basic]:
+    """Yield every expression of a transition."""
+    parts: list[Any] = [transition.when, transition.rate, transition.duration, transition.weight]
+    for outcome in transition.outcomes:
+        parts += [outcome.probability, *outcome.sets.values()]
+    return (part for part in parts if isinstance(part, sympy.Basic))
+
+
+def net_formulas(net: Net) -> Iterator[sympy.Basic]:
+    """Yield every expression of a net."""
+    for place in net.places.values():
+        yield from place.drift.values()
+        yield from itertools.chain.from_iterable(place.diffusion.values())
+        yield from {value for token in distinct_tokens(place.initial) for value in token.values()}
+    for transition in net.transitions.values():
+        yield from transition_formulas(transition)
+
+
+def distinct_tokens(tokens: Any) -> list[Any]:
+    """Return each initial colour once: `[token] * 1000` holds one object."""
+    return list({id(token): token for token in tokens}.values())
