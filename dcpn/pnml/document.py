@@ -1,0 +1,50 @@
+"""A PNML file's XML: parsed safely, with the labels of several tools' dialects."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+import defusedxml
+from defusedxml import ElementTree
+
+from dcpn.errors import InputError
+
+MOST_BYTES = 32 << 20
+
+
+def parse(path: Path) -> Element:
+    """Return the root element, with namespaces removed from all tags."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give the path of a PNML file.") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(
+            f"{path} is larger than {MOST_BYTES >> 20} MB, the limit for PNML. Use a smaller net."
+        )
+    try:
+        root = ElementTree.fromstring(data.lstrip(b" \t\r\n"))
+    except defusedxml.DefusedXmlException:
+        raise InputError(f"{path} declares XML entities, which are not read. Remove its DOCTYPE.") from None
+    except (ParseError, ValueError, LookupError) as error:
+        raise InputError(f"{path} is not well-formed XML: {error}. Save it again as PNML in UTF-8.") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def label(element: Element, *tags: str) -> str | None:
+    """Return a label's text: the standard's <text>, PIPE's <value>, or a `value` attribute."""
+    for tag in tags:
+        if (child := element.find(tag)) is not None:
+            text = child.findtext("text") or child.findtext("value") or child.get("value") or child.text
+            if text and text.strip():
+                return text.strip()
+    return None
+
+
+def tool(element: Element, name: str) -> Element | None:
+    """Return the part of an element that is specific to one tool."""
+    return next((part for part in element.findall("toolspecific") if part.get("tool") == name), None)
