@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import re
 import sys
@@ -11,6 +12,8 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 from xml.sax.saxutils import escape
+
+import pygraphviz
 
 from dcpn.drawing.text import font_folder
 
@@ -30,8 +33,7 @@ _FONT_SETTINGS = """<?xml version="1.0"?>
 def render_dot(source: str, form: str, **settings: str) -> bytes:
     """Lay out a graph in the DOT language and render it. `settings` are further graph attributes."""
     with _LOCK, _bundled_fonts():
-        import pygraphviz
-
+        _load_fonts()
         graph = pygraphviz.AGraph(string=source)
         try:
             for name, value in settings.items():
@@ -45,12 +47,25 @@ def render_dot(source: str, form: str, **settings: str) -> bytes:
     return content
 
 
+@functools.cache
+def _load_fonts() -> None:
+    """Start the engine's Fontconfig in silence: it is old, and complains of settings on newer systems."""
+    graph = pygraphviz.AGraph(string="digraph { a }")
+    with open(os.devnull, "wb") as silence:
+        original = os.dup(2)
+        os.dup2(silence.fileno(), 2)
+        try:
+            graph.draw(format="svg", prog="dot")
+        finally:
+            os.dup2(original, 2)
+            os.close(original)
+
+
 @contextlib.contextmanager
 def _bundled_fonts() -> Iterator[None]:
     """Point the engine's own Fontconfig at Matplotlib's fonts, ahead of the system's.
 
-    A machine with no fonts then draws the same picture, and the engine's old Fontconfig does not
-    complain about a newer system's settings. A user's own FONTCONFIG_FILE is left in force.
+    A machine with no fonts then draws the same picture. A user's own FONTCONFIG_FILE is left in force.
     """
     if "FONTCONFIG_FILE" in os.environ or sys.platform == "win32":
         yield

@@ -7,10 +7,17 @@ import html
 import importlib.util
 import re
 import unicodedata
+import warnings
 from pathlib import Path
+
+from dcpn.errors import DcpnWarning
 
 FONT = "DejaVu Sans"  # Matplotlib carries it, so every installation has it
 BROWSER_FONTS = "'DejaVu Sans', Verdana, sans-serif"  # Verdana has nearly the same widths
+_OTHER_SCRIPTS = (
+    *("Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "Arial Unicode MS"),
+    *("Microsoft YaHei", "Malgun Gothic", "Nirmala UI", "WenQuanYi Zen Hei"),
+)
 
 # Control characters are illegal in XML, and direction overrides would reorder the text around a name.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -40,6 +47,32 @@ def font_folder() -> Path:
     spec = importlib.util.find_spec("matplotlib")
     assert spec is not None and spec.origin is not None
     return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+
+
+def font_families() -> list[str]:
+    """Return the font, followed by the installed ones that fill in the scripts it lacks."""
+    from matplotlib import font_manager
+
+    installed = set(font_manager.get_font_names())
+    return [FONT, *(family for family in _OTHER_SCRIPTS if family in installed)]
+
+
+def warn_of_missing_letters(text: str, where: str) -> None:
+    """Warn if a PDF or PNG of this text may show boxes. In SVG and HTML, the reader's fonts apply."""
+    missing = {letter for letter in set(text) if not letter.isspace() and letter not in _advances()}
+    if missing:
+        from matplotlib import font_manager
+
+        for family in font_families()[1:]:
+            font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties([family])))
+            missing = {letter for letter in missing if not font.get_char_index(ord(letter))}
+    if missing:
+        warnings.warn(
+            f"{where} has the letters {''.join(sorted(missing))[:12]!r}, for which no font was found, so its "
+            "PDF or PNG may show boxes. SVG and HTML keep the text. Install the Noto fonts for that script.",
+            DcpnWarning,
+            stacklevel=3,
+        )
 
 
 @functools.cache

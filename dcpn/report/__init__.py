@@ -7,8 +7,10 @@ if TYPE_CHECKING:
     from dcpn.report.document import write_report
     from dcpn.report.figures import save_figure
     from dcpn.report.page import Page
+    from dcpn.report.replays import replay
+    from dcpn.report.specifications import specification
 
-__all__ = ["Page", "save_figure", "write_report"]
+__all__ = ["Page", "replay", "save_figure", "specification", "write_report"]
 
 # Each is imported when first used: a specification needs no Matplotlib, and a report may need no SymPy.
 _MODULES = {

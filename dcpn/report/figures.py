@@ -14,25 +14,20 @@ import matplotlib as mpl
 import matplotlib.figure
 import matplotlib.rcsetup
 import matplotlib.style
-from matplotlib import font_manager, ticker
+from matplotlib import ticker
 from matplotlib.axis import Axis
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from dcpn.drawing.files import choose_format, write_whole
-from dcpn.drawing.text import BROWSER_FONTS, printable
-from dcpn.errors import DcpnWarning
+from dcpn.drawing.text import BROWSER_FONTS, font_families, printable, warn_of_missing_letters
 from dcpn.report.palette import COLOURS, DASHES
 from dcpn.studies.assessment import Figure
 
 WIDTH = 6.9  # inches: A4 less the report's margins
 MOST_VECTOR_POINTS = 5000
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_OTHER_SCRIPTS = (
-    *("Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "Arial Unicode MS"),
-    *("Microsoft YaHei", "Malgun Gothic", "Nirmala UI", "WenQuanYi Zen Hei"),
-)
 # No date, so that the same figure is the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
@@ -64,25 +59,18 @@ def render_figure(figure: Figure, forms: Sequence[str]) -> dict[str, bytes]:
             buffer = io.BytesIO()
             canvas.savefig(buffer, format=form, metadata=_METADATA[form])
             files[form] = buffer.getvalue()
-        missing = _without_glyph({letter for text in texts for letter in text.get_text()})
-    if missing and set(forms) != {"svg"}:
-        warnings.warn(
-            f"Figure {figure.name!r}: no font here has {missing[:12]!r}, so its PDF or PNG shows boxes. "
-            "The SVG and the report keep the text. Install the Noto fonts for that script.",
-            DcpnWarning,
-            stacklevel=2,
-        )
+    if set(forms) != {"svg"}:
+        warn_of_missing_letters("".join(text.get_text() for text in texts), f"Figure {figure.name!r}")
     if "svg" in files:
         files["svg"] = re.sub(rb"'DejaVu Sans'(, '[^']+')*", BROWSER_FONTS.encode(), files["svg"])
     return files
 
 
 def _style(name: str) -> dict[str, Any]:
-    installed = set(font_manager.get_font_names())
     return {
         "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
         "image.cmap": "cividis",
-        "font.family": ["DejaVu Sans", *(font for font in _OTHER_SCRIPTS if font in installed)],
+        "font.family": font_families(),
         "font.size": 8.5,
         "axes.titlesize": 9,
         "xtick.labelsize": 8,
@@ -124,7 +112,7 @@ class _PowersOfTen(ticker.LogFormatterSciNotation):
 
 
 def _vary_dashes(canvas: mpl.figure.Figure) -> None:
-    """Give lines coloured by the cycle their colour's dash, unless the figure gives dashes its own meaning."""
+    """Give lines coloured by the cycle their colour's dash, unless the figure has dashes of its own."""
     dashes = dict(zip(COLOURS, DASHES, strict=True))
     lines = [line for line in canvas.findobj(Line2D) if str(line.get_color()) in dashes]
     if not any(line.is_dashed() for line in lines):
@@ -157,10 +145,3 @@ def _rasterise_crowds(canvas: mpl.figure.Figure) -> None:
 def _point_counts(collection: Collection) -> Iterator[int]:
     yield 3 * len(collection.get_offsets())  # type: ignore[arg-type]
     yield from (len(path) for path in collection.get_paths())
-
-
-def _without_glyph(letters: set[str]) -> str:
-    for family in mpl.rcParams["font.family"]:
-        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
-        letters = {letter for letter in letters if not font.get_char_index(ord(letter))}
-    return "".join(sorted(letters)).strip()

@@ -69,7 +69,7 @@ function moveTo(element, point) {
 
 const PLOT = { width: 330, left: 54, right: 14, top: 8, bottom: 30 };
 
-function axes(parent, height, across, up, acrossLabel, upLabel) {
+function axes(parent, height, across, up, acrossLabel, upLabel, whole = false) {
   const svg = add(parent, "svg", { viewBox: `0 0 ${PLOT.width} ${height}`, role: "img", "aria-label": upLabel });
   const [left, right, top, bottom] = [PLOT.left, PLOT.width - PLOT.right, PLOT.top, height - PLOT.bottom];
   const x = (value) => left + ((value - across[0]) / (across[1] - across[0])) * (right - left);
@@ -78,7 +78,7 @@ function axes(parent, height, across, up, acrossLabel, upLabel) {
     add(svg, "path", { d: `M${x(tick)} ${top}V${bottom}`, stroke: "#e4e4e4" });
     add(svg, "text", { x: x(tick), y: bottom + 12, "text-anchor": "middle" }, figures(tick, 8));
   }
-  for (const tick of ticks(up, height > 200 ? 5 : 3)) {
+  for (const tick of ticks(up, height > 200 ? 5 : 3).filter((tick) => !whole || Number.isInteger(tick))) {
     add(svg, "path", { d: `M${left} ${y(tick)}H${right}`, stroke: "#e4e4e4" });
     add(svg, "text", { x: left - 4, y: y(tick) + 3, "text-anchor": "end" }, figures(tick, 8));
   }
@@ -99,7 +99,7 @@ function stroke(track) {
 
 function curves(parent, chart, data) {
   const range = extent(chart.series.map((series) => series.values));
-  const plot = axes(parent, 125, [data.start, data.end], range, data.timeLabel, chart.label);
+  const plot = axes(parent, 125, [data.start, data.end], range, data.timeLabel, chart.label, chart.whole);
   for (const series of chart.series) plot.line(series.times, series.values, stroke(data.tracks[series.track]));
   const cursor = add(plot.svg, "path", { d: `M0 ${plot.top}V${plot.bottom}`, stroke: "#222" });
   const dots = chart.series.map((series) => marker(plot.svg, data.tracks[series.track], 3));

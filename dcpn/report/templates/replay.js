@@ -4,13 +4,23 @@ const SECONDS_TO_PLAY = 30;
 const MILLISECONDS_ON_ARC = 220;
 const MOST_DOTS = 3; // more tokens than this in one place are shown as a number
 
+// A firing's transition (-1 for a token put in from outside), and the places that it empties and fills.
+function routeOf(track, firing) {
+  return track.routes[track.taken[firing]];
+}
+
 // The marking of a track after some of its firings. It steps from the last one asked for, in either direction.
 function markingOf(track) {
   const counts = [...track.initial];
   let done = 0;
+  const apply = (firing, direction) => {
+    const [, consumed, produced] = routeOf(track, firing);
+    for (const place of consumed) counts[place] -= direction;
+    for (const place of produced) counts[place] += direction;
+  };
   return (wanted) => {
-    for (; done < wanted; done++) for (const [place, change] of track.changes[done]) counts[place] += change;
-    for (; done > wanted; done--) for (const [place, change] of track.changes[done - 1]) counts[place] -= change;
+    while (done < wanted) apply(done++, 1);
+    while (done > wanted) apply(--done, -1);
     return counts;
   };
 }
@@ -42,11 +52,10 @@ function tokensOn(svg, tracks) {
 
 // Sends a token along the arcs into a transition, and then along those out of it.
 function travel(svg, track, firing) {
-  const transition = `t${track.transitions[firing]}`;
-  const [taken, given] = track.arcs[track.routes[firing]];
+  const [transition, taken, given] = routeOf(track, firing);
   const legs = [...taken.map((place) => [`.input.p${place}`, 0]), ...given.map((place) => [`.output.p${place}`, 1])];
   for (const [arc, order] of legs) {
-    const path = svg.querySelector(`g.${transition}${arc} path`);
+    const path = svg.querySelector(`g.t${transition}${arc} path`);
     if (!path) continue;
     const token = marker(path.parentNode, track, 4.5);
     token.style.offsetPath = `path("${path.getAttribute("d")}")`;
@@ -65,7 +74,7 @@ function describe(track, net, time) {
   });
   const list = held.slice(0, 12).join(", ") + (held.length > 12 ? ` and ${held.length - 12} more` : "");
   const last = track.done - 1;
-  const fired = last < 0 ? "" : ` Last fired: ${net.transitions[track.transitions[last]]}, at ${figures(track.times[last], 5)}.`;
+  const fired = last < 0 ? "" : ` Last fired: ${net.transitions[routeOf(track, last)[0]] ?? "a token from outside"}, at ${figures(track.times[last], 5)}.`;
   return `${held.length ? `tokens in ${list}` : "no tokens"}.${fired}${time > track.end ? " The run has ended." : ""}`;
 }
 
@@ -102,7 +111,7 @@ function start(figure) {
       track.done = passed(track.times, now);
       track.counts = now < track.start ? track.initial.map(() => 0) : track.marking(track.done);
       track.status.textContent = describe(track, data.nets[track.net], now);
-      if (track.done) svg.querySelector(`g.transition.t${track.transitions[track.done - 1]}`)?.classList.add("firing");
+      if (track.done) svg.querySelector(`g.transition.t${routeOf(track, track.done - 1)[0]}`)?.classList.add("firing");
       if (moving) for (let firing = Math.max(before, track.done - 3); firing < track.done; firing++) travel(svg, track, firing);
     }
     for (const view of views) view(now);

@@ -1,0 +1,92 @@
+"""A scene as a `graphviz.Digraph`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import graphviz
+
+from dcpn.drawing import notation, ranks
+from dcpn.drawing.scene import Box, Node, Scene, short_name
+from dcpn.drawing.text import FONT
+from dcpn.net import Net, Place
+
+_MOST_ROWS_CROSSED = 700  # at four times this, routing the arcs takes a quarter of a minute
+
+
+def identifiers(net: Net, scene: Scene) -> dict[Node | Box, str]:
+    """Number the nodes in the order of the net, so that users' names never have to serve as DOT names."""
+    boxes = [node for node in scene.nodes if isinstance(node, Box)]
+    groups: dict[str, Sequence[Node | Box]] = {
+        "p": list(net.places.values()),
+        "t": list(net.transitions.values()),
+        "a": boxes,
+    }
+    return {node: f"{letter}{index}" for letter, nodes in groups.items() for index, node in enumerate(nodes)}
+
+
+def build_graph(
+    scene: Scene, ids: Mapping[Node | Box, str], marking: Mapping[str, int], count_in_boxes: bool
+) -> graphviz.Digraph:
+    """Every node and arc gets SVG classes from `ids`, by which a replay finds it."""
+    font = {"fontname": FONT, "fontsize": f"{notation.TYPE_SIZE:g}"}
+    graph = graphviz.Digraph(
+        "net",
+        graph_attr=font | {"nodesep": "0.18", "ranksep": "0.2", "pad": "0.06", "newrank": "true"},
+        node_attr=font | {"fillcolor": "white", "penwidth": "0.9"},
+        edge_attr=font | {"arrowsize": "0.6", "penwidth": "0.8"},
+    )
+    graph.graph_attr |= _effort(len(scene.arcs))
+
+    def add(parent: graphviz.Digraph, node: Node | Box, outside: bool = False) -> None:
+        if isinstance(node, Box):
+            held = sum(marking[inner.name] for inner in node.nodes if isinstance(inner, Place))
+            kind, look = "agent", notation.box(node, held if count_in_boxes else None)
+        else:
+            name = node.name if outside else short_name(node)
+            if isinstance(node, Place):
+                kind, look = "place", notation.place(name, marking[node.name], outside)
+            else:
+                kind, look = "transition", notation.transition(name, node.kind, outside)
+        parent.node(ids[node], _attributes={"class": f"{kind} {ids[node]}"}, **look)
+
+    def fill(parent: graphviz.Digraph, nodes: Sequence[Node | Box], depth: int) -> None:
+        inner: dict[str, list[Node | Box]] = {}
+        for node in nodes:
+            if isinstance(node, Box) or len(node.local) == depth:
+                add(parent, node)
+            else:
+                inner.setdefault(node.local[depth], []).append(node)
+        for name, members in inner.items():
+            cluster = graphviz.Digraph(f"cluster_{depth}_{ids[members[0]]}")
+            cluster.attr(**notation.frame(name, depth + 1))
+            fill(cluster, members, depth + 1)
+            parent.subgraph(cluster)
+
+    fill(graph, ranks.starts_first(scene), 0)
+    for neighbour in scene.neighbours:
+        add(graph, neighbour, outside=True)
+    rows = ranks.folded_rows(scene) if ranks.rows_crossed(scene) > _MOST_ROWS_CROSSED else []
+    row_of = {node: number for number, row in enumerate(rows) for node in row}
+    links = {(row_of[arc.tail], row_of[arc.head]) for arc in scene.arcs} if rows else set()
+    for arc in scene.arcs:
+        tail, head = ids[arc.tail], ids[arc.head]
+        look = notation.arc(arc) | {"class": f"{arc.role} {tail} {head}"}
+        if rows and row_of[arc.tail] > row_of[arc.head] and (row_of[arc.head], row_of[arc.tail]) in links:
+            look["constraint"] = "false"  # or arcs both ways would leave the two rows' order open
+        graph.edge(tail, head, **look)
+    for row in rows:
+        graph.graph_attr["ranksep"] = "0.6"
+        with graph.subgraph(graph_attr={"rank": "same"}) as same:
+            for node in row:
+                same.node(ids[node])
+    return graph
+
+
+def _effort(arcs: int) -> dict[str, str]:
+    """Bound the layout's iterations for big nets, where its last improvements take minutes."""
+    if arcs <= 150:
+        return {"mclimit": "4"}
+    if arcs <= 800:
+        return {"mclimit": "0.5", "nslimit": "2"}
+    return {"mclimit": "0.1", "nslimit": "0.2", "nslimit1": "2", "splines": "line"}

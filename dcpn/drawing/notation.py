@@ -1,0 +1,160 @@
+"""How each element of a DCPN looks, as Graphviz attributes. Nothing depends on colour.
+
+Names stand inside their nodes, where the layout keeps arcs and other names away from them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from dcpn.drawing.scene import Arc, Box, Scene
+from dcpn.drawing.text import dot_text, width, wrap
+from dcpn.net import Place, Transition
+
+TYPE_SIZE = 9.0  # points
+_LINE = 10.6
+_TOKEN_ROW = 10
+MOST_DOTS = 3
+_TABLE = '<TABLE BORDER="0" CELLBORDER="0" CELLSPACING="0" CELLPADDING="{}">{}</TABLE>'
+_ARROWHEADS = {"input": "normal", "output": "normal", "enabling": "dot", "inhibitor": "odot"}
+_MARKS = {"guard": "G", "delay": "D"}
+
+
+def label(lines: Sequence[str]) -> str:
+    """Return users' text as a label. Only the HTML-like form can escape every character."""
+    return f"<{_lines(lines)}>"
+
+
+def place(name: str, tokens: int, outside: bool) -> dict[str, str]:
+    """A circle around the name, with the tokens in a row below it."""
+    options = [wrap(name, limit, TYPE_SIZE, longest_word=84) for limit in range(36, 160, 8)]
+    lines = min(options, key=_diameter)
+    marks = "●" * tokens if tokens <= MOST_DOTS else f"{tokens}"
+    diameter = max(_diameter(lines), math.hypot(width(marks, TYPE_SIZE), (len(lines) + 2) * _LINE) + 2)
+    rows = "".join(
+        f"<TR><TD>{text}</TD></TR>"
+        for text in (" ", _lines(lines), f"<B>{marks}</B>" if tokens > MOST_DOTS else marks or " ")
+    )
+    return {
+        "label": f"<{_TABLE.format(0, rows)}>",
+        "shape": "circle",
+        "fixedsize": "shape",
+        "width": f"{diameter / 72:.3f}",
+        "style": "filled,dashed" if outside else "filled",
+    }
+
+
+def transition(name: str, kind: str, outside: bool) -> dict[str, str]:
+    """A box marked G or D, or for an immediate transition a solid bar."""
+    if kind == "immediate":
+        lines = _balanced(name, 112)
+        ink = "gray40" if outside else "black"
+        look = {"label": label(lines), "fillcolor": ink, "color": ink, "fontcolor": "white"}
+        return look | _rectangle(lines, 14, 2)
+    lines = _balanced(name, 78)
+    cells = f"<TD>{_MARKS[kind]}</TD><VR/><TD>{_lines(lines)}</TD>"
+    look = {"label": f"<{_TABLE.format(3, f'<TR>{cells}</TR>')}>"}
+    return look | _rectangle(lines, 24, 8) | {"style": "filled,dashed" if outside else "filled"}
+
+
+def box(closed: Box, tokens: int | None) -> dict[str, str]:
+    """A rounded box with an agent's name, its local nets and its size."""
+    places = sum(isinstance(node, Place) for node in closed.nodes)
+    sizes = [_counted(places, "place"), _counted(len(closed.nodes) - places, "transition")]
+    notes = wrap(", ".join(closed.parts), 130, TYPE_SIZE) if closed.parts else []
+    notes += [", ".join(sizes)] + ([] if tokens is None else [_counted(tokens, "token")])
+    name = f"<B>{_lines(wrap(closed.name, 120, TYPE_SIZE))}</B>"
+    rows = "".join(f"<TR><TD>{text}</TD></TR>" for text in (name, _lines(notes)))
+    return {"label": f"<{_TABLE.format(2, rows)}>", "shape": "box", "style": "rounded", "penwidth": "1.6"}
+
+
+def frame(name: str, depth: int) -> dict[str, str]:
+    """The border of an agent (depth 1), or the thinner one of a local net inside it."""
+    return {
+        "label": f"<<B>{_lines(wrap(name, 120, TYPE_SIZE))}</B>>",
+        "labelloc": "t",
+        "labeljust": "l",
+        "style": "rounded",
+        "margin": "7",
+        "color": "gray35",
+        "penwidth": "1.6" if depth == 1 else "0.6",
+    }
+
+
+def arc(shown: Arc) -> dict[str, str]:
+    look = {"arrowhead": _ARROWHEADS[shown.role], "style": "dashed" if shown.chosen else "solid"}
+    if shown.role in ("enabling", "inhibitor"):
+        look["arrowsize"] = "0.85"
+    if shown.label:
+        lines = [f" {line} " for text in shown.label.split("\n") for line in wrap(text, 100, TYPE_SIZE)]
+        look["label"] = label(lines)
+    return look
+
+
+def caption(lines: Sequence[str], scene: Scene | None, across: int) -> str:
+    """Return the text under a diagram: some lines, then a legend of the symbols that the scene uses."""
+    rows = [f'<TR><TD COLSPAN="{2 * across}"><B>{_lines([line])}</B></TD></TR>' for line in lines]
+    entries = [
+        f'<TD>{symbol}</TD><TD ALIGN="LEFT">&nbsp;{meaning}&nbsp;&nbsp;</TD>'
+        for symbol, meaning in (_legend(scene) if scene else ())
+    ]
+    rows += [f"<TR>{''.join(entries[at : at + across])}</TR>" for at in range(0, len(entries), across)]
+    gap = '<TR><TD HEIGHT="6"></TD></TR>'
+    return f"<{_TABLE.format(1, gap + ''.join(rows))}>" if rows else ""
+
+
+def _legend(scene: Scene) -> list[tuple[str, str]]:
+    def small(attributes: str, text: str = "") -> str:
+        return _TABLE.format(0, f'<TR><TD FIXEDSIZE="TRUE" {attributes}>{text}</TD></TR>')
+
+    nodes = [*scene.nodes, *scene.neighbours]
+    kinds = {node.kind for node in nodes if isinstance(node, Transition)}
+    roles = {shown.role for shown in scene.arcs}
+    places = any(isinstance(node, Place) for node in nodes)
+    framed = any(isinstance(node, Box) or node.local for node in scene.nodes)
+    marked = 'BORDER="1" WIDTH="18" HEIGHT="14"'
+    entries = [
+        (places, '<FONT POINT-SIZE="12">◯</FONT>', "place"),
+        (places, "●", "token (over 3: a number)"),
+        ("guard" in kinds, small(marked, "G"), "guard transition"),
+        ("delay" in kinds, small(marked, "D"), "delay transition"),
+        ("immediate" in kinds, small('BGCOLOR="black" WIDTH="20" HEIGHT="5"'), "immediate transition"),
+        (bool(roles & {"input", "output"}), "——▸", "ordinary arc"),
+        ("enabling" in roles, "——●", "enabling arc"),
+        ("inhibitor" in roles, "——○", "inhibitor arc"),
+        (any(shown.chosen for shown in scene.arcs), "- - -▸", "arc chosen at random"),
+        (framed, '<FONT POINT-SIZE="12">▢</FONT>', "agent or local net"),
+        (bool(scene.neighbours), '<FONT POINT-SIZE="12">◌</FONT>', "outside this part"),
+    ]
+    return [(symbol, meaning) for used, symbol, meaning in entries if used]
+
+
+def _lines(lines: Sequence[str]) -> str:
+    return "<BR/>".join(map(dot_text, lines))
+
+
+def _balanced(name: str, limit: int) -> list[str]:
+    """Wrap a name into the narrowest block that has no more lines than it has at `limit`."""
+    widest = wrap(name, limit, TYPE_SIZE)
+    options = (wrap(name, narrower, TYPE_SIZE) for narrower in range(30, limit, 8))
+    return next((lines for lines in options if len(lines) <= len(widest)), widest)
+
+
+def _diameter(lines: Sequence[str]) -> float:
+    middle = (len(lines) - 1) / 2
+    corners = (
+        math.hypot(width(line, TYPE_SIZE), 2 * abs(index - middle) * _LINE + TYPE_SIZE)
+        for index, line in enumerate(lines)
+    )
+    return max(len(lines) * _LINE + 2 * _TOKEN_ROW + 10, 5 + max(corners))
+
+
+def _rectangle(lines: Sequence[str], wider: float, taller: float) -> dict[str, str]:
+    across = max(54, max(width(line, TYPE_SIZE) for line in lines) + wider)
+    size = {"width": f"{across / 72:.3f}", "height": f"{(len(lines) * _LINE + taller) / 72:.3f}"}
+    return size | {"shape": "box", "fixedsize": "shape", "style": "filled"}
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,146 @@
+"""What a diagram shows of a net: all of it, some of its nodes, or its agents as closed boxes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from dcpn.errors import InputError, suggestion
+from dcpn.net import Net, Place, Transition
+
+Node = Place | Transition
+Role = Literal["input", "output", "enabling", "inhibitor"]
+MOST_LOOSE_NODES = 8  # outside every agent, that an overview still draws one by one
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """A local net, closed. `parts` name the local nets directly inside it."""
+
+    name: str
+    parts: Sequence[str]
+    nodes: Sequence[Node]
+
+
+@dataclass(frozen=True)
+class Arc:
+    """An arc. One that is `chosen` gets its token only in some of the firing's branches."""
+
+    tail: Node | Box
+    head: Node | Box
+    role: Role
+    label: str = ""
+    chosen: bool = False
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`neighbours` lie outside the part drawn, and appear only for the arcs that they share with it."""
+
+    nodes: Sequence[Node | Box]
+    arcs: Sequence[Arc]
+    neighbours: Sequence[Node] = field(default_factory=tuple)
+
+
+def nodes_of(net: Net, path: tuple[str, ...] = ()) -> list[Node]:
+    """Return the places and transitions inside a local net, at any depth."""
+    nodes: list[Node] = [*net.places.values(), *net.transitions.values()]
+    return [node for node in nodes if node.local[: len(path)] == path]
+
+
+def local_path(net: Net, name: str) -> tuple[str, ...]:
+    if name not in net.local_nets:
+        raise InputError(f"Net {net.name!r} has no local net {name!r}. {suggestion(name, net.local_nets)}")
+    return net.local_nets[name].path
+
+
+def short_name(node: Node) -> str:
+    """Return a node's name without those of the local nets around it."""
+    return node.name.removeprefix("".join(f"{part}." for part in node.local))
+
+
+def detail(net: Net, nodes: Collection[Node]) -> Scene:
+    """Show these nodes with all their arcs."""
+    inside = dict.fromkeys(nodes)
+    arcs = [arc for arc in _arcs(net) if arc.tail in inside or arc.head in inside]
+    ends = (end for arc in arcs for end in (arc.tail, arc.head) if not isinstance(end, Box))
+    return Scene(list(inside), arcs, [end for end in dict.fromkeys(ends) if end not in inside])
+
+
+def agents(net: Net, path: tuple[str, ...] = ()) -> Scene:
+    """Show the local nets directly inside `path` as boxes, with one arc of each kind between two boxes."""
+    depth = len(path)
+    paths = [local.path for local in net.local_nets.values() if local.path[:depth] == path]
+    boxes = [
+        Box(own[-1], [part[-1] for part in paths if part[:-1] == own], nodes_of(net, own))
+        for own in paths
+        if len(own) == depth + 1
+    ]
+    if not boxes:
+        whole = f"Local net {'.'.join(path)!r}" if path else f"Net {net.name!r}"
+        raise InputError(
+            f"{whole} holds no local nets, so it has no overview. Draw it in full, or group its nodes in "
+            "blocks of `with net.local(name):`."
+        )
+    loose = [node for node in nodes_of(net, path) if node.local == path]
+    if len(loose) > MOST_LOOSE_NODES:
+        boxes, loose = [*boxes, Box(f"rest of {path[-1] if path else net.name}", (), loose)], []
+    shown: dict[Node | Box, Node | Box] = {node: box for box in boxes for node in box.nodes}
+    shown.update({node: node for node in loose})
+
+    arcs = []
+    bundles: dict[tuple[Node | Box, Node | Box, Role], dict[str, None]] = {}
+    for arc in _arcs(net):
+        tail, head = shown.get(arc.tail), shown.get(arc.head)
+        if tail is None or head is None or tail is head:
+            continue
+        if tail is arc.tail and head is arc.head:
+            arcs.append(arc)
+            continue
+        names = bundles.setdefault((tail, head, "input" if arc.role == "output" else arc.role), {})
+        place = arc.head if arc.role == "output" else arc.tail
+        if isinstance(place, Place) and shown[place] is not place:
+            names[short_name(place)] = None
+    for (tail, head, role), names in bundles.items():
+        listed = list(names) if len(names) <= 3 else [*list(names)[:2], f"and {len(names) - 2} more"]
+        arcs.append(Arc(tail, head, role, "\n".join(listed)))
+    return Scene([*boxes, *loose], arcs)
+
+
+def _arcs(net: Net) -> Iterator[Arc]:
+    for transition in net.transitions.values():
+        incoming: dict[Role, Sequence[Place]] = {
+            "input": transition.inputs,
+            "enabling": transition.reads,
+            "inhibitor": transition.inhibitors,
+        }
+        for role, places in incoming.items():
+            for place, count in Counter(places).items():
+                yield Arc(place, transition, role, _multiplicity(count))
+        yield from _outputs(transition)
+
+
+def _outputs(transition: Transition) -> Iterator[Arc]:
+    filled = [Counter(outcome.outputs) for outcome in transition.outcomes]
+    for place in dict.fromkeys(transition.outputs):
+        for count in sorted({counts[place] for counts in filled} - {0}):
+            shares = [
+                outcome.probability
+                for outcome, counts in zip(transition.outcomes, filled, strict=True)
+                if counts[place] == count
+            ]
+            label, chosen = _multiplicity(count), len(shares) < len(filled)
+            if chosen and (share := sum(shares)).is_number:  # type: ignore[attr-defined]
+                label = f"{label} p = {_probability(float(share))}".strip()
+            yield Arc(transition, place, "output", label, chosen)
+
+
+def _multiplicity(count: int) -> str:
+    return "" if count == 1 else f"×{count}"
+
+
+def _probability(share: float) -> str:
+    """Write a probability so that one close to 1 is not rounded up to it."""
+    return f"1 − {1 - share:.3g}" if 0.999 < share < 1 else f"{share:.3g}"

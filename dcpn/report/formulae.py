@@ -1,0 +1,295 @@
+"""SymPy expressions as MathML, which browsers typeset with no script, font download or network.
+
+SymPy's own MathML printer rewrites names, and browsers never break a formula across lines. Here names stay
+as typed, and a long formula becomes a row of short pieces between which the line may break.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import sympy
+from markupsafe import Markup, escape
+
+from dcpn.drawing.text import printable
+from dcpn.net.draws import Choice, Distribution, Draw
+from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
+
+WIDEST = 38  # letters in a fraction, a root or a list of cases; a wider one is written along the line
+_UNBROKEN = 18
+_SMALLEST_ABBREVIATED = 12  # operations and operands
+_RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_CONSTANTS = {
+    sympy.pi: "π",
+    sympy.E: "e",
+    sympy.oo: "∞",
+    -sympy.oo: "−∞",
+    sympy.true: "always",
+    sympy.false: "never",
+}
+
+
+@dataclass(frozen=True)
+class Piece:
+    """MathML that stays on one line, and its width in letters."""
+
+    mathml: str
+    width: float
+
+    def __add__(self, other: Piece) -> Piece:
+        return Piece(self.mathml + other.mathml, self.width + other.width)
+
+
+Row = list[Piece]
+
+
+def token(tag: str, text: str, attributes: str = "") -> Piece:
+    return Piece(f"<{tag}{attributes}>{escape(printable(text))}</{tag}>", len(text))
+
+
+def operator(sign: str) -> Piece:
+    return Piece(token("mo", sign, ' form="infix"').mathml, len(sign) + 1)
+
+
+def word(text: str) -> Piece:
+    return token("mtext", text.replace(" ", "\u00a0"))
+
+
+def html_of(*rows: Row) -> Markup:
+    """Return rows, one after the other, as HTML."""
+    return Markup("<wbr>".join(f"<math>{piece.mathml}</math>" for row in rows for piece in row))
+
+
+def _whole(row: Row) -> Piece:
+    return Piece(f"<mrow>{''.join(piece.mathml for piece in row)}</mrow>", sum(piece.width for piece in row))
+
+
+def _around(before: Piece, row: Row, after: Piece) -> Row:
+    row = [before + row[0], *row[1:]]
+    return [*row[:-1], row[-1] + after]
+
+
+def _bracketed(row: Row, left: str = "(", right: str = ")") -> Row:
+    # A bracket stretches to what shares its piece, which is right only if that is the whole row.
+    fixed = "" if len(row) == 1 and "<mfrac" in row[0].mathml else ' stretchy="false"'
+    fences = (token("mo", sign, fixed + ' lspace="0" rspace="0"') for sign in (left, right))
+    fenced = _around(next(fences), row, next(fences))
+    return fenced if fixed else [_whole(fenced)]
+
+
+def _joined(rows: Iterable[Row], between: Piece) -> Row:
+    joined: Row = []
+    for row in rows:
+        joined = [*joined[:-1], joined[-1] + between, *row] if joined else list(row)
+    return joined
+
+
+def _stacked(tag: str, first: Piece, second: Piece, width: float) -> Row:
+    return [Piece(f"<{tag}><mrow>{first.mathml}</mrow><mrow>{second.mathml}</mrow></{tag}>", width)]
+
+
+def subscripted(base: Piece, index: int) -> Row:
+    return _stacked("msub", base, token("mn", str(index)), base.width + 1)
+
+
+def abbreviation(number: int) -> Row:
+    return subscripted(token("mi", "F", ' class="short" mathvariant="normal"'), number)
+
+
+def repeated_parts(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]:
+    """Number the long sub-expressions that occur more than once, inner ones first. Draws stay in place."""
+    sizes: dict[sympy.Basic, int] = {}
+    repeated = set()
+
+    def visit(expression: sympy.Basic) -> int:
+        if expression in sizes:
+            repeated.add(expression)
+        else:
+            sizes[expression] = 1 + sum(map(visit, expression.args))
+        return sizes[expression]
+
+    for expression in expressions:
+        visit(expression)
+    long = (part for part, size in sizes.items() if part in repeated and size >= _SMALLEST_ABBREVIATED)
+    kept = (part for part in long if isinstance(part, sympy.Expr) and not part.has(Draw))
+    return {part: number for number, part in enumerate(kept, 1)}
+
+
+@dataclass(frozen=True)
+class Typesetter:
+    """Turns expressions into rows. Colour components are italic, and parameters upright.
+
+    `abbreviations` and `shared_draws` number the parts that get a short name or a subscript. `prefix` is
+    left off the names that begin with it.
+    """
+
+    abbreviations: Mapping[sympy.Basic, int] = field(default_factory=dict)
+    shared_draws: Mapping[sympy.Basic, int] = field(default_factory=dict)
+    prefix: str = ""
+
+    def row(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Row:
+        """Typeset an expression. `names` are what its values mean, if it is that of a named component."""
+        if expression in self.abbreviations and not names:
+            return abbreviation(self.abbreviations[expression])
+        return self.in_full(expression, names)
+
+    def in_full(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Row:
+        """Typeset an expression without abbreviating it as a whole."""
+        row = self._spell(expression, names)
+        return [_whole(row)] if len(row) > 1 and _whole(row).width <= _UNBROKEN else row
+
+    def factor(self, expression: sympy.Expr, first: bool) -> Row:
+        """Typeset what a differential multiplies, in the first term of a sum or a later one."""
+        return self._operand(expression, lambda e: e.is_Add or (self._is_negated(e) and not first))
+
+    def _spell(self, e: sympy.Basic, names: Sequence[str]) -> Row:
+        if names and e.is_Integer and 0 <= int(e) < len(names):
+            return [token("mtext", f"“{names[int(e)]}”")]
+        if e in _CONSTANTS:
+            return [token("mi", _CONSTANTS[e], ' mathvariant="normal"')]
+        if isinstance(e, sympy.Symbol):
+            return self._symbol(e)
+        if isinstance(e, Draw):
+            return self._draw(e, names)
+        if isinstance(e, sympy.Piecewise):
+            return self._cases(e, names)
+        if e.is_Integer or e.is_Float:
+            return [_number(e)]
+        if e.is_Add:
+            return self._sum(e)
+        if e.is_Mul or e.is_Rational or (e.is_Pow and e.exp.is_negative):
+            return self._product(e)
+        if e.is_Pow:
+            return self._power(e.base, e.exp)
+        if e.is_Relational:
+            sides = (e.lhs, e.rhs)
+            names = next(filter(None, map(value_names, sides)), ())
+            return _joined((self.row(side, names) for side in sides), operator(_RELATIONS[e.rel_op]))
+        if isinstance(e, sympy.And | sympy.Or):
+            parts = (self._operand(part, lambda p: isinstance(p, sympy.And | sympy.Or)) for part in e.args)
+            return _joined(parts, word(" and " if isinstance(e, sympy.And) else " or "))
+        if isinstance(e, sympy.Abs):
+            return _bracketed(self.row(e.args[0]), "|", "|")
+        if not e.args:
+            return [token("mtext", str(e))]
+        name = type(e).__name__
+        name = {"log": "ln", "Max": "max", "Min": "min", "Mod": "mod", "Not": "not"}.get(name, name)
+        return _call(token("mi", name), [self.row(argument) for argument in e.args])
+
+    def _symbol(self, symbol: sympy.Symbol) -> Row:
+        if isinstance(symbol, Clock):
+            return [token("mi", "time", ' class="short"')]
+        name = symbol.name.removeprefix(self.prefix) if isinstance(symbol, Colour | Count) else symbol.name
+        look = ' mathvariant="normal"' + ("" if isinstance(symbol, Parameter) else ' class="colour"')
+        return [token("mi", name[at : at + WIDEST], look) for at in range(0, len(name), WIDEST)]
+
+    def _draw(self, draw: Draw, names: Sequence[str]) -> Row:
+        if isinstance(draw, Distribution):
+            name, _, rest = str(draw).partition("(")
+            arguments = [[word(argument)] for argument in rest[:-1].split(", ")]
+        elif isinstance(draw, Choice):
+            name = "Choice"
+            pairs = ([self.row(value, names), self.row(share)] for value, share in draw.options)
+            arguments = [_joined(pair, word(" with probability ")) for pair in pairs]
+        else:
+            name, arguments = type(draw).__name__, [self.row(argument) for argument in draw.arguments]
+        head = token("mi", name)
+        if draw in self.shared_draws:
+            (head,) = subscripted(head, self.shared_draws[draw])
+        return _call(head, arguments, "; " if isinstance(draw, Choice) else ", ")
+
+    def _cases(self, cases: sympy.Piecewise, names: Sequence[str]) -> Row:
+        lines = [
+            (
+                self.row(value, names),
+                [word(" otherwise")] if when is sympy.true else [word(" if "), *self.row(when)],
+            )
+            for value, when in cases.args
+        ]
+        width = 2 + sum(max(_whole(line[side]).width for line in lines) for side in (0, 1))
+        if width > WIDEST:
+            return _bracketed(_joined((value + when for value, when in lines), word("; ")), "{", "}")
+        cells = ("".join(f"<mtd>{_whole(side).mathml}</mtd>" for side in line) for line in lines)
+        table = "".join(f"<mtr>{line}</mtr>" for line in cells)
+        return [Piece(f"<mrow><mo>{{</mo><mtable>{table}</mtable></mrow>", width)]
+
+    def _sum(self, total: sympy.Add) -> Row:
+        row: Row = []
+        for term in sorted(total.as_ordered_terms(), key=self._is_negated):
+            negated = bool(row) and self._is_negated(term)
+            part = self._operand(-term if negated else term, lambda inner: inner.is_Add)
+            row += [operator("−" if negated else "+") + part[0], *part[1:]] if row else part
+        return row
+
+    def _is_negated(self, term: sympy.Expr) -> bool:
+        return term not in self.abbreviations and bool(term.as_coeff_Mul()[0].is_negative)
+
+    def _product(self, product: sympy.Expr) -> Row:
+        coefficient, factors = product.as_coeff_mul(rational=False)
+        size = abs(coefficient)
+        top, bottom = (sympy.Integer(size.p), sympy.Integer(size.q)) if size.is_Rational else (size, 1)
+        above, below = ([] if number == 1 else [number] for number in (top, bottom))
+        for factor in sorted(factors, key=lambda factor: not factor.is_Atom):
+            if (
+                factor.is_Pow
+                and factor.exp.is_negative
+                and factor not in self.abbreviations.keys() - {product}
+            ):
+                below.append(
+                    factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
+                )
+            else:
+                above.append(factor)
+        above = above or [sympy.S.One]
+        row = self._factors(above, alone=False)
+        if below:
+            numerator, denominator = (_whole(self._factors(part, alone=True)) for part in (above, below))
+            if (width := max(numerator.width, denominator.width)) <= WIDEST:
+                row = _stacked("mfrac", numerator, denominator, width)
+            else:
+                divisor = self._factors(below, alone=False)
+                row = _joined([row, _bracketed(divisor) if len(below) > 1 else divisor], operator("/"))
+        return [token("mo", "−", ' form="prefix"') + row[0], *row[1:]] if coefficient.is_negative else row
+
+    def _factors(self, factors: Sequence[sympy.Expr], alone: bool) -> Row:
+        if alone and len(factors) == 1:
+            return self.row(factors[0])
+        rows = (self._operand(f, lambda f: f.is_Add or f.is_Mul or (f.is_Number and f < 0)) for f in factors)
+        return _joined(rows, token("mo", "·", ' lspace="0.15em" rspace="0.15em"'))
+
+    def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Row:
+        if exponent == sympy.S.Half:
+            inside = _whole(self.row(base))
+            if inside.width <= WIDEST:
+                return [Piece(f"<msqrt>{inside.mathml}</msqrt>", inside.width + 2)]
+            return _call(token("mi", "√"), [self.row(base)])
+        row = self._operand(base, lambda b: not (b.is_Symbol or (b.is_Integer and b > 0)))
+        raised = _whole(self.row(exponent))
+        if raised.width > _UNBROKEN:
+            return _joined([row, _bracketed(self.row(exponent))], operator("^"))
+        return [*row[:-1], *_stacked("msup", row[-1], raised, row[-1].width + raised.width)]
+
+    def _operand(self, expression: sympy.Basic, needs_brackets: Callable[[sympy.Basic], object]) -> Row:
+        row = self.row(expression)
+        return _bracketed(row) if expression not in self.abbreviations and needs_brackets(expression) else row
+
+
+def value_names(symbol: sympy.Basic) -> Sequence[str]:
+    """Return the names of a named component's values; for anything else, none."""
+    variable = symbol.variable if isinstance(symbol, Colour) else symbol
+    return variable.values if isinstance(variable, Variable) else ()
+
+
+def _call(name: Piece, arguments: Sequence[Row], separator: str = ", ") -> Row:
+    first, *rest = _bracketed(_joined(arguments, word(separator)))
+    return [name + first, *rest]
+
+
+def _number(number: sympy.Number) -> Piece:
+    text = str(number) if number.is_Integer else f"{float(number):.10g}"
+    digits, _, exponent = text.replace("-", "−").partition("e")
+    if not exponent:
+        return token("mn", digits)
+    power = token("mn", str(int(exponent.replace("−", "-"))).replace("-", "−"))
+    return token("mn", f"{digits}×") + _stacked("msup", token("mn", "10"), power, 4)[0]

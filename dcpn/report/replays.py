@@ -1,0 +1,240 @@
+"""Replays: traced runs as the data that the page's script animates."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dcpn.drawing.diagram import Diagram
+from dcpn.drawing.scene import detail, nodes_of
+from dcpn.drawing.text import printable
+from dcpn.errors import InputError
+from dcpn.report.blocks import Player
+from dcpn.report.page import Page, inline_svg, render
+from dcpn.report.palette import COLOURS, DASHES
+from dcpn.studies.assessment import Replay, Track
+
+if TYPE_CHECKING:
+    from dcpn import Trace
+
+MOST_FIRINGS = 200_000
+MOST_TOKENS = 20  # curves in one chart, for each track
+MOST_COUNT_CHARTS = 30
+_SAMPLES_IN_A_CHART = 1200
+_SAMPLES_ON_A_PATH = 2000
+
+Series = tuple[np.ndarray, np.ndarray]
+
+
+def replay(trace: Trace, path: str | os.PathLike[str] | None = None) -> Page:
+    """Return a page on which a run plays in its diagram, and write it to `path` (.html) if that is given."""
+    if not hasattr(trace, "firings"):
+        raise InputError(f"Cannot replay {trace!r}. Give the trace that dcpn.simulate returns.")
+    caption = "Move the slider, or step from firing to firing. The transition that fired last is outlined."
+    block = player(Replay("replay", caption, [Track(trace.net.name, trace)]))
+    page = Page(render("plain.html", title=f"A run of {trace.net.name}", blocks=[block], animated=True))
+    if path is not None:
+        page.save(path)
+    return page
+
+
+def player(item: Replay) -> Player:
+    """Put tracks on one clock. Tracks whose nets look alike share one diagram."""
+    if not item.tracks:
+        raise InputError(f"Replay {item.name!r} has no tracks. Give it at least one.")
+    numbers: dict[str, int] = {}
+    diagrams, nets, tracks = [], [], []
+    for index, track in enumerate(item.tracks):
+        net = track.trace.net
+        diagram = Diagram(net, detail(net, nodes_of(net)), dict.fromkeys(net.places, 0))
+        number = numbers.setdefault(diagram.graph.source, len(numbers))
+        if number == len(diagrams):
+            diagrams.append(inline_svg(diagram.svg))
+            nets.append({"places": _texts(net.places), "transitions": _texts(net.transitions)})
+        look = {"colour": COLOURS[index % len(COLOURS)], "dash": DASHES[index % len(DASHES)]}
+        tracks.append(
+            {"label": printable(track.label), "net": number, **look, **_events(track), **_path(track)}
+        )
+
+    start = min(track.start for track in item.tracks)
+    end = max(track.start + _duration(track.trace) for track in item.tracks)
+    unit = printable(item.tracks[0].trace.net.time_unit or "")
+    data = {
+        "start": float(start),
+        "end": float(end if end > start else start + 1),
+        "printed": _closest_approach(tracks) or float(end),
+        "timeUnit": unit,
+        "timeLabel": f"Time ({unit})" if unit else "Time",
+        "nets": nets,
+        "tracks": tracks,
+        "charts": [*_colour_charts(item.tracks), *_count_charts(item.tracks)],
+        "lines": [
+            {"label": printable(label), "east": _numbers(east), "north": _numbers(north)}
+            for label, points in item.lines
+            if len(points)
+            for east, north in [np.transpose(points)]
+        ],
+    }
+    return Player(item.caption, diagrams, data)
+
+
+def _duration(trace: Trace) -> float:
+    if math.isfinite(trace.until):
+        return float(trace.until)
+    return float(trace.firings[-1].time) if trace.firings else 0.0
+
+
+def _events(track: Track) -> dict[str, Any]:
+    """Return the initial marking and the firings. A route is a firing's transition and places."""
+    trace, net = track.trace, track.trace.net
+    if len(trace.firings) > MOST_FIRINGS:
+        raise InputError(
+            f"The run of net {net.name!r} has {len(trace.firings):,} firings, and a replay holds "
+            f"{MOST_FIRINGS:,}. Simulate up to an earlier time."
+        )
+    places = {name: index for index, name in enumerate(net.places)}
+    transitions = {name: index for index, name in enumerate(net.transitions)}
+    routes: dict[tuple[int, tuple[int, ...], tuple[int, ...]], int] = {}
+    times, taken = [], []
+    for time, transition, consumed, produced in _moves(trace):
+        ends = (tuple(places[name] for name in names) for names in (consumed, produced))
+        route = (transitions.get(transition, -1), next(ends), next(ends))
+        times.append(float(track.start + time))
+        taken.append(routes.setdefault(route, len(routes)))
+    return {
+        "start": float(track.start),
+        "end": float(track.start + _duration(trace)),
+        "initial": [place.tokens for place in net.places.values()],
+        "routes": list(routes),
+        "times": times,
+        "taken": taken,
+    }
+
+
+def _moves(trace: Trace) -> Iterator[tuple[float, str, list[str], list[str]]]:
+    raise NotImplementedError
+
+
+def _path(track: Track) -> dict[str, Any]:
+    if track.position is None:
+        return {"path": None}
+    axes = [_end_to_end(track.trace.series(name)) for name in track.position]
+    times = axes[0][0]
+    if not len(times):
+        return {"path": None}
+    times = times[np.unique(np.linspace(0, len(times) - 1, _SAMPLES_ON_A_PATH).astype(int))]
+    east, north, up = (np.round(np.interp(times, *axis), 1).tolist() for axis in axes)
+    return {"path": {"times": (times + track.start).tolist(), "east": east, "north": north, "up": up}}
+
+
+def _end_to_end(pieces: Sequence[Series]) -> Series:
+    """Join the curves of tokens that follow one another, as an aircraft's do from segment to segment."""
+    ordered = sorted(
+        (piece for piece in pieces if len(piece[0])), key=lambda piece: (piece[0][0], piece[0][-1])
+    )
+    times, values = ([np.empty(0), *(piece[side] for piece in ordered)] for side in (0, 1))
+    return np.concatenate(times), np.concatenate(values)
+
+
+def _lanes(pieces: Sequence[Series]) -> list[Series]:
+    """Chain each curve to one that ends as it begins, so that a token keeps its curve through firings."""
+    lanes: list[list[Series]] = []
+    ending: dict[float, list[list[Series]]] = {}
+    for piece in sorted((p for p in pieces if len(p[0])), key=lambda piece: (piece[0][0], piece[0][-1])):
+        times, values = piece
+        if waiting := ending.get(times[0]):
+            lane = waiting.pop(int(np.argmin([abs(lane[-1][1][-1] - values[0]) for lane in waiting])))
+        else:
+            lanes.append(lane := [])
+        lane.append(piece)
+        ending.setdefault(times[-1], []).append(lane)
+    return [_end_to_end(lane) for lane in lanes]
+
+
+def _closest_approach(tracks: Sequence[dict[str, Any]]) -> float | None:
+    paths = [track["path"] for track in tracks if track["path"]][:2]
+    if len(paths) < 2:
+        return None
+    first, last = max(path["times"][0] for path in paths), min(path["times"][-1] for path in paths)
+    if first >= last:
+        return None
+    times = np.linspace(first, last, 50_001)
+    a, b = (
+        [np.interp(times, path["times"], path[axis]) for axis in ("east", "north", "up")] for path in paths
+    )
+    return float(times[np.argmin(np.linalg.norm(np.subtract(a, b), axis=0))])
+
+
+def _colour_charts(tracks: Sequence[Track]) -> list[dict[str, Any]]:
+    """One chart for each component that changes. Height comes first, then what moves by an equation."""
+    charts: dict[str, dict[str, Any]] = {}
+    for index, track in enumerate(tracks):
+        net = track.trace.net
+        moving = [variable.name for place in net.places.values() for variable in place.moving]
+        held = [variable.name for place in net.places.values() for variable in place.colour]
+        for name in dict.fromkeys([*(track.position or ())[2:], *moving, *held]):
+            lanes = _lanes(track.trace.series(name))
+            if not lanes or (name not in moving and np.ptp(np.concatenate([lane[1] for lane in lanes])) == 0):
+                continue
+            declared = net.variables[name]
+            codes = ", ".join(
+                f"{code} {value}" for code, value in enumerate(getattr(declared.symbol, "values", ()))
+            )
+            label = f"{name} ({unit})" if (unit := declared.unit or codes) not in ("", "1") else name
+            chart = charts.setdefault(name, {"label": printable(label), "series": []})
+            if len(lanes) > MOST_TOKENS:
+                chart["label"] = printable(f"{label}, first {MOST_TOKENS} of {len(lanes)} tokens")
+            budget = max(120, _SAMPLES_IN_A_CHART // len(lanes))
+            chart["series"] += [_series(index, track, lane, budget) for lane in lanes[:MOST_TOKENS]]
+    return list(charts.values())
+
+
+def _count_charts(tracks: Sequence[Track]) -> list[dict[str, Any]]:
+    """For a single run, the number of tokens over time in the places where it changes most."""
+    if len(tracks) > 1:
+        return []
+    (track,) = tracks
+    changes: dict[str, list[tuple[float, int]]] = {}
+    for time, _, consumed, produced in _moves(track.trace):
+        balance = Counter(produced)
+        balance.subtract(consumed)
+        for name, change in balance.items():
+            if change:
+                changes.setdefault(name, []).append((time, change))
+    charts = []
+    for name in sorted(changes, key=lambda name: -len(changes[name]))[:MOST_COUNT_CHARTS]:
+        times, steps = np.transpose([(0, track.trace.net.places[name].tokens), *changes[name]])
+        stairs = np.repeat([*times, _duration(track.trace)], 2)[1:-1], np.repeat(np.cumsum(steps), 2)
+        series = [_series(0, track, stairs, _SAMPLES_IN_A_CHART)]
+        charts.append({"label": printable(f"tokens in {name}"), "series": series, "whole": True})
+    return charts
+
+
+def _series(index: int, track: Track, curve: Series, budget: int) -> dict[str, Any]:
+    times, values = thinned(*curve, budget)
+    return {"track": index, "times": _numbers(times + track.start, 9), "values": _numbers(values)}
+
+
+def thinned(times: np.ndarray, values: np.ndarray, budget: int) -> Series:
+    """Keep about `budget` samples of a curve: its ends, and the lowest and highest of each stretch."""
+    finite = np.isfinite(values) & np.isfinite(times)
+    times, values = times[finite], values[finite]
+    if len(times) <= budget:
+        return times, values
+    kept = {0, len(times) - 1}
+    for stretch in np.array_split(np.arange(len(times)), budget // 2):
+        kept.update(stretch[[np.argmin(values[stretch]), np.argmax(values[stretch])]].tolist())
+    return times[sorted(kept)], values[sorted(kept)]
+
+
+def _numbers(values: np.ndarray, digits: int = 7) -> list[float]:
+    return [float(f"{value:.{digits}g}") for value in values]
+
+
+def _texts(names: Any) -> list[str]:
+    return [printable(name) for name in names]

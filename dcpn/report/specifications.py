@@ -1,0 +1,255 @@
+"""A net's specification: its diagrams and its tables, from the definition that is run."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import sympy
+from markupsafe import Markup
+
+from dcpn.drawing.diagram import Diagram
+from dcpn.drawing.scene import Node, short_name
+from dcpn.drawing.sheets import sheets
+from dcpn.errors import InputError
+from dcpn.net import Net, Place, Transition
+from dcpn.net.draws import Draw
+from dcpn.net.nodes import Declaration, Outcome, is_python
+from dcpn.report import formulae
+from dcpn.report.blocks import Block, Paragraph, Picture, Tabulation
+from dcpn.report.formulae import Row, Typesetter, html_of, operator, token, word
+from dcpn.report.page import Page, inline_svg, render
+from dcpn.report.tables import Grid, number_html, origin_html, text_html
+
+MOST_INITIAL_COLOURS = 50  # different ones listed for one place
+_DIFFERENTIAL = token("mi", "d", ' mathvariant="normal"')
+
+
+def specification(net: Net, path: str | os.PathLike[str] | None = None) -> Page:
+    """Return a page with a net's diagrams and tables, and write it to `path` (.html) if that is given."""
+    if not isinstance(net, Net):
+        raise InputError(f"Cannot specify {net!r}. Give a dcpn.Net.")
+    pictures = [Picture(text, inline_svg(diagram.svg)) for _, text, diagram in net_diagrams(net, "The net.")]
+    blocks: list[Block] = [*pictures, *net_tables(net), Paragraph(f"Hash of the net: {net.fingerprint()}")]
+    page = Page(render("plain.html", title=f"Specification of {net.name}", blocks=blocks, animated=False))
+    if path is not None:
+        page.save(path)
+    return page
+
+
+def net_diagrams(net: Net, caption: str) -> Iterator[tuple[str, str, Diagram]]:
+    """Yield the part that each diagram shows, its caption and the diagram."""
+    for index, sheet in enumerate(sheets(net)):
+        opening = f"Net {net.name}, continued." if index else caption
+        yield sheet.part, f"{opening} Shown here: {sheet.part}." if sheet.part else opening, sheet.diagram
+
+
+def net_tables(net: Net) -> list[Tabulation]:
+    """Return the tables of places, transitions, initial marking, colour components and parameters."""
+    nodes: list[Node] = [*net.places.values(), *net.transitions.values()]
+    setter = Typesetter(formulae.repeated_parts(formula for node in nodes for formula in _formulae_of(node)))
+    unit = f" Time is in {net.time_unit}." if net.time_unit else ""
+    tables = [
+        (
+            "places",
+            ("Place", "Colour", "Equation of each token"),
+            _places(net, setter),
+            "Colour components are in italics, and parameters upright. A component without an equation is "
+            f"constant. Each W is a Brownian motion, independent for every token.{unit}",
+        ),
+        (
+            "transitions",
+            ("Transition", "When it fires", "What firing does"),
+            (_transition(transition, setter) for transition in net.transitions.values()),
+            "Firing removes the tokens that it takes, and leaves those that it reads. A component that is "
+            "not set carries over by name. Draws with the same subscript share one value in a firing.",
+        ),
+        (
+            "initial marking",
+            ("Place", "Tokens", "Colour"),
+            _initial_marking(net, setter),
+            "Others are empty.",
+        ),
+        ("abbreviations in the formulae", ("Name", "Stands for"), _abbreviations(setter), ""),
+        ("colour components", ("Name", "Unit", "Meaning"), map(_variable, net.variables.values()), ""),
+        (
+            "parameters",
+            ("Name", "Value", "Unit", "Meaning", "Source"),
+            map(_parameter, net.parameters.values()),
+            "",
+        ),
+    ]
+    return [
+        Tabulation(
+            f"Net {net.name}: {subject}", [Grid(header, listed, (), f"spec {subject.split()[0]}")], note
+        )
+        for subject, header, rows, note in tables
+        if (listed := list(rows))
+    ]
+
+
+def _formulae_of(node: Node) -> list[sympy.Basic]:
+    parts: list[Any]
+    if isinstance(node, Place):
+        parts = [*node.drift.values(), *(term for row in node.diffusion.values() for term in row)]
+        parts += [value for colour, _ in _different_colours(node) for value in colour.values()]
+    else:
+        parts = [node.when, node.rate, node.duration, node.weight, *(o.probability for o in node.outcomes)]
+        settings = (setting for outcome in node.outcomes for setting in outcome.sets.items())
+        parts += [value for _, value in dict.fromkeys(settings)]
+    return [part for part in parts if isinstance(part, sympy.Basic)]
+
+
+def _places(net: Net, setter: Typesetter) -> Iterator[Sequence[Markup]]:
+    colours: dict[tuple[Any, ...], Place] = {}
+    equations: dict[tuple[Any, ...], Place] = {}
+    for place in net.places.values():
+        colour = Markup("<i>{}</i>").format(text_html(", ".join(v.name for v in place.colour)))
+        if (first := colours.setdefault(place.colour, place)) is not place and len(place.colour) > 4:
+            colour = Markup("as in {}").format(_listed([first], place))
+        lines = [_equation(place, variable, setter) for variable in place.moving]
+        terms = (*place.drift.items(), None, *place.diffusion.items())
+        if (first := equations.setdefault(terms, place)) is not place and len(lines) > 2:
+            lines = [Markup("as in {}").format(_listed([first], place))]
+        yield _title(place), colour if place.colour else Markup("none"), _lines(lines)
+
+
+def _equation(place: Place, variable: sympy.Symbol, setter: Typesetter) -> Markup:
+    brownian = token("mi", "W")
+    terms = [(place.drift.get(variable, sympy.S.Zero), token("mi", "t"))]
+    for index, loading in enumerate(place.diffusion.get(variable, ()), 1):
+        terms.append((loading, formulae.subscripted(brownian, index)[0] if place.noises > 1 else brownian))
+    right: Row = []
+    for factor, step in terms:
+        if not factor.is_zero:
+            row = setter.factor(factor, first=not right)
+            row[-1] += word("\u2009") + _DIFFERENTIAL + step
+            right += [operator("+") + row[0], *row[1:]] if right else row
+    first, *rest = setter.row(variable)
+    return html_of([_DIFFERENTIAL + first, *rest, operator("=")], right or [token("mn", "0")])
+
+
+def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:
+    setter = dataclasses.replace(
+        setter, prefix=_prefix(transition), shared_draws=_shared_draws(_formulae_of(transition))
+    )
+    arcs = {"takes": transition.inputs, "reads": transition.reads, "inhibited by": transition.inhibitors}
+    when = [_said(role, _listed(places, transition)) for role, places in arcs.items() if places]
+    timing = {"when": transition.when, "at rate": transition.rate, "after": transition.duration}
+    when += [_said(role, _value(value, setter)) for role, value in timing.items() if value is not None]
+    if transition.servers is not None:
+        when.append(_said("clocks at most", Markup(int(transition.servers))))
+    if transition.priority:
+        when.append(_said("priority", number_html(transition.priority)))
+    if transition.weight != 1:
+        when.append(_said("weight", _value(transition.weight, setter)))
+    title = _title(transition) + Markup('<div class="aside">{}</div>').format(transition.kind)
+    return title, _lines(when), _lines(_effects(transition, setter) or [Markup("gives no token")])
+
+
+def _effects(transition: Transition, setter: Typesetter) -> list[Markup]:
+    """Say what every outcome does, and then what each one adds."""
+    first, *others = transition.outcomes
+    outputs = Counter(first.outputs)
+    for outcome in others:
+        outputs &= Counter(outcome.outputs)
+    sets = {key: value for key, value in first.sets.items() if all(o.sets.get(key) == value for o in others)}
+    function = first.function if all(outcome.function is first.function for outcome in others) else None
+
+    def lines(places: Counter[Place], settings: Mapping[Any, Any], called: Any) -> list[Markup]:
+        said = [_said("gives to", _listed(places.elements(), transition))] if places else []
+        said += [_setting(key, value, ":=", setter) for key, value in settings.items()]
+        return said + ([_said("sets colours by", _value(called, setter))] if called else [])
+
+    def branch(outcome: Outcome) -> Markup:
+        own = {key: value for key, value in outcome.sets.items() if key not in sets}
+        extra = lines(Counter(outcome.outputs) - outputs, own, None if function else outcome.function)
+        heading = _said("with probability", _value(outcome.probability, setter))
+        return Markup('{}<div class="branch">{}</div>').format(heading, _lines(extra) or "nothing more")
+
+    return lines(outputs, sets, function) + ([branch(o) for o in transition.outcomes] if others else [])
+
+
+def _different_colours(place: Place) -> list[tuple[dict[Any, sympy.Expr], int]]:
+    counts = Counter(tuple(colour.items()) for colour in place.initial)
+    return [(dict(colour), count) for colour, count in list(counts.items())[:MOST_INITIAL_COLOURS]]
+
+
+def _initial_marking(net: Net, setter: Typesetter) -> Iterator[Sequence[Markup | str]]:
+    for place in net.places.values():
+        unlisted = place.tokens
+        for colour, count in _different_colours(place):
+            own = dataclasses.replace(setter, shared_draws=_shared_draws(colour.values()))
+            yield _title(place), str(count), _lines([_setting(*item, "=", own) for item in colour.items()])
+            unlisted -= count
+        if unlisted:
+            yield _title(place), str(unlisted), "other colours, not listed" if place.colour else "none"
+
+
+def _shared_draws(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]:
+    parts = (
+        part
+        for expression in expressions
+        if expression.has(Draw)
+        for part in sympy.preorder_traversal(expression)
+    )
+    uses = Counter(part for part in parts if isinstance(part, Draw))
+    return {draw: number for number, draw in enumerate((d for d, count in uses.items() if count > 1), 1)}
+
+
+def _abbreviations(setter: Typesetter) -> Iterator[Sequence[Markup]]:
+    for part, number in setter.abbreviations.items():
+        yield html_of(formulae.abbreviation(number)), html_of(setter.in_full(part))
+
+
+def _variable(declared: Declaration) -> Sequence[Markup]:
+    names = formulae.value_names(declared.symbol)
+    meaning = [declared.description, f"one of {', '.join(names)}" if names else ""]
+    name = Markup("<i>{}</i>").format(text_html(declared.symbol.name))
+    return name, text_html(declared.unit or ""), text_html("; ".join(filter(None, meaning)))
+
+
+def _parameter(declared: Declaration) -> Sequence[Markup]:
+    value = Markup('<span class="number">{}</span>').format(number_html(declared.value or 0.0, ".10g"))
+    texts = (text_html(text or "") for text in (declared.unit, declared.description))
+    return text_html(declared.symbol.name), value, *texts, origin_html(declared.source)
+
+
+def _setting(key: sympy.Symbol, value: Any, sign: str, setter: Typesetter) -> Markup:
+    target = html_of(setter.row(key), [operator(sign)])
+    return target + Markup("<wbr>") + _value(value, setter, formulae.value_names(key))
+
+
+def _value(value: Any, setter: Typesetter, names: Sequence[str] = ()) -> Markup:
+    if is_python(value):
+        return Markup("the Python function <code>{}</code>").format(getattr(value, "__name__", "given"))
+    return html_of(setter.row(value, names))
+
+
+def _prefix(node: Node) -> str:
+    return "".join(f"{part}." for part in node.local)
+
+
+def _title(node: Node) -> Markup:
+    around = Markup('<div class="aside">{}</div>').format(text_html(_prefix(node))) if node.local else ""
+    return around + Markup("<b>{}</b>").format(text_html(short_name(node)))
+
+
+def _listed(places: Iterable[Place], seen_from: Node) -> Markup:
+    """Name places, in short if they are in the same local net as the node that refers to them."""
+    names = (
+        (short_name(place) if place.local == seen_from.local else place.name, count)
+        for place, count in Counter(places).items()
+    )
+    return Markup("; ").join(text_html(name + (f" ×{count}" if count > 1 else "")) for name, count in names)
+
+
+def _said(role: str, content: Markup) -> Markup:
+    return Markup('<span class="aside">{}</span> {}').format(role, content)
+
+
+def _lines(lines: Iterable[Markup]) -> Markup:
+    return Markup().join(Markup('<div class="line">{}</div>').format(line) for line in lines)
