@@ -57,7 +57,7 @@ class Fit:
         if self.covariance is None:
             return None
         slopes = [p * (1 - p) if index == 2 else p for index, p in enumerate(self.parameters)]
-        return tuple((slopes * np.sqrt(np.diag(self.covariance))).tolist())
+        return tuple(np.multiply(slopes, np.sqrt(np.diag(self.covariance))).tolist())
 
     def neighbours(self) -> list[tuple[Deviation, Deviation]]:
         """The distributions one standard error to either side, along each axis of the covariance."""
@@ -86,7 +86,8 @@ def fit_deviations(deviations: ArrayLike, families: Sequence[str] = tuple(FAMILI
         raise InputError("Deviations must be finite.")
     if np.count_nonzero(observed) < FEWEST:
         raise InputError(
-            f"A fit needs at least {FEWEST} deviations that are not zero; there are {np.count_nonzero(observed)}."
+            f"A fit needs at least {FEWEST} deviations that are not zero; there are "
+            f"{np.count_nonzero(observed)}."
         )
     values, counts = np.unique(observed, return_counts=True)
     return sorted(
@@ -153,7 +154,11 @@ def _fit(family: str, values: Array, counts: Array) -> Fit:
     curvature = (curvature + curvature.T) / 2
     determined = np.linalg.eigvalsh(curvature)[0] > 0.05 and not np.isclose(point[:, None], bounds).any()
     return Fit(
-        family, _natural(point), np.linalg.inv(curvature) if determined else None, -float(best.fun), count
+        family,
+        _natural(point),
+        np.linalg.inv(curvature).astype(float) if determined else None,
+        -float(best.fun),
+        count,
     )
 
 

@@ -59,14 +59,14 @@ def overlap_probability(
         total = np.minimum(total, 1.0)
     elif (total > 1).any():
         raise InputError(
-            f"The approximation gives an overlap probability of {total.max():.3g}, because the deviations are "
-            "no larger than the aircraft. Use the exact overlap."
+            f"The approximation gives an overlap probability of {total.max():.3g}, because the deviations "
+            "are no larger than the aircraft. Use the exact overlap."
         )
     return total if total.ndim else float(total)
 
 
 def matching_deviation(same: float, apart: float, separation: float, size: float) -> GeneralisedLaplace:
-    """The generalised Laplace distribution whose exact overlaps are `same` at zero and `apart` at `separation`.
+    """The generalised Laplace distribution with the overlaps `same` at zero and `apart` at `separation`.
 
     It interpolates between a published Pz(0) and Pz(1000) when the distribution behind them is not known.
     """

@@ -38,8 +38,9 @@ def test_standard_errors_match_the_scatter_of_repeated_fits():
 
 
 def test_rounded_deviations_do_not_collapse_the_core():
-    (fit,) = fit_deviations(draw("NN", 20_000, seed=2).round(1), ["NN"])
-    assert fit.parameters == pytest.approx(TRUTH["NN"], rel=0.1)
+    deviations = draw("NN", 20_000, seed=2)
+    (exact,), (rounded,) = fit_deviations(deviations, ["NN"]), fit_deviations(deviations.round(1), ["NN"])
+    assert rounded.parameters == pytest.approx(exact.parameters, rel=0.03)
 
 
 def test_one_gross_error_is_given_a_tail():

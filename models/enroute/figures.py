@@ -1,0 +1,144 @@
+"""The figures of an en-route assessment's results."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dcpn.studies import Figure
+from decomposition.reich import plot_tails
+
+from ..aircraft import NAUTICAL_MILE
+from .overlaps import Observed
+from .results import Results
+from .risk import RISKS
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_UNIT = "Accidents per flight hour"
+_MARKERS = "osD^vP"
+
+
+def risk_by_year(found: Results) -> Figure:
+    groups, years = list(found.by_risk()), found.study.years
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        legend = {}
+        for axes, (risk, results) in zip(
+            figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True
+        ):
+            for result in results:
+                index = found.models.index(result.model)
+                label = result.location + " (upper bound)" * result.estimate.is_bound
+                style = {
+                    "color": f"C{index % 6}",
+                    "marker": _MARKERS[(index + index // 6) % 6],
+                    "linestyle": "-",
+                }
+                (legend[label],) = axes.plot(
+                    years, [result.in_year(year) for year in years], ms=3, lw=1, **style
+                )
+            target = axes.axhline(results[0].target, color="black", linestyle="--", linewidth=1)
+            axes.set(yscale="log", xlabel="Year", title=RISKS[risk])
+            axes.set_xticks(years[:: max(1, (len(years) - 1) // 2)])
+            axes.margins(y=0.1)
+        figure.axes[0].set_ylabel(_UNIT)
+        figure.legend(
+            [*legend.values(), target],
+            [*legend, "Target level of safety"],
+            loc="outside lower center",
+            ncols=4,
+        )
+
+    return Figure("risk_by_year", "Risk by location and year, against each target level of safety.", draw)
+
+
+def bands(found: Results) -> Figure:
+    groups, names = list(found.by_risk()), [model.traffic.name for model in found.models]
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        legend = {}
+        panels = figure.subplots(1, len(groups), squeeze=False, sharey=True)[0]
+        for axes, (risk, results) in zip(panels, groups, strict=True):
+            for result in results:
+                row, estimate = names.index(result.location), result.estimate
+                if result.band:
+                    limits = result.band.lower.value, result.band.upper.value
+                    (legend["95% band"],) = axes.plot(
+                        limits, [row, row], "-", color="C5", lw=7, solid_capstyle="butt"
+                    )
+                    limits = max(estimate.lower, limits[0] / 100), estimate.upper
+                    (legend["95% interval from counts"],) = axes.plot(
+                        limits, [row, row], "-", color="black", lw=1
+                    )
+                    (legend["Expected risk"],) = axes.plot(
+                        result.band.expected.value, row, "|", color="C1", ms=13, mew=1.5
+                    )
+                label, marker = ("Upper bound", "<") if estimate.is_bound else ("Model risk", "o")
+                (legend[label],) = axes.plot(estimate.value, row, marker, color="black", ms=4)
+            legend["Target"] = axes.axvline(results[0].target, color="black", linestyle="--", linewidth=1)
+            axes.set(xscale="log", xlabel=_UNIT, title=RISKS[risk])
+            axes.tick_params(axis="x", which="minor", labelbottom=False)
+        panels[0].set_yticks(range(len(names)), names)
+        panels[0].set_ylim(len(names) - 0.5, -0.5)
+        figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=5)
+
+    caption = f"Risk in {found.study.year}, with the interval from counting and the Everdij–Blom band."
+    return Figure("uncertainty", caption, draw, min(9.0, 1.4 + 0.3 * len(names)))
+
+
+def contributions(found: Results) -> Figure:
+    groups, names = list(found.by_risk()), [model.traffic.name for model in found.models]
+    styles = {
+        "same": ("Same direction", "C0", ""),
+        "opposite": ("Opposite direction", "C3", "///"),
+        "crossing": ("Crossing", "C2", "..."),
+    }
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        panels = figure.subplots(1, len(groups), squeeze=False, sharey=True)[0]
+        for axes, (risk, results) in zip(panels, groups, strict=True):
+            shares: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(names)))
+            for result in results:
+                for term in result.estimate.terms:
+                    shares[term.encounter.direction][names.index(result.location)] += (
+                        100 * term.risk / result.estimate.value
+                    )
+            left = np.zeros(len(names))
+            for direction, (label, colour, hatch) in styles.items():
+                axes.barh(
+                    range(len(names)),
+                    shares[direction],
+                    0.7,
+                    left,
+                    color=colour,
+                    hatch=hatch,
+                    edgecolor="white",
+                    label=label,
+                )
+                left = left + shares[direction]
+            axes.set(xlim=(0, 100), xlabel="Share of the risk (%)", title=RISKS[risk])
+        panels[0].set_yticks(range(len(names)), names)
+        panels[0].set_ylim(len(names) - 0.5, -0.5)
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+    return Figure(
+        "contributions",
+        "Each risk, split by the direction of the other aircraft.",
+        draw,
+        min(9.0, 1.3 + 0.28 * len(names)),
+    )
+
+
+def tails(observed: Observed) -> Figure:
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        plot_tails(axes, observed.deviations, observed.fits, NAUTICAL_MILE)
+        axes.set_xlabel("Lateral deviation (NM)")
+
+    return Figure(
+        "tails", "The tails of the observed lateral deviations, and of the five fitted families.", draw
+    )

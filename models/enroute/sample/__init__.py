@@ -1,0 +1,1 @@
+"""From a traffic sample to the traffic at each location: reading → flights → pairs."""

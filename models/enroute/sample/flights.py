@@ -1,0 +1,233 @@
+"""From position reports to every waypoint that each flight passed, with its speed and flying time."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dcpn.errors import InputError
+
+from ...aircraft import FOOT, KNOT
+from ..inputs import Sample
+from .findings import Findings, Kind
+from .network import Network
+from .reading import Records
+
+_ROUNDING = 60.0  # reported times are whole minutes, so a short leg may seem this much too fast or slow
+
+
+@dataclass(frozen=True)
+class Passings:
+    """Parallel arrays. `level` counts vertical separations up from the lowest assessed level."""
+
+    flight: np.ndarray
+    time: np.ndarray
+    level: np.ndarray
+    line: np.ndarray
+
+    def __getitem__(self, rows: np.ndarray | slice) -> Passings:
+        return Passings(self.flight[rows], self.time[rows], self.level[rows], self.line[rows])
+
+    def __len__(self) -> int:
+        return len(self.flight)
+
+
+@dataclass(frozen=True)
+class Flights:
+    """The passings of each stream of the network, and arrays by flight number.
+
+    A flight that was left out has no `flying_time`.
+    """
+
+    streams: list[Passings]
+    callsign: np.ndarray
+    aircraft: np.ndarray
+    start: np.ndarray
+    speed: np.ndarray
+    flying_time: np.ndarray
+    interpolated: int
+
+
+@dataclass(frozen=True)
+class _Legs:
+    """Each leg runs from report `first` to the next, along way number `way`.
+
+    The streams and shares of way w lie from `offsets[w]` up to `offsets[w + 1]`.
+    """
+
+    first: np.ndarray
+    way: np.ndarray
+    length: np.ndarray
+    offsets: np.ndarray
+    streams: np.ndarray
+    shares: np.ndarray
+
+
+def trace_flights(
+    records: Records, network: Network, sample: Sample, separation: float, findings: Findings
+) -> Flights:
+    return _Tracer(records, network, sample, separation, findings).trace()
+
+
+class _Tracer:
+    def __init__(
+        self, records: Records, network: Network, sample: Sample, separation: float, findings: Findings
+    ) -> None:
+        self.reports, self.callsigns = records.reports, records.callsigns
+        self.network, self.sample, self.separation, self.findings = network, sample, separation, findings
+        self.count = int(self.reports.flight.max(initial=-1)) + 1
+
+    def trace(self) -> Flights:
+        self._fill_levels()
+        legs = self._legs()
+        reports, first = self.reports, legs.first
+        level = self._level_numbers()
+        start, end, duration = self._times(legs)
+        flight = reports.flight[first]
+        total = np.bincount(flight, duration, self.count)
+        speed = np.bincount(flight, legs.length, self.count) / np.maximum(total, 1.0)
+        streams, interpolated = self._passings(legs, start, end, level)
+        callsign, aircraft = (np.full(self.count, -1, np.int32) for _ in range(2))
+        began = np.full(self.count, np.inf)
+        np.maximum.at(callsign, reports.flight, reports.callsign)
+        np.maximum.at(aircraft, reports.flight, reports.aircraft)
+        np.minimum.at(began, flight, start)
+        assessed = np.where(level[first] >= 0, duration, 0.0)
+        speed = np.clip(speed, self.sample.slowest, self.sample.fastest)
+        return Flights(
+            streams, callsign, aircraft, began, speed, np.bincount(flight, assessed, self.count), interpolated
+        )
+
+    def _at(self, row: int, more: str = "") -> tuple[int, str]:
+        reports = self.reports
+        fix = self.network.names[reports.fix[row]]
+        return int(reports.line[row]), f"{self.callsigns[reports.callsign[row]]} at {fix}{more}"
+
+    def _leg(self, row: int, more: str = "") -> tuple[int, str]:
+        return self._at(row, f", to {self.network.names[self.reports.fix[row + 1]]}{more}")
+
+    def _once_a_line(self, found: np.ndarray) -> np.ndarray:
+        """A row that holds a whole flight makes two reports, but only one finding."""
+        again = np.zeros(found.size, bool)
+        again[1:] = found[:-1] & (np.diff(self.reports.line) == 0)
+        return found & ~again
+
+    def _fill_levels(self) -> None:
+        flight, level = self.reports.flight, self.reports.level
+        unknown = np.isnan(level)
+        if not unknown.any():
+            return
+        rows = np.arange(level.size)
+        before = np.maximum.accumulate(np.where(unknown, 0, rows))
+        after = np.minimum.accumulate(np.where(unknown, level.size - 1, rows)[::-1])[::-1]
+        for source in (before, after):
+            level = np.where(np.isnan(level) & (flight[source] == flight), self.reports.level[source], level)
+        still = np.isnan(level)
+        self.findings.add(Kind.LEVEL_FILLED, unknown & ~still, self._at)
+        self.findings.add(Kind.NO_LEVEL, self._once_a_line(still), self._at)
+        self.reports = replace(self.reports, level=level)[~still]
+
+    def _level_numbers(self) -> np.ndarray:
+        """Each report's level as a whole number, or −1 outside the assessed levels."""
+        sample, level = self.sample, self.reports.level
+        exact = (level - sample.lowest_level) / self.separation
+        number = np.floor(exact + 0.5 + 1e-9).astype(np.int16)
+        outside = (number < 0) | (
+            number > round((sample.highest_level - sample.lowest_level) / self.separation)
+        )
+
+        def describe(row: int) -> tuple[int, str]:
+            return self._at(row, f", FL{level[row] / FOOT / 100:03.0f}")
+
+        self.findings.add(Kind.OUTSIDE_LEVELS, self._once_a_line(outside), describe)
+        self.findings.add(
+            Kind.LEVEL_ROUNDED, self._once_a_line(~outside & (np.abs(exact - number) > 0.25)), describe
+        )
+        number[outside] = -1
+        return number
+
+    def _legs(self) -> _Legs:
+        reports, network = self.reports, self.network
+        first = np.flatnonzero((np.diff(reports.flight) == 0) & (np.diff(reports.fix) != 0)).astype(np.int32)
+        alone = np.bincount(reports.flight[first], minlength=self.count)[reports.flight] == 0
+        self.findings.add(Kind.ONE_FIX, self._once_a_line(alone), self._at)
+        shape = len(network.names), len(network.names), len(network.routes) + 1
+        keys = np.ravel_multi_index(
+            (reports.fix[first], reports.fix[first + 1], reports.route[first] + 1), shape
+        )
+        distinct = np.unique(keys)
+        which = np.searchsorted(distinct, keys).astype(np.int32)
+        ends = zip(*(axis.tolist() for axis in np.unravel_index(distinct, shape)), strict=True)
+        ways = [network.way(start, end, route - 1) for start, end, route in ends]
+        found = np.array([way is not None for way in ways], bool)[which]
+        changes = np.array([way is not None and way.changes_route for way in ways], bool)[which]
+        self.findings.add(Kind.OFF_ROUTE, ~found, lambda leg: self._leg(first[leg]))
+        self.findings.add(Kind.ROUTE_CHANGE, changes, lambda leg: self._leg(first[leg]))
+        first, which = first[found], which[found]
+        if not first.size:
+            raise InputError(
+                f"{self.sample.file.name} has no flight between two waypoints of the study's routes. "
+                "Check the names of the waypoints, and that each flight has two of them with their times."
+            )
+        offsets = np.cumsum([0, *(len(way.streams) if way else 0 for way in ways)])
+        streams = np.array([stream for way in ways if way for stream in way.streams], np.int32)
+        shares = np.array([distance / way.distances[-1] for way in ways if way for distance in way.distances])
+        turned = np.zeros(self.count, bool)
+        reverses = streams[offsets[which[:-1] + 1] - 1] == streams[offsets[which[1:]]] ^ 1
+        turned[reports.flight[first[1:][reverses & (np.diff(first) == 1)]]] = True
+        self.findings.add(Kind.OUT_OF_ORDER, turned[reports.flight], self._at)
+        kept = ~turned[reports.flight[first]]
+        lengths = np.array([way.distances[-1] if way else 0.0 for way in ways])
+        return _Legs(first[kept], which[kept], lengths[which[kept]], offsets, streams, shares)
+
+    def _times(self, legs: _Legs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each leg's start and end, and its duration within the limits of speed."""
+        start, end = self.reports.time[legs.first], self.reports.time[legs.first + 1]
+        taken = end - start
+        shortest, longest = legs.length / self.sample.fastest, legs.length / self.sample.slowest
+        impossible = (taken < shortest - _ROUNDING) | (taken > longest + _ROUNDING)
+
+        def describe(leg: int) -> tuple[int, str]:
+            speed = f"{legs.length[leg] / taken[leg] / KNOT:,.0f} kt" if taken[leg] else "in no time"
+            return self._leg(legs.first[leg], f": {speed}")
+
+        self.findings.add(Kind.SPEED, impossible, describe)
+        unknown = np.isnan(taken)
+        sound = ~impossible & ~unknown
+        if sound.sum() <= impossible.sum() or not taken[sound].any():
+            raise InputError(
+                f"{self.sample.file.name}: only {sound.sum()} of {sound.size} legs have a speed between "
+                "`slowest` and `fastest`. Check the times, the waypoints' coordinates and those two limits."
+            )
+        duration = np.where(impossible, np.clip(taken, shortest, longest), taken)
+        if unknown.any():
+            self.findings.add(Kind.NO_TIME, unknown, lambda leg: self._leg(legs.first[leg]))
+            duration[unknown] = legs.length[unknown] * taken[sound].sum() / legs.length[sound].sum()
+            start, end = (
+                np.where(np.isnan(start), end - duration, start),
+                np.where(np.isnan(end), start + duration, end),
+            )
+        return start, end, duration
+
+    def _passings(
+        self, legs: _Legs, start: np.ndarray, end: np.ndarray, level: np.ndarray
+    ) -> tuple[list[Passings], int]:
+        """A flight holds the level of its last report, and flies each leg at a steady speed."""
+        begin, stop = legs.offsets[legs.way], legs.offsets[legs.way + 1]
+        # Where the next leg carries on along the same route, its first passing is this leg's last.
+        stop[:-1] -= (np.diff(legs.first) == 1) & (legs.streams[stop[:-1] - 1] == legs.streams[begin[1:]])
+        counts = stop - begin
+        leg = np.repeat(np.arange(counts.size, dtype=np.int32), counts)
+        point = np.arange(leg.size) + np.repeat(begin - (np.cumsum(counts) - counts), counts)
+        share, stream = legs.shares[point], legs.streams[point]
+        row = legs.first[leg] + (share == 1)
+        kept = np.flatnonzero(level[row] >= 0)
+        kept = kept[np.argsort(stream[kept], kind="stable")]
+        leg, row, share = leg[kept], row[kept], share[kept]
+        time = np.round(start[leg] + share * (end - start)[leg])
+        passings = Passings(self.reports.flight[row], time, level[row], self.reports.line[row])
+        edges = np.searchsorted(stream[kept], np.arange(2 * len(self.network.nodes) + 1))
+        streams = [passings[low:high] for low, high in itertools.pairwise(edges)]
+        return streams, int(np.count_nonzero((share > 0) & (share < 1)))
