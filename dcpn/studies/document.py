@@ -70,7 +70,7 @@ def parse(text: str, source: str) -> dict[str, Any]:
         hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
         hint = next(hints, "A study file is TOML, with lines like key = value.")
         if "overwrite" in problem or "twice" in problem:
-            hint = "It is given twice: remove one."
+            hint = "It is given twice: remove one, or move its keys up to the first."
         raise InputError(f"{source}, line {number[1]}: {problem}. {hint}\n    {line}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{source}: a value is too long, or nested too deeply, to read.") from None
@@ -142,7 +142,7 @@ def _position(items: list[Any], part: str) -> int:
     raise InputError(f"the list has no item {part!r}. {suggestion(part, names)}")
 
 
-def set_value(document: dict[str, Any], key: Key, value: Any) -> Key:
+def set_value(document: dict[str, Any], key: Key, value: Any, as_text: bool = False) -> Key:
     """Put a value in, and return its key as `leaves` spells it. Text is read as TOML where it is TOML."""
     node: Any = document
     spelled: list[str] = []
@@ -156,19 +156,21 @@ def set_value(document: dict[str, Any], key: Key, value: Any) -> Key:
         spelled.append(part)
         if depth == len(key):
             old = node[place] if isinstance(node, list) else node.get(place)
-            node[place] = _typed_value(value, old) if isinstance(value, str) else value
+            node[place] = (
+                _typed_value(value, as_text or isinstance(old, str)) if isinstance(value, str) else value
+            )
         else:
             node = node[place] if isinstance(node, list) else node.setdefault(place, {})
     return tuple(spelled)
 
 
-def _typed_value(text: str, old: object) -> Any:
+def _typed_value(text: str, as_text: bool) -> Any:
     try:
         (value,) = parse(f"value = {text}", "").values()
     except ValueError:
         return text.strip()
     # "22" stays the name of a runway, and the "#" of "Study 1 # draft" starts no comment.
-    if not isinstance(value, str | list | dict) and (isinstance(old, str) or "#" in text):
+    if not isinstance(value, str | list | dict) and (as_text or "#" in text):
         return text.strip()
     return value
 

@@ -43,7 +43,9 @@ def read_object(path: Path, name: str | None) -> Any:
     import dcpn
 
     if path.suffix.lower() != ".py":
-        return dcpn.read_pnml(path)
+        from dcpn.pnml import read_pnml
+
+        return read_pnml(path)
     names = {key: value for key, value in vars(_run(path)).items() if not key.startswith("__")}
     nets = {id(value): key for key, value in names.items() if isinstance(value, dcpn.Net)}
     functions = [

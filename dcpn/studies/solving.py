@@ -82,7 +82,7 @@ def _locate(excess: _Excess, low: float, high: float, span: tuple[float, float],
             excess(sum(pair) // 2)
     else:
         steps = MOST_SAMPLED_STEPS if sampled else MOST_STEPS
-        brentq(beyond_noise, low, high, xtol=1e-9 * (high - low), rtol=1e-7, maxiter=steps, disp=False)
+        brentq(beyond_noise, low, high, xtol=1e-15 * (high - low), rtol=1e-7, maxiter=steps, disp=False)
     left, right = excess.bracket(low, high)
     met_above = excess.met(high)
     value, tolerance = (right if excess.met(right) else left), (0.0 if whole else right - left)

@@ -20,7 +20,7 @@ from dcpn.studies.kind import StudyKind
 from dcpn.studies.origins import Input, Judge, Marked, Reference
 from dcpn.studies.schema import Reading, split_net_name
 from dcpn.studies.units import same_quantity
-from dcpn.studies.validation import validate
+from dcpn.studies.validation import takes_text, validate
 
 FORMAT = 1
 STUDY_FILE = "study.toml"
@@ -86,7 +86,7 @@ def file_hash(path: Path) -> str:
 
 
 def read_source(path: Path, name: str | None = None) -> Source:
-    text, raw = read_text(path)
+    text, raw = read_text(short_path(path))
     return Source(path.resolve(), text, hashlib.sha256(raw).hexdigest(), name)
 
 
@@ -140,7 +140,7 @@ def resolve(source: Source, overrides: Mapping[str, Any], located: Mapping[str, 
     marked = origins.take_marks(parse(source.text, source.label), source.label)
     kind = _kind(marked.document, source.label)
     document = copy.deepcopy(marked.document)
-    overridden = [_override(document, key, value, source.label) for key, value in overrides.items()]
+    overridden = [_override(kind, document, key, value, source.label) for key, value in overrides.items()]
     reading = Reading(source.path.parent, dict(located))
     inputs = validate(
         kind.inputs, document, reading, source=source.label, text=source.text, overridden=overridden
@@ -187,12 +187,12 @@ def _kind(document: dict[str, Any], label: str) -> StudyKind:
         raise InputError(f"{label}: kind: {error}") from None
 
 
-def _override(document: dict[str, Any], name: str, value: Any, label: str) -> Key:
+def _override(kind: StudyKind, document: dict[str, Any], name: str, value: Any, label: str) -> Key:
     try:
         key = split_key(name)
         if key[0] in ("format", "kind", "template") or "origins" in key:
             raise InputError("this is not an input. Change it in the study file.")
-        return set_value(document, key, copy.deepcopy(value))
+        return set_value(document, key, copy.deepcopy(value), takes_text(kind.inputs, key))
     except InputError as error:
         raise InputError(f"{label}, --set: {name}: {error}") from None
 

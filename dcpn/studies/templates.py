@@ -87,11 +87,14 @@ def _write(study_file: Path, text: str, copies: dict[Path, Path]) -> None:
 def _carried_over(text: str, template: Study, name: str) -> str:
     """Rewrite the template's marks, and leave any that were written for the new site."""
     values = leaves(parse(template.source.text, name))
-    marks = {value for key, value in values if "origins" in key and ":" in value}
+    marks = {value for key, value in values if "origins" in key}
 
     def rewrite(match: re.Match[str]) -> str:
         token = match[0]
         if token.startswith("#") or (value := tomllib.loads(f"text = {token}")["text"]) not in marks:
+            return token
+        # A bare "assumed" might be a value as well as a mark.
+        if ":" not in value and "origins" not in text[text.rfind("\n", 0, match.start()) + 1 : match.start()]:
             return token
         return json.dumps(f"{origins.CARRIED_OVER}: {' '.join(value.split())}", ensure_ascii=False)
 

@@ -136,6 +136,10 @@ def _types_at(annotation: Any, key: Key) -> Iterator[Any]:
                 yield from _types_at(argument, key[1:])
 
 
+def takes_text(model: type[BaseModel], key: Key) -> bool:
+    return {member for member in _types_at(model, key) if isinstance(member, type)} - {type(None)} == {str}
+
+
 def _keys_at(model: type[BaseModel], key: Key) -> list[str]:
     tables = filter(_is_model, _types_at(model, key))
     names = (field.alias or name for table in tables for name, field in table.model_fields.items())

@@ -226,7 +226,7 @@ def _differences(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> Iterato
     for name in stored["tables"] | fresh["tables"]:
         old, new = stored["tables"].get(name), fresh["tables"].get(name)
         if old is None or new is None:
-            yield f"Table {name} is {'not stored' if old is None else 'stored, but the study does not give it'}."
+            yield f"Table {name} is {'not stored' if old is None else 'stored, but not recomputed'}."
         elif len(old) != len(new):
             yield f"Table {name} has {len(old)} rows stored and {len(new)} recomputed."
         else:

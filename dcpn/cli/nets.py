@@ -1,0 +1,153 @@
+"""The commands for nets."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from dcpn.cli import options
+from dcpn.errors import DcpnWarning, InputError, NetError
+
+_DRAWINGS = (".svg", ".pdf", ".png", ".dot", ".gv", ".html", ".pnml")
+
+Run = Annotated[int, Option(metavar="K", help="Which run of that seed to trace.")]
+
+
+def check(
+    net: options.NetName,
+    parameters: options.Parameters = None,
+    max_states: Annotated[int, Option(metavar="N", help="Stop the search of states here.")] = 100_000,
+    json: options.Json = False,
+) -> None:
+    """Find faults, invariants and deadlocks in a net."""
+    from dcpn import analysis
+    from dcpn.cli import terminal
+    from dcpn.studies.nets import find_net
+
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DcpnWarning)
+            found = find_net(net)
+    except InputError as error:
+        if not isinstance(error.__cause__, NetError):
+            raise
+        result = analysis.Checked.of_error(net, error)
+    else:
+        result = analysis.check(found, parameters=_numbers(parameters), max_states=max_states)
+        result = result.with_warnings(str(w.message) for w in caught if issubclass(w.category, DcpnWarning))
+    if json:
+        terminal.print_json(result.to_dict())
+    else:
+        terminal.print_line(repr(result))
+    if not result.ok:
+        terminal.complain("Error", next(f.message for f in result.findings if f.severity == "error"))
+        raise Exit(2)
+
+
+def draw(
+    net: options.NetName,
+    output: Annotated[
+        Path,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help=".svg, .pdf, .png or .dot; .html adds the specification; .pnml exports.",
+        ),
+    ],
+    local: Annotated[str | None, Option(metavar="NAME", help="Draw this local net in detail.")] = None,
+    overview: Annotated[bool, Option("--overview", help="Draw agents as closed boxes.")] = False,
+    legend: Annotated[bool, Option(help="Explain the symbols.")] = True,
+    at: Annotated[
+        float | None, Option(metavar="TIME", help="Show the marking of a run at this time.")
+    ] = None,
+    step: options.Step = None,
+    seed: options.Seed = 1,
+    run: Run = 0,
+    parameters: options.Parameters = None,
+) -> None:
+    """Write a net's diagram, its specification or its PNML."""
+    import dcpn
+    from dcpn.cli import terminal
+    from dcpn.studies.nets import find_net
+
+    suffix = _check_output(output, net, _DRAWINGS)
+    if suffix in (".html", ".pnml") and (local or overview or at is not None):
+        raise InputError(f"A {suffix} file holds the whole net. Leave out --local, --overview and --at.")
+    if at is None and (parameters or step is not None):
+        raise InputError("--set and --step apply to the run that --at shows. Give --at TIME as well.")
+    found = find_net(net)
+    if suffix == ".html":
+        dcpn.specification(found, output)
+    elif suffix == ".pnml":
+        from dcpn.pnml import write_pnml
+
+        write_pnml(found, output)
+    else:
+        trace = None
+        if at is not None:
+            trace = dcpn.simulate(
+                found, until=at, step=step, seed=seed, run=run, parameters=_numbers(parameters)
+            )
+        dcpn.draw(found, output, local=local, overview=overview, trace=trace, legend=legend)
+    terminal.print_line(f"Wrote {output}")
+
+
+def simulate(
+    net: options.NetName,
+    until: Annotated[
+        float, Option(metavar="TIME", help="When a run ends, in the net's unit of time.")
+    ] = 100.0,
+    step: Annotated[
+        float | None, Option(metavar="TIME", help="The time step; by default a thousandth of the run.")
+    ] = None,
+    seed: options.Seed = 1,
+    run: Run = 0,
+    runs: Annotated[int, Option(metavar="N", help="Above 1, give means over this many compiled runs.")] = 1,
+    parameters: options.Parameters = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write the table as .csv, or a replay as .html."),
+    ] = None,
+    why_not: Annotated[
+        str | None, Option(metavar="TRANSITION", help="Say why this is not enabled when the run ends.")
+    ] = None,
+    workers: options.Workers = None,
+    json: options.Json = False,
+) -> None:
+    """Trace one run of a net, or average many."""
+    from dcpn.cli import runs as running
+    from dcpn.studies.nets import find_net
+
+    if runs < 1:
+        raise InputError(f"--runs is {runs}. Give 1 for a trace, or more for means.")
+    if runs > 1 and (run or why_not):
+        raise InputError("--run and --why-not apply to a single run. Leave them out, or leave out --runs.")
+    if not 0 <= until < math.inf:
+        raise InputError(f"--until is {until}. Give a finite time from 0 up.")
+    if output is not None:
+        _check_output(output, net, (".csv",) if runs > 1 else (".csv", ".html"))
+    found = find_net(net)
+    if step is None and any(place.drift or place.diffusion for place in found.places.values()):
+        step = until / 1000 or 1.0
+    settings = {"until": until, "step": step, "seed": seed, "parameters": _numbers(parameters)}
+    if runs > 1:
+        running.many(found, settings | {"runs": runs}, options.workers(workers), output, json)
+    else:
+        running.one(found, settings | {"run": run}, why_not, output, json)
+
+
+def _numbers(parameters: list[str] | None) -> dict[str, float]:
+    return {
+        name: options.number(text, f"--set {name}") for name, text in options.settings(parameters).items()
+    }
+
+
+def _check_output(output: Path, net: str, suffixes: tuple[str, ...]) -> str:
+    if output.suffix.lower() not in suffixes:
+        raise InputError(f"{output}: end the name with one of {', '.join(suffixes)}.")
+    if output.exists() and Path(net).exists() and output.samefile(net):
+        raise InputError(f"{output} is the net's own file. Give -o another name.")
+    return output.suffix.lower()

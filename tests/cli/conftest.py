@@ -1,0 +1,1 @@
+from tests.studies.fixtures import copied, toy_installed  # noqa: F401
