@@ -1,0 +1,133 @@
+"""Run a study of converging approaches, and put its report together."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import dcpn
+from dcpn.studies import Assessment, Context, InputsView, NetView, Section
+
+from .checks import CrossCheck, cross_checks, sample_inputs
+from .conditional import Conditional, collected_warnings
+from .geometry import Airport
+from .history import History, read_history
+from .inputs import Study
+from .outcomes import Outcome
+from .scenarios import risk_by_cause
+from .sensitivity import Sensitivity, assess_sensitivity
+from .views import words
+from .views.airport import airport_section
+from .views.collisions import collisions_section, diagnostics_section
+from .views.risks import conditional_section, headlines, scenario_section
+from .views.uncertainty import uncertainty_section
+
+DRAWN_RUNS = 25
+
+
+def assess(study: Study, context: Context) -> Assessment:
+    history = read_history(study)
+    study = history.study if history else study
+    airport = Airport.of(study)
+    doubts = list(words.warnings(airport, context.changed, history))
+
+    with collected_warnings(doubts):
+        conditional = Conditional.of(study, context)
+        doubts += [
+            f"{cell}: {text}" for cell, found in conditional.sampled.items() for text in found.warnings
+        ]
+        sensitivity = assess_sensitivity(conditional)
+        checks, sampled_inputs = [], {}
+        if context.cross_check:
+            checks = cross_checks(conditional) if conditional.sampled else []
+            sampled_inputs = dict(sample_inputs(conditional, sensitivity))
+        if study.method == "gaussian-mixture":
+            sampled, conditional = conditional.risks, conditional.fitted()
+            checks = [CrossCheck(c, conditional.risks[c], "importance", sampled[c]) for c in sampled] + [
+                replace(check, risk=conditional.risks[check.cell]) for check in checks
+            ]
+    if context.cross_check and not conditional.sampled:
+        doubts.append("Published conditional risks cannot be cross-checked. Use the study `schiphol`.")
+    doubts += [f"{check.cell}: {check.agreement.sentence}" for check in checks if check.verdict != "agree"]
+
+    outcomes = _outcomes(conditional, sensitivity, history)
+    tracks = functools.cache(functools.partial(_tracks, conditional)) if conditional.sampled else None
+    sections = [airport_section(airport, conditional.window(), tracks)]
+    if conditional.aircraft and not context.tables_only:
+        sections.append(_net_section(conditional))
+    sections.append(Section("Inputs", [InputsView()]))
+    if history:
+        sections.append(history.found.section)
+    sections.append(conditional_section(study, conditional.risks))
+    if conditional.hit and not context.tables_only:
+        sections.append(collisions_section(conditional, airport))
+    sections += [
+        scenario_section(study, outcomes),
+        uncertainty_section(study, outcomes, sensitivity, sampled_inputs),
+    ]
+    if conditional.sampled:
+        sections.append(diagnostics_section(conditional, checks))
+    return Assessment(
+        title=study.title,
+        verdict=list(words.verdict(airport, outcomes, checks)),
+        rests_on=list(words.rests_on(conditional, outcomes, history)),
+        sections=sections,
+        limits=list(words.limits(study)),
+        warnings=list(dict.fromkeys(doubts)),
+        headlines=headlines(study, outcomes),
+    )
+
+
+def _outcomes(conditional: Conditional, sensitivity: Sensitivity, history: History | None) -> list[Outcome]:
+    study, outcomes = conditional.study, []
+    for scenario in study.scenarios:
+        computed = sensitivity.entries(study, scenario.name)
+        if history:
+            computed += history.entries(risk_by_cause(study, scenario, conditional.risks))
+        outcomes.append(Outcome.of(study, scenario, conditional.risks, computed))
+    return outcomes
+
+
+def _net_section(conditional: Conditional) -> Section:
+    from .flights import described_net, flight_model
+
+    assert conditional.aircraft
+    study, path = conditional.study, conditional.study.scenarios[0].b
+    if conditional.aircraft.shipped:
+        net = described_net(study, "b", path, dict(conditional.context.origins))
+        caption = (
+            f"One aircraft and its crew. The parameters shown are those of path “{path}” on {study.b.name}."
+        )
+    else:
+        net = conditional.aircraft.net
+        caption = (
+            f"The net in {flight_model(study).net}. The study sets those of its parameters that it knows by "
+            "name."
+        )
+    text = "Each aircraft is one run of this net. The two share no token, so they are independent."
+    return Section("The model", [text, NetView("missed-approach", caption, net)])
+
+
+def _tracks(conditional: Conditional) -> dict[tuple[str, str], np.ndarray]:
+    """Return the positions in some ordinary runs on each path."""
+    parties: dict[tuple[str, str], dict[str, Any]] = {}
+    for cell, found in conditional.sampled.items():
+        for side, path in (("a", cell.a), ("b", cell.b)):
+            parties.setdefault((side, path), {})[cell.initiation] = getattr(found.encounter, side)
+    tracks = {}
+    for number, key in enumerate(sorted(parties, key=lambda key: key[0])):
+        runs = []
+        for party in parties[key].values():
+            times = [float(time) for time in range(0, int(party.until), 2)]
+            measures = {"position": dcpn.curve(list(party.position), times, missing=math.nan)}
+            sampler = dcpn.Sampler(
+                party.net, measures, until=party.until, step=party.step, parameters=party.parameters
+            )
+            count = math.ceil(DRAWN_RUNS / len(parties[key]))
+            runs.append(sampler.run(conditional.seed(number), len(runs) * count, count)["position"])
+        tracks[key] = np.concatenate(runs)
+    return tracks

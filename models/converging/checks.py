@@ -1,0 +1,113 @@
+"""Second opinions: on the conditional risks by another method, and on the band by direct sampling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+import decomposition
+from decomposition import Agreement, Estimated, agreement
+
+from .conditional import Conditional, per_approach
+from .scaling import scaled
+from .scenarios import Cell
+from .sensitivity import Sensitivity, ratios
+
+COUNTABLE = 1e-4  # per approach; plain runs then hit often enough
+COUNTED_RUNS = 20_000
+SAMPLED_STUDIES = 24
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    cell: Cell
+    risk: Estimated
+    method: str
+    second: Estimated
+
+    @property
+    def agreement(self) -> Agreement:
+        return agreement(self.risk, self.second)
+
+    @property
+    def verdict(self) -> str:
+        if not self.agreement.agree:
+            return "DISAGREE"
+        vague = any(risk.upper_bound or risk.relative_error > 0.5 for risk in (self.risk, self.second))
+        return "not confirmed" if vague else "agree"
+
+
+def cross_checks(conditional: Conditional) -> list[CrossCheck]:
+    """Estimate each pair of paths again, with neither the proposal nor the incrossing integral."""
+    first = {cell[:2]: cell for cell in reversed(list(conditional.risks))}
+    checks = []
+    for number, (cell, risk) in enumerate(conditional.risks.items()):
+        if cell not in first.values():
+            continue
+        encounter = conditional.narrowed(cell)
+        seed, pool = conditional.seed(number), conditional.context.pool
+        if risk.value >= COUNTABLE and not risk.upper_bound:
+            method = "counting"
+            second = decomposition.count_collisions(encounter, runs=COUNTED_RUNS, seed=seed, workers=pool)
+        else:
+            method, second = "splitting", decomposition.split_collisions(encounter, seed=seed, workers=pool)
+        checks.append(CrossCheck(cell, risk, method, per_approach(conditional.study, encounter, second)))
+    return checks
+
+
+@dataclass(frozen=True)
+class DirectSampling:
+    """One scenario's risk over sampled inputs, as multiples of the model risk, found in two ways."""
+
+    direct: np.ndarray
+    log_linear: np.ndarray
+
+    @property
+    def mean_ratio(self) -> Estimated:
+        """The direct mean over the log-linear one. Both use the same samples, so most error cancels."""
+        source = object()
+        return Estimated.from_batches(self.direct, source) / Estimated.from_batches(self.log_linear, source)
+
+    @property
+    def greatest_gap(self) -> float:
+        """The greatest factor between the two in any sample."""
+        return float(np.exp(np.abs(np.log(self.direct / self.log_linear)).max()))
+
+
+def sample_inputs(conditional: Conditional, sensitivity: Sensitivity) -> Mapping[str, DirectSampling]:
+    """Run the model with all uncertain inputs drawn at once, and compare with what the elasticities say."""
+    from scipy.stats import norm, qmc
+
+    study = conditional.study
+    entries = [entry for entry in study.uncertain if entry.name in sensitivity.elasticities]
+    if not entries:
+        return {}
+    design = qmc.LatinHypercube(len(entries), seed=np.random.default_rng(conditional.seed(0)))
+    widths = [math.log(entry.factor) / 2 for entry in entries]
+    logs = norm.ppf(design.random(SAMPLED_STUDIES)) * widths + np.log([entry.bias for entry in entries])
+    variants = {}
+    for number, row in enumerate(logs):
+        variant = study
+        for entry, log_factor in zip(entries, row, strict=True):
+            variant = scaled(variant, entry.keys, math.exp(log_factor))
+        if variant.is_valid():
+            variants[f"sample {number}"] = (variant, row)
+    if len(variants) < 2:
+        return {}
+    moved = conditional.factors(
+        {name: variant for name, (variant, _) in variants.items()}, conditional.leading
+    )
+    direct = [ratios(conditional, variant, moved[name]) for name, (variant, _) in variants.items()]
+    rows = np.array([row for _, row in variants.values()])
+    found = {}
+    for scenario in study.scenarios:
+        slopes = [sensitivity.elasticities[entry.name].get(scenario.name) for entry in entries]
+        if None not in slopes:
+            predicted = np.exp(rows @ [slope.value for slope in slopes if slope is not None])
+            found[scenario.name] = DirectSampling(
+                np.array([r[scenario.name].value for r in direct]), predicted
+            )
+    return found

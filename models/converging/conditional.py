@@ -1,0 +1,166 @@
+"""The conditional collision risks μ of equation 7, from runs of the net or from a published table."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import decomposition
+from dcpn.errors import DcpnWarning
+from dcpn.studies import Context
+from decomposition import Estimated
+
+from .geometry import Airport
+from .inputs import Study
+from .scenarios import Cell, cells_of, shares
+
+if TYPE_CHECKING:
+    from .flights import Aircraft
+
+LEADING_SHARE = 0.005  # of some scenario's risk
+COMPARED_BATCHES = 12
+WINDOW_MARGIN = 0.25
+
+
+@dataclass(frozen=True)
+class Conditional:
+    """Each cell's risk. `sampled` has the runs behind it, unless the risks are published ones."""
+
+    study: Study
+    context: Context
+    risks: Mapping[Cell, Estimated]
+    aircraft: Aircraft | None = None
+    sampled: Mapping[Cell, decomposition.ConditionalRisk] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, study: Study, context: Context) -> Conditional:
+        if study.published and study.method == "published":
+            flow = study.b.flow / study.published.flow
+            given = {(c.a, c.b, c.initiation): c for c in study.published.cells}
+            risks = {c: Estimated(given[c].value * flow, 0, given[c].upper_bound) for c in cells_of(study)}
+            return cls(study, context, risks)
+
+        from .flights import Aircraft
+
+        aircraft = Aircraft.of(study)
+        encounters = {cell: aircraft.encounter(study, cell) for cell in cells_of(study)}
+        precision = {cell: wanted_precision(study, cell, context.precision) for cell in encounters}
+        sampled = decomposition.conditional_risks(
+            encounters, precision=precision, seed=context.seed, workers=context.pool
+        )
+        risks = {cell: per_approach(study, found.encounter, found.risk) for cell, found in sampled.items()}
+        return cls(study, context, risks, aircraft, sampled)
+
+    def fitted(self) -> Conditional:
+        """Return the same, with the risks that the paper's fit of Gaussian mixtures gives."""
+        risks = {}
+        for number, cell in enumerate(self.risks):
+            encounter = self.narrowed(cell)
+            risk = decomposition.fitted_risk(encounter, seed=self.seed(number), workers=self.context.pool)
+            risks[cell] = per_approach(self.study, encounter, risk)
+        return replace(self, risks=risks)
+
+    def seed(self, number: int) -> int:
+        """Return a seed for another estimate than those of the cells."""
+        return (self.context.seed * 1009 + number + 1) % 2**63
+
+    @cached_property
+    def shares(self) -> dict[Cell, float]:
+        """Each cell's greatest share of any scenario's risk."""
+        values = {cell: risk.value for cell, risk in self.risks.items()}
+        found = [shares(self.study, scenario, values) for scenario in self.study.scenarios]
+        return {cell: max(scenario.get(cell, 0.0) for scenario in found) for cell in values}
+
+    @property
+    def hit(self) -> list[Cell]:
+        return [cell for cell, found in self.sampled.items() if not found.risk.upper_bound]
+
+    @property
+    def leading(self) -> list[Cell]:
+        """The sampled cells that matter to some scenario."""
+        return [cell for cell in self.hit if self.shares[cell] >= LEADING_SHARE]
+
+    @property
+    def greatest(self) -> Cell | None:
+        return max(self.hit, key=lambda cell: self.sampled[cell].risk.value, default=None)
+
+    def window(self) -> tuple[float, float] | None:
+        """Return the offsets that hold nearly all of the risk where both aircraft fly the riskiest paths."""
+        if (worst := self.greatest) is None:
+            return None
+        ranges = [self.sampled[cell].offset_range() for cell in self.hit if cell[:2] == worst[:2]]
+        return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+    def narrowed(self, cell: Cell) -> decomposition.Encounter:
+        """Return the cell's encounter over the offsets that matter, for methods that sample the offset."""
+        encounter = self.sampled[cell].encounter
+        ranges = [self.sampled[cell].offset_range() if cell in self.hit else None, self.window()]
+        ends = [end for found in ranges if found for end in found] or list(encounter.window)
+        margin = max(WINDOW_MARGIN * (max(ends) - min(ends)), 10.0)
+        earliest, latest = encounter.window
+        return replace(encounter, offset=(max(min(ends) - margin, earliest), min(max(ends) + margin, latest)))
+
+    def factors(
+        self, variants: Mapping[str, Study], cells: Sequence[Cell]
+    ) -> dict[str, dict[Cell, Estimated]]:
+        """Return the factor by which each variant changes each cell, on common random numbers.
+
+        A cell that a variant cannot change is left out.
+        """
+        found: dict[str, dict[Cell, Estimated]] = {name: {} for name in variants}
+        for cell in cells:
+            like = self.sampled[cell]
+            changed = {name: e for name, study in variants.items() if (e := self._changed(study, cell))}
+            if not changed:
+                continue
+            risks = decomposition.compare_risks(
+                {None: like.encounter, **changed},
+                like=like,
+                batches=COMPARED_BATCHES,
+                workers=self.context.pool,
+            )
+            for name in changed if not risks[None].upper_bound else ():
+                found[name][cell] = risks[name] / risks[None]
+        return found
+
+    def _changed(self, study: Study, cell: Cell) -> decomposition.Encounter | None:
+        """Return the cell's encounter in a variant of the study, or None if it is the same."""
+        assert self.aircraft and study.flight and self.study.flight
+        old, aircraft = self.sampled[cell].encounter, self.aircraft
+        turning = any(Airport.of(study).turn(side, path) for side, path in zip("ab", cell[:2], strict=True))
+        if turning and study.flight.tail_family != self.study.flight.tail_family and not study.flight.net:
+            aircraft = aircraft.with_family(study)
+        new = aircraft.encounter(study, cell)
+        same = all(aircraft.fly_alike(getattr(old, side), getattr(new, side)) for side in "ab")
+        return None if same else replace(new, offset=old.offset)
+
+
+def wanted_precision(study: Study, cell: Cell, asked: float | None) -> float:
+    """Aircraft that fly straight to one altitude carry most of the risk, and are cheap to sample."""
+    straight = not (study.a.paths[cell.a].turns or study.b.paths[cell.b].turns)
+    main = straight and abs(study.a.altitude(cell.a) - study.b.altitude(cell.b)) < 1
+    usual = asked or study.sampling.precision
+    return min(usual, study.sampling.main_precision) if main else usual
+
+
+def per_approach(study: Study, encounter: decomposition.Encounter, per_pair: Estimated) -> Estimated:
+    """Multiply one pair's risk by the arrivals on runway b within its offsets: the factor 2 of equation 7."""
+    earliest, latest = encounter.window
+    return per_pair * (study.b.flow * (latest - earliest))
+
+
+@contextmanager
+def collected_warnings(into: list[str]) -> Iterator[None]:
+    """Gather the estimators' warnings for the report, and let all others pass."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DcpnWarning)
+        yield
+    for warning in caught:
+        if issubclass(warning.category, DcpnWarning):
+            into.append(str(warning.message))
+        else:
+            warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)

@@ -1,0 +1,220 @@
+"""The `[flight]` table of a study file: how aircraft and crews fly a missed approach."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainSerializer, WrapValidator, model_validator
+
+from dcpn.errors import InputError, suggestion
+from dcpn.studies import (
+    Acceleration,
+    Angle,
+    AngularRate,
+    Duration,
+    Inputs,
+    Length,
+    NetFile,
+    NonNegative,
+    Number,
+    Positive,
+    Probability,
+    Speed,
+)
+
+Family = Literal["lognormal", "weibull", "log-laplace"]
+
+
+def check_range(name: str, value: float, low: float, high: float, unit: str = "", scale: float = 1) -> None:
+    """Raise InputError unless `value` lies between `low` and `high`, which are in units of `scale`."""
+    if not low <= value / scale <= high + 1e-9:
+        raise InputError(f"`{name}` is {value / scale:g}{unit}. Give a value from {low:g} to {high:g}{unit}.")
+
+
+def check_angle(name: str, value: float, low: float, high: float) -> None:
+    check_range(name, value, low, high, "°", math.radians(1))
+
+
+def _runway_or_angle(value: object, read: Any) -> object:
+    return value if value in ("a", "b") else read(value)
+
+
+class Percentiles(Inputs):
+    """An expert's median and 95th percentile."""
+
+    median: Any
+    p95: Any
+
+    @model_validator(mode="after")
+    def _check(self) -> Percentiles:
+        if self.p95 <= self.median:
+            raise InputError("`p95` is not above `median`. Give the 50th and the 95th percentile.")
+        return self
+
+
+class TaskTime(Percentiles):
+    median: Positive[Duration]
+    p95: Positive[Duration]
+
+
+class ExtraHeight(Percentiles):
+    median: Positive[Length]
+    p95: Positive[Length]
+
+
+class Tasks(Inputs):
+    """Tasks 1 to 5 of Table 4. Thrust follows the flight director, and gear follows pitch."""
+
+    flight_director: TaskTime
+    thrust: TaskTime
+    pitch: TaskTime
+    flaps: TaskTime
+    gear: TaskTime
+    pitch_wait: NonNegative[Duration]
+    flaps_wait: NonNegative[Duration]
+
+
+class Turning(Inputs):
+    extra_height: ExtraHeight
+    by_final_altitude: bool
+    fix_error: NonNegative[Length]
+    bank: Angle
+    greatest_rate: Positive[AngularRate]
+
+    @model_validator(mode="after")
+    def _check(self) -> Turning:
+        check_angle("bank", self.bank, 2, 60)
+        return self
+
+
+class Initiation(Inputs):
+    """Heights at which missed approaches begin: Rayleigh, uniform or a mixture of the two."""
+
+    rayleigh_mean: Positive[Length] | None = None
+    uniform_highest: Positive[Length] | None = None
+    uniform_lowest: NonNegative[Length] = 0.0
+    rayleigh_share: Probability | None = None
+    by_mapt: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Initiation:
+        given = (self.rayleigh_mean is not None) + (self.uniform_highest is not None)
+        if given == 0 or (given == 2) != (self.rayleigh_share is not None):
+            raise InputError("Give `rayleigh_mean`, or `uniform_highest`, or both with a `rayleigh_share`.")
+        if self.uniform_lowest > (self.uniform_highest or 0):
+            raise InputError("`uniform_lowest` needs a `uniform_highest` that is not below it.")
+        return self
+
+    @property
+    def share(self) -> float:
+        """The share of heights that are Rayleigh."""
+        return float(self.rayleigh_mean is not None) if self.rayleigh_share is None else self.rayleigh_share
+
+    def beyond(self, height: float) -> float:
+        """Return the probability of an initiation above this height."""
+        rayleigh = math.exp(-math.pi / 4 * (height / self.rayleigh_mean) ** 2) if self.rayleigh_mean else 0
+        top = self.uniform_highest or 0
+        uniform = min(max(top - height, 0) / max(top - self.uniform_lowest, 1e-9), 1)
+        return self.share * rayleigh + (1 - self.share) * uniform
+
+
+class Approach(Inputs):
+    threshold_height: NonNegative[Length]
+    outer_marker: Positive[Length]
+    vectoring_height: Positive[Length]
+    system_range: Positive[Length]
+
+    @model_validator(mode="after")
+    def _check(self) -> Approach:
+        check_range("outer_marker", self.outer_marker, 1, 40, " km", 1000)
+        check_range("system_range", self.system_range, 1, 100, " km", 1000)
+        return self
+
+
+class Climb(Inputs):
+    pull_up: Positive[Acceleration]
+    rate_mean: Positive[Speed]
+    rate_sd: NonNegative[Speed]
+    slow_share: Probability
+    least_gradient: Annotated[Number, Field(gt=0, le=0.5)]
+
+
+class Deviations(Inputs):
+    approach_sd: Positive[Length]
+    splay: Angle
+    lateral_time_scale: Duration
+    vertical_sd: Positive[Length]
+    vertical_time_scale: Duration
+
+    @model_validator(mode="after")
+    def _check(self) -> Deviations:
+        check_angle("splay", self.splay, 0, 15)
+        for name in ("lateral_time_scale", "vertical_time_scale"):
+            check_range(name, getattr(self, name), 5, 3600, " s")
+        return self
+
+
+class Wind(Inputs):
+    """`direction` is where the wind comes from: a true bearing, or "a" or "b" for that runway's headwind."""
+
+    speed: NonNegative[Speed]
+    direction: Annotated[Angle, WrapValidator(_runway_or_angle), PlainSerializer(lambda value: value)]
+
+
+class CategorySpeeds(Inputs):
+    early_final: Positive[Speed]
+    late_final: Positive[Speed]
+    initial_climb: Positive[Speed]
+    final_climb: Positive[Speed]
+
+
+class Speeds(Inputs):
+    change_height: NonNegative[Length]
+    lag: Duration
+    categories: dict[str, CategorySpeeds]
+
+    @model_validator(mode="after")
+    def _check(self) -> Speeds:
+        check_range("lag", self.lag, 2, 600, " s")
+        return self
+
+
+class AircraftType(Inputs):
+    category: str
+    length: Positive[Length]
+    wingspan: Positive[Length]
+    height: Positive[Length]
+    task_factor: Positive[Number] = 1.0
+
+
+class FlightModel(Inputs):
+    """`net` names the user's own aircraft net, which then takes the place of the shipped one."""
+
+    net: NetFile | None = None
+    tail_family: Family
+    initiation: dict[str, Initiation]
+    approach: Approach
+    climb: Climb
+    tasks: Tasks
+    turning: Turning
+    deviations: Deviations
+    wind: Wind
+    speeds: Speeds
+    types: Annotated[dict[str, AircraftType], Field(min_length=1, max_length=60)]
+
+    @model_validator(mode="after")
+    def _check(self) -> FlightModel:
+        categories = self.speeds.categories
+        for name, kind in self.types.items():
+            if kind.category not in categories:
+                raise InputError(
+                    f"`types.{name}.category` is {kind.category!r}, which `speeds.categories` lacks. "
+                    + suggestion(kind.category, categories)
+                )
+        return self
+
+    def slowest(self, fleet: dict[str, float]) -> float:
+        """Return the least airspeed of any type in a runway's fleet."""
+        used = {self.types[name].category for name, share in fleet.items() if share}
+        return min(min(self.speeds.categories[category].model_dump().values()) for category in used)

@@ -1,0 +1,121 @@
+"""The runway pair and its missed approach paths, in one frame of metres east and north."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dcpn.errors import InputError
+
+from ..runways import Crossing, Layout, Runway, arrangement, convergence_angle, crossing, lay_out, turn_angle
+
+if TYPE_CHECKING:
+    from .inputs import Study
+
+_OFF_CENTRELINE = 500.0  # m; a fix is passed abeam, so it has to lie about on the extended centreline
+
+
+@dataclass(frozen=True)
+class Airport:
+    """Where a study's runways and paths lie. A side is "a" or "b"."""
+
+    study: Study
+    layout: Layout
+    crossing: Crossing
+
+    @classmethod
+    def of(cls, study: Study) -> Airport:
+        """Lay the runways out. Raise InputError unless their missed approaches converge."""
+        layout = lay_out(study.a, study.b)
+        airport = cls(study, layout, converging(*layout.runways))
+        for side in "ab":
+            for path in study.side(side).paths:
+                airport.fix(side, path)
+        return airport
+
+    def runway(self, side: str) -> Runway:
+        return self.layout.runways["ab".index(side)]
+
+    def to_crossing(self, side: str) -> float:
+        """Return the distance from the threshold to where the centrelines cross."""
+        return self.crossing.along_a if side == "a" else self.crossing.along_b
+
+    @property
+    def convergence(self) -> float:
+        return convergence_angle(*self.layout.runways)
+
+    def mapt(self, side: str) -> tuple[float, float]:
+        return self.runway(side).point(-self.study.side(side).mapt)
+
+    @property
+    def mapt_distance(self) -> float:
+        return math.dist(self.mapt("a"), self.mapt("b"))
+
+    def away(self, side: str) -> float:
+        """Return 1 if a turn away from the other runway's traffic is to the right, else -1."""
+        return math.copysign(1, turn_angle(self.runway(side), self.runway("b" if side == "a" else "a")))
+
+    def turn(self, side: str, path: str) -> float:
+        """Return the path's change of track, positive to the right."""
+        given = self.study.side(side).paths[path]
+        sense = {"left": -1, "right": 1, "away": self.away(side), None: 0}[given.turn]
+        if given.track is None:
+            return sense * (given.angle or 0.0)
+        shortest = math.remainder(given.track - self.runway(side).track, math.tau)
+        # A stated side is obeyed even if it is the long way round, but rounding must not cause a full circle.
+        return shortest + sense * math.tau if shortest * sense < -math.radians(2) else shortest
+
+    def fix(self, side: str, path: str) -> float:
+        """Return the distance past the threshold before which the path does not turn: its fix or the MAPt."""
+        given = self.study.side(side).paths[path]
+        along = -math.inf if given.fix_distance is None else given.fix_distance
+        if given.fix is not None:
+            along, right = self.runway(side).locate(self.layout.project(given.fix))
+            if abs(right) > _OFF_CENTRELINE:
+                raise InputError(
+                    f"`{side}.paths.{path}.fix` lies {abs(right):,.0f} m off the extended centreline, which "
+                    "the path follows until it turns. Check the position, or give a `fix_distance`."
+                )
+        return max(along, -self.study.side(side).mapt)
+
+    def divergence(self, path_a: str, path_b: str) -> float:
+        """Return the angle by which two paths diverge after their turns; negative if they still converge."""
+        opened = self.away("a") * self.turn("a", path_a) + self.away("b") * self.turn("b", path_b)
+        angle = opened - self.convergence
+        return math.copysign(math.remainder(angle, math.tau), angle)
+
+    @property
+    def runways_intersect(self) -> bool:
+        """Whether the centrelines cross on both runways, as far as their lengths are known."""
+        return all(self.to_crossing(side) <= (self.runway(side).length or 0) for side in "ab")
+
+
+def converging(a: Runway, b: Runway) -> Crossing:
+    """Return where the missed approaches cross. Raise InputError, with the study to use, if they do not."""
+    pair, angle = f"Runways {a.name} and {b.name}", math.degrees(convergence_angle(a, b))
+    kind, met = arrangement(a, b), crossing(a, b)
+    if kind == "parallel":
+        raise InputError(
+            f"{pair} are parallel or nearly so ({angle:.1f}° apart), and this study is for converging ones. "
+            "Use the study `parallel-approaches`, or `blunder` for an aircraft that leaves its approach."
+        )
+    if kind == "opposite" or met is None:
+        raise InputError(
+            f"{pair} are landed on in opposite directions ({angle:.0f}° apart), which no shipped study "
+            "covers. If you meant the other end of one of them, use the study `parallel-approaches`."
+        )
+    if max(met.along_a, met.along_b) <= 0:
+        raise InputError(
+            f"{pair} diverge: their centrelines cross before both thresholds, so their missed approaches "
+            "move apart and it is the final approaches that cross. That fails TERPS+3 criterion 1, and no "
+            "shipped study covers it. The opposite ends of these runways may converge."
+        )
+    if kind == "diverging":
+        crossed, other = (a, b) if met.along_a <= 0 else (b, a)
+        raise InputError(
+            f"{pair} diverge: the centreline of {other.name} crosses the final approach to {crossed.name}. A "
+            "single missed approach is then a hazard, and no shipped study covers that. This study needs "
+            "centrelines that cross past both thresholds."
+        )
+    return met

@@ -1,0 +1,94 @@
+"""How each scenario's risk follows the uncertain inputs and the other forms of the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from decomposition import Estimated, ModelAssumption, ParameterAssumption
+
+from .conditional import Conditional
+from .inputs import Alternative, Study
+from .outcomes import Computed
+from .scaling import scaled
+from .scenarios import Cell, model_risk
+
+_FLYING = ("flight.", "a.paths.", "b.paths.")
+STEP = 1 / 1.1  # downward, so that a probability stays one
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """By the name of an input or alternative: the elasticity or the factor in each scenario.
+
+    `cell_factors` has an alternative's factor on each cell that it changes.
+    """
+
+    elasticities: Mapping[str, Mapping[str, Estimated]] = field(default_factory=dict)
+    factors: Mapping[str, Mapping[str, Estimated]] = field(default_factory=dict)
+    cell_factors: Mapping[str, Mapping[Cell, Estimated]] = field(default_factory=dict)
+
+    def entries(self, study: Study, scenario: str) -> list[Computed]:
+        """Return what joins the register of one scenario."""
+        inputs: list[Computed] = [
+            ParameterAssumption(entry.name, elasticity, entry.factor, entry.bias)
+            for entry in study.uncertain
+            if entry.covered_by is None
+            and (elasticity := self.elasticities.get(entry.name, {}).get(scenario)) is not None
+        ]
+        return inputs + [
+            ModelAssumption(entry.name, entry.probability, factor)
+            for entry in study.alternatives
+            if (factor := self.factors.get(entry.name, {}).get(scenario)) is not None
+        ]
+
+
+def with_alternative(study: Study, alternative: Alternative) -> Study:
+    """Return the study with its flight model in the other form."""
+    flight = study.flight
+    if flight and alternative.tail_family is not None:
+        flight = flight.model_copy(update={"tail_family": alternative.tail_family})
+    if flight and alternative.by_final_altitude is not None:
+        turning = flight.turning.model_copy(update={"by_final_altitude": alternative.by_final_altitude})
+        flight = flight.model_copy(update={"turning": turning})
+    return study.model_copy(update={"flight": flight})
+
+
+def ratios(
+    conditional: Conditional, changed: Study, factors: Mapping[Cell, Estimated]
+) -> dict[str, Estimated]:
+    """Return each scenario's risk in the changed study, over its risk as it stands.
+
+    Scenarios whose risk is only a bound are left out.
+    """
+    study, risks = conditional.study, conditional.risks
+    flow = changed.b.flow / study.b.flow
+    new = {cell: risk * factors.get(cell, 1.0) * flow for cell, risk in risks.items()}
+    return {
+        scenario.name: model_risk(changed, scenario, new) / before
+        for scenario in study.scenarios
+        if not (before := model_risk(study, scenario, risks)).upper_bound
+    }
+
+
+def assess_sensitivity(conditional: Conditional) -> Sensitivity:
+    study = conditional.study
+    stepped = {entry.name: scaled(study, entry.keys, STEP) for entry in study.uncertain}
+    if not conditional.sampled:
+        # Published risks do not follow the flight, so an elasticity of 0 would be false.
+        flying = {e.name for e in study.uncertain if any(key.startswith(_FLYING) for key in e.keys)}
+        stepped = {name: changed for name, changed in stepped.items() if name not in flying}
+    moved = conditional.factors(stepped, conditional.leading)
+    elasticities = {
+        name: {
+            scenario: ratio.log() / math.log(STEP) + 0.0
+            for scenario, ratio in ratios(conditional, changed, moved[name]).items()
+            if not ratio.upper_bound
+        }
+        for name, changed in stepped.items()
+    }
+    forms = {entry.name: with_alternative(study, entry) for entry in study.alternatives}
+    cell_factors = conditional.factors(forms, conditional.hit)
+    factors = {name: ratios(conditional, forms[name], cells) for name, cells in cell_factors.items() if cells}
+    return Sensitivity(elasticities, factors, cell_factors)

@@ -1,0 +1,158 @@
+"""The runways and paths, in plan and profile, and the geometric criteria."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dcpn.studies import Column, Figure, Section, Table
+from dcpn.studies.assessment import Item
+
+from ...aircraft import FOOT, NAUTICAL_MILE
+from ..geometry import Airport
+from ..terps import terps_table
+from .common import legend_below
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+# East, north and up in metres, by run and point, for each side and path. They are run only to be drawn.
+Tracks = Callable[[], Mapping[tuple[str, str], np.ndarray]]
+Line = tuple[str, list[tuple[float, float]]]
+
+_DRAWN_LENGTH = 2000.0  # m, for a runway whose length is not given
+_STYLES = ("-", "--", ":", "-.")
+
+
+def runway_lines(airport: Airport) -> list[Line]:
+    return [
+        (runway.name, [runway.threshold, runway.point(runway.length or _DRAWN_LENGTH)])
+        for runway in airport.layout.runways
+    ]
+
+
+def airport_section(airport: Airport, window: tuple[float, float] | None, tracks: Tracks | None) -> Section:
+    """`window` holds the offsets in time at which collisions happen."""
+    a, b = airport.layout.runways
+    along, right = a.locate(b.threshold)
+    opposing = window and (window[1] - window[0]) * airport.study.b.flow
+    row = {
+        "convergence_deg": math.degrees(airport.convergence),
+        "mapt_distance_nm": airport.mapt_distance / NAUTICAL_MILE,
+        "b_along_m": along,
+        "b_across_m": abs(right),
+        "crossing_a_m": airport.crossing.along_a,
+        "crossing_b_m": airport.crossing.along_b,
+        "earliest_offset_s": window and window[0],
+        "latest_offset_s": window and window[1],
+        "opposing_aircraft": opposing,
+    }
+    columns = [
+        Column("convergence_deg", "Angle", "deg", ".1f"),
+        Column("mapt_distance_nm", "MAPts apart", "NM", ".2f"),
+        Column("crossing_a_m", f"Cross past {a.name}", "m", ".0f"),
+        Column("crossing_b_m", f"Cross past {b.name}", "m", ".0f"),
+    ]
+    note = ""
+    if window:
+        columns += [
+            Column("earliest_offset_s", "Offset from", "s", ".0f"),
+            Column("latest_offset_s", "Offset to", "s", ".0f"),
+            Column("opposing_aircraft", "Opposing aircraft", format=".1f"),
+        ]
+        note = (
+            f"The offset is how long after the aircraft on {a.name} the one on {b.name} begins its missed "
+            "approach. The risk counts every offset; this window holds 99.9% of the greatest conditional "
+            f"risk, and the last column is the number of arrivals on {b.name} within it."
+        )
+    sampled = " Thin lines are ordinary runs of the net on each path." if tracks else ""
+    items: list[Item] = [
+        Table("geometry", "Geometry", columns, [row], note),
+        Figure(
+            "plan", f"The runways from above.{sampled}", functools.partial(_draw_plan, airport, tracks), 5.2
+        ),
+    ]
+    if tracks:
+        caption = "The same runs from the side."
+        items.append(Figure("profile", caption, functools.partial(_draw_profile, airport, tracks), 4.4))
+    return Section("Runways and paths", [*items, terps_table(airport)])
+
+
+def draw_runways(plot: Any, airport: Airport) -> None:
+    """Draw the runways and their centrelines, in kilometres."""
+    for side, (name, ends) in zip("ab", runway_lines(airport), strict=True):
+        runway = airport.runway(side)
+        centreline = np.array([runway.point(-4000), runway.point(airport.to_crossing(side) + 3000)]) / 1e3
+        plot.plot(*centreline.T, color="0.45", linewidth=0.6, linestyle=(0, (8, 3)), label="Centreline")
+        plot.plot(*np.array(ends).T / 1e3, color="black", linewidth=3.5, linestyle="-", solid_capstyle="butt")
+        # The name goes on the outer side, where there is no other runway.
+        outward = np.subtract(runway.point(0, airport.away(side)), runway.threshold) * 16
+        place = {"xytext": tuple(outward), "textcoords": "offset points", "ha": "center", "va": "center"}
+        plot.annotate(name, np.array(runway.threshold) / 1e3, weight="bold", **place)
+    plot.set(xlabel="East (km)", ylabel="North (km)")
+    plot.set_aspect("equal", adjustable="datalim")
+
+
+def _path_styles(airport: Airport) -> dict[tuple[str, str], dict[str, Any]]:
+    paths = [
+        (side, index, path) for side in "ab" for index, path in enumerate(airport.study.side(side).paths)
+    ]
+    return {
+        (side, path): {
+            "color": f"C{number % 7}",
+            "linestyle": _STYLES[index % len(_STYLES)],
+            "label": f"{airport.runway(side).name} {path}",
+        }
+        for number, (side, index, path) in enumerate(paths)
+    }
+
+
+def _draw_runs(plot: Any, x: np.ndarray, y: np.ndarray, style: Mapping[str, Any]) -> None:
+    gaps = np.full((len(x), 1), np.nan)
+    thin = {**style, "label": None, "linewidth": 0.5, "alpha": 0.6}
+    plot.plot(np.hstack([x, gaps]).ravel(), np.hstack([y, gaps]).ravel(), **thin)
+    plot.plot([], [], **style)
+
+
+def _flown(airport: Airport, side: str, runs: np.ndarray) -> np.ndarray:
+    """Return the distance flown past the threshold, up to a little beyond the crossing and NaN after it."""
+    runway = airport.runway(side)
+    steps = np.nan_to_num(
+        np.hypot(*np.moveaxis(np.diff(runs[..., :2], axis=1, prepend=runs[:, :1, :2]), 2, 0))
+    )
+    first = runs[np.arange(len(runs)), np.isfinite(runs[..., 0]).argmax(axis=1)]
+    flown = ((first[:, :2] - runway.threshold) @ runway.direction)[:, None] + steps.cumsum(axis=1)
+    return np.where(flown <= max(airport.to_crossing(side) + 3000, 7000), flown, np.nan)
+
+
+def _draw_plan(airport: Airport, tracks: Tracks | None, figure: matplotlib.figure.Figure) -> None:
+    plot, styles = figure.subplots(), _path_styles(airport)
+    for (side, path), runs in (tracks() if tracks else {}).items():
+        shown = np.where((_flown(airport, side, runs) > -4000)[..., None], runs, np.nan) / 1e3
+        _draw_runs(plot, shown[..., 0], shown[..., 1], styles[side, path])
+    draw_runways(plot, airport)
+    marks = {"color": "black", "linestyle": "none", "markerfacecolor": "white", "zorder": 5}
+    plot.plot(*np.array([airport.mapt(side) for side in "ab"]).T / 1e3, marker="^", label="MAPt", **marks)
+    plot.plot(*np.array(airport.crossing.point) / 1e3, marker="o", label="Crossing", **marks)
+    legend_below(figure, 4)
+
+
+def _draw_profile(airport: Airport, tracks: Tracks, figure: matplotlib.figure.Figure) -> None:
+    plots = dict(zip("ab", figure.subplots(2, 1, sharex=True, sharey=True), strict=True))
+    styles = _path_styles(airport)
+    for (side, path), runs in tracks().items():
+        _draw_runs(plots[side], _flown(airport, side, runs) / 1e3, runs[..., 2] / FOOT, styles[side, path])
+    for side, plot in plots.items():
+        plot.axvline(
+            airport.to_crossing(side) / 1e3, color="black", linewidth=0.8, linestyle="-", label="Crossing"
+        )
+        plot.axvline(
+            -airport.study.side(side).mapt / 1e3, color="black", linewidth=0.8, linestyle=":", label="MAPt"
+        )
+        plot.set_ylabel(f"Altitude, {airport.runway(side).name} (ft)")
+    plots["b"].set_xlabel("Distance flown past the threshold (km)")
+    legend_below(figure, 4)
