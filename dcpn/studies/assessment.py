@@ -102,8 +102,9 @@ class Section:
 class Headline:
     """A result that a sweep follows. `criteria` names the limits that `value` must not exceed.
 
-    `name` is what users type, and is the same whatever the inputs. `stderr` is 0 for a value that was
-    not sampled. With `upper_bound`, nothing was hit and `value` only bounds the result from above.
+    `name` is what users type, and is the same whatever the inputs. With `upper_bound`, nothing was hit
+    and `value` only bounds the result from above. `sampled` is False where `stderr` comes from the input
+    data and not from random numbers, so that the results of a sweep lie on a smooth curve.
     """
 
     name: str
@@ -113,6 +114,7 @@ class Headline:
     unit: str = ""
     criteria: Mapping[str, float] = field(default_factory=dict)
     upper_bound: bool = False
+    sampled: bool = True
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ class Crossing:
 
     `tolerance` is how far from the crossing of the computed curve the search may have stopped. With
     `from_bound`, a run near the crossing hit nothing, and the limit is only shown to be met from there.
+    A `coarse` crossing was not searched for: it lies between two values of the grid.
     """
 
     value: float
@@ -26,13 +27,14 @@ class Crossing:
     tolerance: float
     met_above: bool
     from_bound: bool = False
+    coarse: bool = False
 
 
 class _Excess:
     """How far the result is above its limit, and the error of that: in logarithms, as risks span decades."""
 
-    def __init__(self, evaluate: Callable[[float], Outcome]) -> None:
-        self.evaluate = evaluate
+    def __init__(self, evaluate: Callable[[float], Outcome], noisy: bool) -> None:
+        self.evaluate, self.noisy = evaluate, noisy
         self.seen: dict[float, tuple[float, float]] = {}
         self.bounds: set[float] = set()
 
@@ -57,15 +59,24 @@ class _Excess:
         return min(pairs, key=lambda pair: pair[1] - pair[0])
 
 
-def crossings(evaluate: Callable[[float], Outcome], grid: Sequence[float], whole: bool) -> list[Crossing]:
-    """Locate each crossing of the limit between neighbours of the grid. `whole` keeps to integers."""
-    excess = _Excess(evaluate)
-    span = (min(grid), max(grid))
-    return [
-        _locate(excess, low, high, span, whole)
-        for low, high in itertools.pairwise(sorted(grid))
-        if excess.met(low) != excess.met(high)
-    ]
+def crossings(
+    evaluate: Callable[[float], Outcome], grid: Sequence[float], *, whole: bool, noisy: bool, coarse: bool
+) -> list[Crossing]:
+    """Locate each crossing of the limit between neighbours of the grid.
+
+    `whole` keeps to integers, `noisy` says that the errors are those of sampling, and `coarse` allows no
+    further evaluations.
+    """
+    excess = _Excess(evaluate, noisy)
+    found = []
+    for low, high in itertools.pairwise(sorted(grid)):
+        if (met_above := excess.met(high)) == excess.met(low):
+            continue
+        if coarse:
+            found.append(Crossing(high if met_above else low, None, high - low, met_above, coarse=True))
+        else:
+            found.append(_locate(excess, low, high, (min(grid), max(grid)), whole))
+    return found
 
 
 def _locate(excess: _Excess, low: float, high: float, span: tuple[float, float], whole: bool) -> Crossing:
@@ -74,14 +85,13 @@ def _locate(excess: _Excess, low: float, high: float, span: tuple[float, float],
     def beyond_noise(x: float) -> float:
         # A sampled result within a fifth of its error of the limit is as near as it can usefully get.
         above, error = excess(x)
-        return 0.0 if abs(above) < 0.2 * error else above or -1e-300
+        return 0.0 if excess.noisy and abs(above) < 0.2 * error else above or -1e-300
 
-    sampled = bool(excess(low)[1] or excess(high)[1])
     if whole:
         while (pair := excess.bracket(low, high))[1] - pair[0] > 1:
             excess(sum(pair) // 2)
     else:
-        steps = MOST_SAMPLED_STEPS if sampled else MOST_STEPS
+        steps = MOST_SAMPLED_STEPS if excess.noisy else MOST_STEPS
         brentq(beyond_noise, low, high, xtol=1e-15 * (high - low), rtol=1e-7, maxiter=steps, disp=False)
     left, right = excess.bracket(low, high)
     met_above = excess.met(high)
@@ -104,7 +114,8 @@ def _locate(excess: _Excess, low: float, high: float, span: tuple[float, float],
 def _slope(excess: _Excess, x: float, rough: float, span: tuple[float, float], whole: bool) -> float | None:
     """The slope at x, over a step on which the result changes by clearly more than its error."""
     error = excess(x)[1]
-    step = max(4 * error / abs(rough), 1.0 if whole else 0.0)
+    step = 4 * error / abs(rough) if excess.noisy else 1e-4 * (span[1] - span[0])
+    step = max(step, 1.0 if whole else 0.0)
     for _ in range(3):
         low, high = max(x - step, span[0]), min(x + step, span[1])
         if whole:
@@ -112,7 +123,8 @@ def _slope(excess: _Excess, x: float, rough: float, span: tuple[float, float], w
         # A run with no hits says nothing of the slope.
         low, high = (end if excess(end)[1] and end not in excess.bounds else x for end in (low, high))
         rise = excess(high)[0] - excess(low)[0]
-        if rise * rough > 0 and abs(rise) > 2 * math.hypot(excess(low)[1], excess(high)[1]):
+        noise = math.hypot(excess(low)[1], excess(high)[1]) if excess.noisy else 0.0
+        if rise * rough > 0 and abs(rise) > 2 * noise:
             return rise / (high - low)
         step *= 3
     return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -52,29 +53,47 @@ def sweep_assessment(
 ) -> Assessment:
     first = points[0].headlines
     items: list[Item] = []
-    units = list(dict.fromkeys(first[name].unit for name in names))
-    for number, unit in enumerate(units, 1):
-        shown = [name for name in names if first[name].unit == unit]
+    alike: dict[tuple[object, ...], list[str]] = {}
+    for name in names:
+        alike.setdefault((first[name].unit, *first[name].criteria.items()), []).append(name)
+    for number, shown in enumerate(alike.values(), 1):
         subject = first[shown[0]].label if len(shown) == 1 else "The results"
-        caption = f"{subject} against {axis.key}. Bars are 95% intervals, and open triangles upper bounds."
+        found = [point.headlines[name] for point in points for name in shown if name in point.headlines]
+        caption = f"{subject} against {axis.key}."
+        caption += " Bars are 95% intervals." * any(each.stderr for each in found)
+        caption += " Open triangles are upper bounds." * any(each.upper_bound for each in found)
+        caption += " Vertical lines mark the solutions." * any(
+            s.crossings for s in solutions if s.result in shown
+        )
         draw = functools.partial(_draw, axis=axis, names=shown, points=points, solutions=solutions)
-        items.append(Figure("sweep" if number == 1 else f"sweep-{number}", caption, draw, height=4.2))
+        items.append(
+            Figure("sweep" if number == 1 else f"sweep-{number}", caption, draw, height=3 + 0.16 * len(shown))
+        )
     items.append(_sweep_table(axis, names, points))
     if solutions:
         items.append(_solutions_table(axis, solutions))
-    verdict = [_trend(axis, solutions[0].result if solutions else names[0], points)]
-    verdict += [sentence for solution in solutions for sentence in _solved(axis, solution, first)]
+    told = [solution for solution in solutions if solution.crossings] or solutions[:1]
+    moving = [n for n in names if len({p.headlines[n].value for p in points if n in p.headlines}) > 1]
+    subjects = [solution.result for solution in told if solution.crossings] + moving + list(names)
+    verdict = [_trend(axis, subjects[0], points)]
+    verdict += [sentence for solution in told for sentence in _solved(axis, solution, first)]
 
     warned: dict[str, list[str]] = {}
     for point in points:
         for warning in point.outcome.warnings:
             warned.setdefault(warning, []).append(point.text)
     limits = [limit for limit in points[0].outcome.limits if all(limit in p.outcome.limits for p in points)]
+    if any(first[name].sampled and first[name].stderr for name in names):
+        limits.append(
+            "All points share one seed, so a difference is often better known than the errors suggest."
+        )
     if solutions:
         limits.append(
             "A criterion that is crossed and crossed back between two values of the sweep is missed."
         )
-        limits.append("The error of a solution is that of sampling alone, and leaves out the model's own.")
+        limits.append(
+            "The error of a solution follows from the standard error of the result, and leaves out the model's own."
+        )
     return Assessment(
         title=f"{title}: sweep of {axis.key}",
         verdict=verdict,
@@ -110,7 +129,7 @@ def _trend(axis: Axis, name: str, points: Sequence[Point]) -> str:
     if start.value == end.value:
         return f"{sentence} They are the same."
     sentence += f" That is {end.value / start.value:.3g} times as much"
-    if error := math.hypot(start.stderr, end.stderr):
+    if start.sampled and (error := math.hypot(start.stderr, end.stderr)):
         side = "more than" if abs(end.value - start.value) > 2 * error else "within"
         sentence += f", and the difference is {side} twice their combined standard error"
     return sentence + "."
@@ -125,6 +144,13 @@ def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Itera
         state = "is met at every" if solution.met_at_start else "is not shown to be met at any"
         yield f"{headline.label}: the {limit} {state} value swept. Widen the range to solve for it."
     for crossing in solution.crossings:
+        if crossing.coarse:
+            other = crossing.value + (-1 if crossing.met_above else 1) * crossing.tolerance
+            yield (
+                f"{headline.label}: the {limit} is met at {axis.key} = {crossing.value:.5g} and not at "
+                f"{f'{other:.5g} {axis.unit}'.strip()}. To locate it, add --result {solution.result}."
+            )
+            continue
         error = max(crossing.stderr or 0.0, crossing.tolerance)
         rough = error > 1e-4 * abs(crossing.value)
         value = f"{crossing.value:.5g}{f' ± {error:.2g}' if rough else ''} {axis.unit}".strip()
@@ -139,6 +165,15 @@ def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Itera
         yield sentence
 
 
+def _meets(found: Headline) -> str | None:
+    met = [criterion for criterion, limit in found.criteria.items() if found.value <= limit]
+    if not found.criteria:
+        return None
+    if found.upper_bound and not met:
+        return "not shown"
+    return ("yes" if met else "no") if len(found.criteria) == 1 else ", ".join(met) or "none"
+
+
 def _sweep_table(axis: Axis, names: Sequence[str], points: Sequence[Point]) -> Table:
     rows: list[dict[str, Cell]] = []
     for name in names:
@@ -148,7 +183,6 @@ def _sweep_table(axis: Axis, names: Sequence[str], points: Sequence[Point]) -> T
             if found is None:
                 continue
             comparable = start.value > 0 and not (start.upper_bound or found.upper_bound)
-            met = [criterion for criterion, limit in found.criteria.items() if found.value <= limit]
             rows.append(
                 {
                     "result": name,
@@ -160,7 +194,7 @@ def _sweep_table(axis: Axis, names: Sequence[str], points: Sequence[Point]) -> T
                     "unit": found.unit,
                     "upper_bound": found.upper_bound,
                     "ratio": found.value / start.value if comparable else None,
-                    "meets": (", ".join(met) or "none") if found.criteria else None,
+                    "meets": _meets(found),
                 }
             )
     units = {str(row["unit"]) for row in rows}
@@ -169,13 +203,18 @@ def _sweep_table(axis: Axis, names: Sequence[str], points: Sequence[Point]) -> T
     optional = [
         Column("stderr", "Std. error", format=".1e"),
         Column("upper_bound", "Upper bound"),
-        *([] if unit else [Column("unit", "Unit")]),
         Column("ratio", "Ratio to first"),
         Column("meets", "Meets"),
     ]
     columns = [Column("result", "Result"), swept, Column("value", "Value", unit, ".2e")]
     columns += [column for column in optional if any(row[column.key] for row in rows)]
-    return Table("sweep", f"Results against {axis.key}", columns, rows)
+    legend: dict[str, list[str]] = {}
+    for name in names:
+        found = points[0].headlines[name]
+        parts = [found.unit, *(f"{criterion} is {limit:.3g}" for criterion, limit in found.criteria.items())]
+        legend.setdefault("; ".join(filter(None, parts)), []).append(name)
+    note = " ".join(f"{', '.join(alike)}: {text}." for text, alike in legend.items() if text)
+    return Table("sweep", f"Results against {axis.key}", columns, rows, note)
 
 
 def _solutions_table(axis: Axis, solutions: Sequence[Solution]) -> Table:
@@ -198,6 +237,8 @@ def _solutions_table(axis: Axis, solutions: Sequence[Solution]) -> Table:
         Column("stderr", "Std. error", axis.unit, ".2g"),
         Column("met", "Met"),
     ]
+    if any(crossing.coarse for solution in solutions for crossing in solution.crossings):
+        columns.insert(-1, Column("tolerance", "Within", axis.unit, ".2g"))
     return Table("solutions", "Where the criteria are just met", columns, rows)
 
 
@@ -257,6 +298,7 @@ def _draw(
         plot.set_xticks(places, [point.text for point in points])
     first = points[0].headlines[names[0]]
     plot.set_xlabel(f"{axis.key} ({axis.unit or 'no unit'})" if axis.numeric else axis.key)
-    plot.set_ylabel(f"Result ({first.unit or 'no unit'})")
+    label = first.label if len(names) == 1 else "Result"
+    plot.set_ylabel(textwrap.fill(f"{label} ({first.unit or 'no unit'})", 36))
     labels = plot.get_legend_handles_labels()[1]
     figure.legend(loc="outside lower center", ncols=1 if max(map(len, labels)) > 52 else 2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 import os
 import re
@@ -40,7 +41,12 @@ def spaced(start: str, stop: str, points: int, log: bool = False) -> list[str]:
         raise InputError("A logarithmic range must stay above 0.")
     fractions = [index / (points - 1) for index in range(points)]
     numbers = [first * (last / first) ** f if log else first + (last - first) * f for f in fractions]
-    return [f"{number:.10g} {unit}".strip() for number in numbers]
+    # As few digits as keep each value within a thousandth of its step, and the ends as they were given.
+    steps = [abs(after - before) for before, after in itertools.pairwise(numbers)]
+    for index in range(1, points - 1):
+        roundings = (float(f"{numbers[index]:.{digits}g}") for digits in range(1, 18))
+        numbers[index] = next(x for x in roundings if abs(x - numbers[index]) <= 1e-3 * steps[index])
+    return [f"{number:.12g} {unit}".strip() for number in numbers]
 
 
 def listed(text: str) -> list[str]:
@@ -140,7 +146,7 @@ def _choose(point: Point, result: str | None, solve: str | None) -> tuple[list[s
     known = [(name, criterion) for name in names for criterion in headlines[name].criteria]
     targets = [pair for pair in known if _simple(solve) in ("all", _simple(pair[1]))]
     if targets:
-        return names, [pair for pair in targets if pair[0] == targets[0][0]]
+        return names, targets
     try:
         if math.isfinite(float(solve)):
             return names, [(names[0], solve)]
@@ -171,6 +177,7 @@ class _Runs:
     def __init__(self, base: Study, axis: Axis, pool: Pool, seed: int, precision: float | None) -> None:
         self.base, self.axis, self.pool, self.seed, self.precision = base, axis, pool, seed, precision
         self.done: dict[float | None, Point] = {}
+        self.searched: str | None = None
 
     def report(self, label: str, done: int, total: int) -> None:
         if self.pool.progress:
@@ -203,8 +210,14 @@ class _Runs:
             return found.value, found.stderr, found.criteria.get(criterion, limit), found.upper_bound
 
         grid = sorted({point.number for point in points if point.number is not None})
+        seen = [self.headline(name, number) for number in grid]
+        noisy = any(found.sampled and (found.stderr or found.upper_bound) for found in seen)
+        # Each search costs about six runs, so of the sampled results only the first that crosses gets one.
+        coarse = noisy and self.searched not in (None, name)
         self.report(f"Solving for {criterion}", 0, 1)
-        crossings = solving.crossings(evaluate, grid, whole)
+        crossings = solving.crossings(evaluate, grid, whole=whole, noisy=noisy, coarse=coarse)
+        if noisy and crossings and not coarse:
+            self.searched = name
         self.report(f"Solving for {criterion}", 1, 1)
         value, _, first_limit, _ = evaluate(grid[0])
         return Solution(name, criterion, limit, crossings, met_at_start=value <= first_limit)

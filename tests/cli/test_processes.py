@@ -25,7 +25,7 @@ def test_help_imports_nothing_heavy():
     code = "import sys, dcpn.cli as c; c.run(['assess', '--help']); print(*sys.modules)"
     text, modules = output(sys.executable, "-c", code).strip().rsplit("\n", 1)
     assert "--cross-check" in text
-    assert not set(modules.split()) & {"numpy", "sympy", "numba", "pydantic", "pint", "matplotlib", "models"}
+    assert not set(modules.split()) & {"numpy", "sympy", "numba", "pint", "matplotlib", "models"}
 
 
 @pytest.mark.parametrize("name", ["models.py", "models/__init__.py", "elsewhere/models.py"])

@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 from statistics import NormalDist, mean, stdev
 
@@ -5,6 +6,7 @@ import pytest
 
 from dcpn.errors import InputError
 from dcpn.studies import load, save, sweep, verify
+from dcpn.studies.solving import crossings
 from dcpn.studies.sweeping import spaced
 
 NORMAL = NormalDist()
@@ -84,3 +86,18 @@ def test_a_sweep_is_saved_and_verified():
     save(sweep("toy", "gap", spaced("50 m", "300 m", 4), {"runs": 1000}, solve="loose"), "out")
     assert Path("out/figures/sweep.pdf").stat().st_size > 1000
     assert verify("out").differences == []
+
+
+def falling(x):
+    value = math.exp(-x)
+    return value, 0.5 * value, 1e-3, False
+
+
+def test_an_error_from_the_data_does_not_blur_the_search():
+    (found,) = crossings(falling, [0, 20], whole=False, noisy=False, coarse=False)
+    assert (found.value, found.stderr) == pytest.approx((math.log(1000), 0.5))
+
+
+def test_a_coarse_crossing_is_on_the_side_that_meets_the_limit():
+    (found,) = crossings(falling, [0, 5, 10], whole=False, noisy=True, coarse=True)
+    assert (found.value, found.tolerance, found.stderr) == (10, 5, None)
