@@ -1,0 +1,132 @@
+"""The rows of a log, in time order."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import polars as pl
+
+from dcpn.errors import InputError, suggestion
+from dcpn.tables import UserTable, fold, read_table
+
+from ..runways import runway_name
+from .inputs import COINCIDENCE, MissedApproachLog
+from .reasons import UNCLASSIFIED, UNKNOWN, Classes
+
+_REQUIRED = {
+    "time": ["date time", "timestamp", "utc", "date and time", "tijd", "zeit", "uhrzeit", "heure", "hora"],
+    "runway": ["rwy", "landing runway", "baan", "piste", "bahn", "pista"],
+    "reason": ["remark", "reden", "grund", "motif", "raison", "motivo", "razón"],
+}
+_OPTIONAL = {
+    "date": ["day", "datum", "fecha", "data"],
+    "height": ["initiation height", "height agl", "hoogte", "höhe", "hauteur", "altura"],
+    "common_cause": [],
+}
+_HIGHEST = 6000.0  # m
+
+
+@dataclass(frozen=True)
+class Events:
+    """`frame` has line, time, runway, reason, group, cause, stated_cause and height, in metres."""
+
+    frame: pl.DataFrame
+    source: str
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_events(log: MissedApproachLog) -> Events:
+    """Read a log. Raises InputError for a row without a valid time or runway."""
+    # Many logs call the reason its cause.
+    table = read_table(log, _REQUIRED | {"reason": [*_REQUIRED["reason"], "cause"]}, _OPTIONAL)
+    if len(table) > log.landings:
+        raise InputError(
+            f"{table.source} has {len(table):,} missed approaches in {log.landings:,} landings. "
+            "Set `landings` to the number of landings in the whole period of the log."
+        )
+    frame = pl.DataFrame(
+        {
+            "line": table.frame["line"],
+            "time": table.moments("time", "date", required=True),
+            "runway": table.convert("runway", _runway, pl.String, required=True),
+            "reason": table.text("reason").fill_null(UNKNOWN),
+            "height": _heights(table, log),
+            "stated_cause": _stated_causes(table, log),
+        }
+    )
+    if len(table) > 3 and (frame["time"] == frame["time"].dt.truncate("1d")).all():
+        raise InputError(
+            f"{table.source}: every time is midnight. Doubles can be found only from times of day."
+        )
+    frame = _classified(frame, Classes.of(log))
+    if not frame["time"].is_sorted():
+        frame = frame.sort("time", maintain_order=True)
+    return Events(frame, table.source, table.notes, _warnings(frame, table))
+
+
+def _runway(text: str) -> str:
+    name = runway_name(text)
+    if not re.fullmatch(r"(?:0[1-9]|[12]\d|3[0-6])[A-Z]?", name):
+        raise InputError(f"{text!r} is not a runway. Write one designator, such as 22 or 18C.")
+    return name
+
+
+def _heights(table: UserTable, log: MissedApproachLog) -> pl.Series:
+    if "height" not in table:
+        return pl.repeat(None, len(table), dtype=pl.Float64, eager=True)
+    heights = table.quantities("height", "m", assumed=log.height_unit)
+    problem = 'is not a height from 0 to 6,000 m above the runway. Correct it, or write "-" if it is unknown.'
+    table.refuse(~heights.is_between(0, _HIGHEST), "height", problem)
+    return heights
+
+
+def _stated_causes(table: UserTable, log: MissedApproachLog) -> pl.Series:
+    if "common_cause" not in table:
+        return pl.repeat(None, len(table), dtype=pl.String, eager=True)
+    known = {fold(cause): cause for cause in (*log.causes, COINCIDENCE)}
+
+    def cause(text: str) -> str:
+        if fold(text) not in known:
+            raise InputError(f"{text!r} is not one of the study's causes. {suggestion(text, known.values())}")
+        return known[fold(text)]
+
+    return table.convert("common_cause", cause, pl.String)
+
+
+def _classified(frame: pl.DataFrame, classes: Classes) -> pl.DataFrame:
+    """Add each reason's group and cause, and spell it as the study does, or else as it first came."""
+    spellings = dict(classes.spellings)
+    rows = []
+    for typed in frame["reason"].unique(maintain_order=True):
+        key = fold(typed)
+        first = spellings.setdefault(key, " ".join(typed.split()))
+        rows.append((typed, first, classes.groups.get(key, UNCLASSIFIED), classes.causes.get(key)))
+    lookup = pl.DataFrame(rows, dict.fromkeys(("typed", "reason", "group", "cause"), pl.String), orient="row")
+    return (
+        frame.rename({"reason": "typed"}).join(lookup, "typed", "left", maintain_order="left").drop("typed")
+    )
+
+
+def _warnings(frame: pl.DataFrame, table: UserTable) -> list[str]:
+    warnings = []
+    tied = frame.filter(
+        (pl.col("time") == pl.col("time").shift()) | (pl.col("time") == pl.col("time").shift(-1))
+    )
+    repeats = tied.filter(~pl.struct("time", "runway").is_first_distinct())["line"]
+    if len(repeats):
+        lines = ", ".join(map(str, repeats.head(8))) + ", ..." * (len(repeats) > 8)
+        warnings.append(
+            f"{table.source}: the time and runway of an earlier row return on line {lines}. "
+            "Every row is counted: delete those that are duplicates."
+        )
+    unclassified = frame.filter(pl.col("group") == UNCLASSIFIED)["reason"]
+    if len(unclassified):
+        examples = ", ".join(repr(reason[:40]) for reason in unclassified.unique(maintain_order=True).head(5))
+        warnings.append(
+            f"{table.source}: the reason of {len(unclassified):,} of its rows is in no group, such as "
+            f"{examples}. List these under `groups`, and under `causes` if they can affect both runways at "
+            "once."
+        )
+    return warnings
