@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -25,7 +27,7 @@ def parse(path: Path) -> Element:
             f"{path} is larger than {MOST_BYTES >> 20} MB, the limit for PNML. Use a smaller net."
         )
     try:
-        root = ElementTree.fromstring(data.lstrip(b" \t\r\n"))
+        root = ElementTree.fromstring(_decoded(data.lstrip(b" \t\r\n")))
     except defusedxml.DefusedXmlException:
         raise InputError(f"{path} declares XML entities, which are not read. Remove its DOCTYPE.") from None
     except (ParseError, ValueError, LookupError) as error:
@@ -35,13 +37,20 @@ def parse(path: Path) -> Element:
     return root
 
 
+def _decoded(data: bytes) -> bytes | str:
+    """Apply the declared encoding here, since the parser knows no East Asian ones."""
+    declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data[:200])
+    name = declared[1].decode().lower() if declared else "utf-8"
+    return data if name.startswith("utf") else data.decode(name)
+
+
 def label(element: Element, *tags: str) -> str | None:
     """Return a label's text: the standard's <text>, PIPE's <value>, or a `value` attribute."""
     for tag in tags:
         if (child := element.find(tag)) is not None:
             text = child.findtext("text") or child.findtext("value") or child.get("value") or child.text
             if text and text.strip():
-                return text.strip()
+                return unicodedata.normalize("NFC", text.strip())
     return None
 
 

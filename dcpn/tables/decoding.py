@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from dcpn.errors import InputError
@@ -21,6 +22,11 @@ _CODE_PAGES = (
     *("cp932", "cp949", "gbk", "cp950", "cp874", "cp1258", "cp850", "mac_roman"),
 )
 _SAMPLE = 1 << 20
+# What the wrong code page makes of text: runs of accents, signs inside words, and scripts mixed in a word.
+_GARBLED = re.compile(
+    r"[\xa1-\u024f]{4}|[^\W\d][£¥¯³¹¾¿\u2500-\u259f][^\W\d]|[a-z][\u0370-\u1cff\u2e80-\uffff]|[\uff61-\uff9f]"
+    r"|[\u0192\u02c6\u02dc\u2020\u2021\u2030\u201a]"
+)
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None, words: Iterable[str]) -> tuple[bytes, list[str]]:
@@ -44,7 +50,10 @@ def to_utf8(data: bytes, name: str, encoding: str | None, words: Iterable[str]) 
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:
-        raise InputError(f"{name} is neither text nor a workbook. Save it as CSV or xlsx.")
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise InputError(f"{name}, line {line}: text cannot hold a NUL character. Save it as CSV or xlsx.")
+    if not data.isascii():  # macOS writes an accent as a character of its own
+        data = unicodedata.normalize("NFC", data.decode()).encode()
     return data, notes
 
 
@@ -65,7 +74,7 @@ def _fits(data: bytes, encoding: str) -> bool:
 
 
 def _code_page(data: bytes, name: str, words: Iterable[str]) -> str:
-    from charset_normalizer.md import mess_ratio
+    import charset_normalizer
 
     if b"\0" in data:
         raise InputError(f"{name} is neither text nor a workbook. Save it as CSV or xlsx.")
@@ -78,13 +87,16 @@ def _code_page(data: bytes, name: str, words: Iterable[str]) -> str:
     sample = b"\n".join(marked[:200])
     accented = [word.casefold() for word in words if not word.isascii()]
 
-    def misfit(encoding: str) -> tuple[int, float]:
-        text = sample.decode(encoding, errors="replace")
-        folded = text.casefold()
-        # Western text has an accent here and there. Another script, read as Western, has runs of them.
-        runs = len(re.findall(r"[\xa1-\u024f]{4}|[a-z][\u0370-\u1cff\u2e80-\uffff]", text))
-        runs += len(re.findall(r"[^\W\d][£¥¯³¹¾¿][^\W\d]", text))  # Central European letters, misread
-        return -sum(word in folded for word in accented), round(mess_ratio(text, 10.0), 1) + runs
+    fitting = [encoding for encoding in _CODE_PAGES if _fits(sample, encoding) or sample.isascii()]
 
-    ranked = sorted(_CODE_PAGES, key=misfit)
-    return next(encoding for encoding in ranked if _fits(data, encoding))
+    def misfit(encoding: str) -> tuple[int, int]:
+        text = sample.decode(encoding, errors="replace")
+        return -sum(word in text.casefold() for word in accented), len(_GARBLED.findall(text))
+
+    least = min(map(misfit, fitting))
+    likely = [encoding for encoding in fitting if misfit(encoding) == least]
+    # A few accents say too little for statistics, which would find some other language in them.
+    if likely[0] not in ("cp1252", "cp1250"):
+        best = charset_normalizer.from_bytes(sample, cp_isolation=likely, threshold=1.0).best()
+        likely.insert(0, best.encoding if best else likely[0])
+    return likely[0]

@@ -30,7 +30,9 @@ def fold(text: str) -> str:
 
 def split_suffix(header: str) -> tuple[str, str]:
     """Split "Height (ft)" or "height_ft" into the name and what follows it."""
-    match = _SUFFIX.fullmatch(header.strip()) if len(header) < _LONGEST else None
+    match = (
+        _SUFFIX.fullmatch(unicodedata.normalize("NFKC", header).strip()) if len(header) < _LONGEST else None
+    )
     return (match[1], (match[2] or match[3] or "").strip()) if match else (header, "")
 
 

@@ -50,7 +50,7 @@ def read_table(
         name, delimiter, notes = f"{name}, sheet {sheet!r}", None, []
         blocks = cells.slice(header.line if header else 0).iter_slices(200_000)
     else:
-        data, notes = to_utf8(data, name, options.encoding, wanted.words)
+        data, notes = to_utf8(data, name, options.encoding, [*wanted.words, *_words(dict(options))])
         header, delimiter, skip = delimited.find_header(data, wanted, options.delimiter)
         blocks = delimited.blocks(data, name, delimiter, len(header.cells) if header else 0, skip)
     positions, doubts = wanted.positions(header, name)
@@ -62,6 +62,15 @@ def read_table(
         notes.append(f"{name}: the header is on line {header.line}, and what is above it is not read.")
     headers = {column: header.cells[position] for column, position in positions.items()}
     return UserTable(frame, name, headers, [*notes, *doubts, *skipped], options, delimiter)
+
+
+def _words(value: object) -> list[str]:
+    """Return the texts in a study's options. The right code page is the one in which the file has them."""
+    if isinstance(value, dict | list | tuple):
+        return [
+            word for part in (value.values() if isinstance(value, dict) else value) for word in _words(part)
+        ]
+    return [value] if isinstance(value, str) else []
 
 
 def _contents(path: Path) -> bytes:

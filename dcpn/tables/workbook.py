@@ -32,7 +32,7 @@ def read_sheet(
         found = []
         for title in _titles(book.sheet_names, sheet, name):
             loaded = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
-            cells = loaded.to_polars()
+            cells = loaded.to_polars().select(pl.all().str.normalize("NFC"))
             cells.columns = [str(index) for index in range(cells.width)]
             header = wanted.best_header(enumerate(cells.head(SEARCHED_ROWS).iter_rows(), 1))
             found.append((title, header, cells))

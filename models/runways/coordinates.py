@@ -53,7 +53,10 @@ def _tidy(text: str) -> str:
 
 def _degrees(text: str, what: str, sides: str, width: int, limit: float) -> float:
     wrong = InputError(f"{text.strip()!r} is not a {what}. {_EXAMPLES}")
-    match = re.fullmatch(rf"([-+{sides}]?) ?({_PARTS}) ?([{sides}]?)", _tidy(text).replace(",", "."))
+    plain = _tidy(text).replace(",", ".")
+    if re.fullmatch(r"[-+]?\d(?:\.\d+)?E[-+]\d\d", plain):  # a spreadsheet's scientific format
+        plain = f"{float(plain):.12f}"
+    match = re.fullmatch(rf"([-+{sides}]?) ?({_PARTS}) ?([{sides}]?)", plain)
     if not match or (match[1] and match[3]):
         raise wrong
     side = match[1] or match[3]

@@ -90,7 +90,11 @@ def read_runways(
         raise InputError(
             f"{table.source} has no airport {airport!r}. Give its ICAO code. {suggestion(airport, known)}"
         )
-    warnings: list[str] = []
+    warnings = [
+        f"{table.source} has no column {name!r}, so no threshold at that end is displaced."
+        for name in _OPTIONAL
+        if "displaced" in name and name not in table
+    ]
     fields = []
     for name in map(runway_name, names):
         line, side = _find(rows, airport, name)

@@ -160,6 +160,13 @@ def test_bad_nets_are_refused(tmp_path, body, message):
         read(tmp_path, body)
 
 
+@pytest.mark.parametrize("encoding", ["Shift_JIS", "UTF-16", "windows-1251"])
+def test_a_declared_encoding_is_applied(tmp_path, encoding):
+    text = f'<?xml version="1.0" encoding="{encoding}"?><pnml><net id="Сеть"/></pnml>'
+    (tmp_path / "net.pnml").write_text(text, encoding)
+    assert read_pnml(tmp_path / "net.pnml").name == "Сеть"
+
+
 def test_entities_and_oversized_files_are_refused(tmp_path):
     path = tmp_path / "net.pnml"
     path.write_text('<!DOCTYPE pnml [<!ENTITY a "b">]><pnml><net id="&a;"/></pnml>')

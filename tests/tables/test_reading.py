@@ -47,6 +47,7 @@ SAVED = {
     "UTF-16": as_csv(delimiter="\t", lineterminator="\r\n").encode("utf-16"),
     "UTF-16 unmarked": as_csv().encode("utf-16-be"),
     "code page": as_csv(header=("Hora", "Razón", "Altura")).encode("cp1252"),
+    "separate accents": as_csv().replace("á", "a\u0301"),
     "old Mac": as_csv(lineterminator="\r"),
     "semicolons": as_csv(delimiter=";").replace("120.5", "120,5"),
     "declared separator": "sep=;\n" + as_csv(delimiter=";"),
@@ -73,6 +74,8 @@ def test_every_way_of_saving_gives_the_same_rows(tmp_path, way):
     [
         ("cp1252", "Pista ocupada por avião, razão técnica"),
         ("cp1252", "Böe über Piste, Außentemperatur 3°"),
+        ("cp1252", "Noël, fâché, reçu, île"),
+        ("cp932", "滑走路が使用中のため着陸をやり直しました"),
         ("cp1250", "Zajęta droga, błąd załogi, część"),
         ("cp1251", "Полоса занята, сдвиг ветра"),
     ],
