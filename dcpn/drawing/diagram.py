@@ -11,10 +11,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import graphviz
+
 from dcpn.drawing import notation
+from dcpn.drawing.arranging import LEGIBLE, arrange
 from dcpn.drawing.engine import render_dot
 from dcpn.drawing.files import choose_format, write_whole
-from dcpn.drawing.graph import build_graph, identifiers
+from dcpn.drawing.graph import Layout, build_graph, identifiers
 from dcpn.drawing.scene import Scene, agents, detail, local_path, nodes_of
 from dcpn.drawing.text import BROWSER_FONTS, FONT, printable, warn_of_missing_letters
 from dcpn.errors import DcpnWarning, InputError
@@ -24,10 +27,8 @@ if TYPE_CHECKING:
     from dcpn import Trace
 
 FORMATS = ("svg", "pdf", "png", "dot", "gv")
-PAGE = (498.0, 657.0)  # points: what the report leaves for a figure on A4
-LEGIBLE = 6.0  # points
+PAGE = (538.0, 785.0)  # points: A4 less margins of 10 mm
 MOST_NODES, MOST_ARCS = 2000, 4000
-_MOST_ARCS_TO_TRY_SIDEWAYS = 300
 _MOST_PIXELS, _LONGEST_SIDE = 40e6, 30_000
 
 
@@ -55,35 +56,26 @@ class Diagram:
         self._shown = [*scene.nodes, *scene.neighbours]
         self._layouts: dict[str, str] = {}
         initial = {name: place.tokens for name, place in net.places.items()}
-        self.graph = build_graph(scene, self._ids, marking or initial, marking is not None)
-        self.graph.graph_attr["label"] = notation.caption(
-            [title] if title else [], scene if legend else None, 3
+        label = notation.caption(
+            [title] if title else [], scene if legend else None, 3 if len(scene.nodes) < 25 else 4
         )
-        if len(scene.arcs) <= _MOST_ARCS_TO_TRY_SIDEWAYS and (upright := self.type_size) < notation.TYPE_SIZE:
-            self.graph.graph_attr["rankdir"] = "LR"
-            if self.type_size < 1.1 * upright:
-                del self.graph.graph_attr["rankdir"]
+
+        def build(layout: Layout) -> graphviz.Digraph:
+            graph = build_graph(scene, layout, self._ids, marking or initial, marking is not None)
+            graph.graph_attr["label"] = label
+            return graph
+
+        self.graph = arrange(scene, build, lambda graph: _type_size(self._svg_of(graph)))
 
     @property
     def svg(self) -> str:
         """The diagram as an SVG document, at its natural size."""
-        source = self.graph.source
-        if source not in self._layouts:
-            svg = render_dot(source, "svg").decode()
-            svg = svg.replace(f'font-family="{FONT}"', f'font-family="{BROWSER_FONTS}"')
-            names = {key: html.escape(printable(node.name)) for node, key in self._ids.items()}
-            self._layouts[source] = re.sub(
-                r"<title>([^<]*)</title>\n",
-                lambda title: f"<title>{names[title[1]]}</title>\n" if title[1] in names else "",
-                svg,
-            )
-        return self._layouts[source]
+        return self._svg_of(self.graph)
 
     @property
     def type_size(self) -> float:
         """The size of the names in points, once the diagram is shrunk to fit an A4 page."""
-        across, down = self._extent()
-        return notation.TYPE_SIZE * min(1, PAGE[0] / across, PAGE[1] / down)
+        return _type_size(self.svg)
 
     def id_of(self, node: Place | Transition) -> str:
         """Return the name that a place or a transition has in `graph`."""
@@ -104,7 +96,7 @@ class Diagram:
         if format == "pdf":
             fit = {"size": f"{PAGE[0] / 72:.3f},{PAGE[1] / 72:.3f}", "margin": "0"}
             return render_dot(source, format, **fit)
-        across, down = self._extent()
+        across, down = _extent(self.svg)
         dpi = min(200, 72 * math.sqrt(_MOST_PIXELS / (across * down)), 72 * _LONGEST_SIDE / max(across, down))
         return render_dot(source, format, dpi=f"{dpi:.3f}")
 
@@ -114,23 +106,42 @@ class Diagram:
         written = write_whole(path, self.render(form))
         if form not in ("dot", "gv") and self.type_size < LEGIBLE:
             warnings.warn(
-                f"On an A4 page the names in {written.name} shrink to {self.type_size:.1f} points. For print, "
+                f"On an A4 page the names in {written.name} are {self.type_size:.1f} points high. For print, "
                 "draw the overview or one local net, or write the specification, which splits the net.",
                 DcpnWarning,
                 stacklevel=2,
             )
         return written
 
-    def _extent(self) -> tuple[float, float]:
-        size = re.search(r'<svg width="(\d+)pt" height="(\d+)pt"', self.svg)
-        assert size is not None
-        return max(1.0, float(size[1])), max(1.0, float(size[2]))
+    def _svg_of(self, graph: graphviz.Digraph) -> str:
+        source = graph.source
+        if source not in self._layouts:
+            svg = render_dot(source, "svg").decode()
+            svg = svg.replace(f'font-family="{FONT}"', f'font-family="{BROWSER_FONTS}"')
+            names = {key: html.escape(printable(node.name)) for node, key in self._ids.items()}
+            self._layouts[source] = re.sub(
+                r"<title>([^<]*)</title>\n",
+                lambda title: f"<title>{names[title[1]]}</title>\n" if title[1] in names else "",
+                svg,
+            )
+        return self._layouts[source]
 
     def _repr_svg_(self) -> str:
         return self.svg
 
     def __repr__(self) -> str:
         return f"Diagram({len(self._shown)} nodes)"
+
+
+def _extent(svg: str) -> tuple[float, float]:
+    size = re.search(r'<svg width="(\d+)p[tx]" height="(\d+)p[tx]"', svg)
+    assert size is not None
+    return max(1.0, float(size[1])), max(1.0, float(size[2]))
+
+
+def _type_size(svg: str) -> float:
+    across, down = _extent(svg)
+    return notation.TYPE_SIZE * min(1, PAGE[0] / across, PAGE[1] / down)
 
 
 def draw(

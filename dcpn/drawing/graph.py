@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import graphviz
 
 from dcpn.drawing import notation, ranks
+from dcpn.drawing.frames import Placement
 from dcpn.drawing.scene import Box, Node, Scene, short_name
 from dcpn.drawing.text import FONT
 from dcpn.net import Net, Place
 
-_MOST_ROWS_CROSSED = 700  # at four times this, routing the arcs takes a quarter of a minute
+
+@dataclass(frozen=True)
+class Layout:
+    """The choices in arranging a scene. `placements` are keyed by the frames' names in the graph."""
+
+    rows: ranks.Rows = field(default_factory=dict)
+    direction: str = "TB"
+    unframed: Collection[tuple[str, ...]] = ()
+    placements: Mapping[str, Placement] = field(default_factory=dict)
 
 
 def identifiers(net: Net, scene: Scene) -> dict[Node | Box, str]:
@@ -26,24 +36,29 @@ def identifiers(net: Net, scene: Scene) -> dict[Node | Box, str]:
 
 
 def build_graph(
-    scene: Scene, ids: Mapping[Node | Box, str], marking: Mapping[str, int], count_in_boxes: bool
+    scene: Scene,
+    layout: Layout,
+    ids: Mapping[Node | Box, str],
+    marking: Mapping[str, int],
+    count_in_boxes: bool,
 ) -> graphviz.Digraph:
     """Every node and arc gets SVG classes from `ids`, by which a replay finds it."""
     font = {"fontname": FONT, "fontsize": f"{notation.TYPE_SIZE:g}"}
     graph = graphviz.Digraph(
         "net",
-        graph_attr=font | {"nodesep": "0.18", "ranksep": "0.2", "pad": "0.06", "newrank": "true"},
+        graph_attr=font | {"nodesep": "0.11", "ranksep": "0.18", "pad": "0.04", "newrank": "true"},
         node_attr=font | {"fillcolor": "white", "penwidth": "0.9"},
         edge_attr=font | {"arrowsize": "0.6", "penwidth": "0.8"},
     )
-    graph.graph_attr |= _effort(len(scene.arcs))
+    graph.graph_attr |= _effort(len(scene.arcs)) | {"rankdir": layout.direction}
+    rows = layout.rows
 
-    def add(parent: graphviz.Digraph, node: Node | Box, outside: bool = False) -> None:
+    def add(parent: graphviz.Digraph, node: Node | Box, depth: int, outside: bool = False) -> None:
         if isinstance(node, Box):
             held = sum(marking[inner.name] for inner in node.nodes if isinstance(inner, Place))
             kind, look = "agent", notation.box(node, held if count_in_boxes else None)
         else:
-            name = node.name if outside else short_name(node)
+            name = ".".join([*node.local[depth:], short_name(node)])
             if isinstance(node, Place):
                 kind, look = "place", notation.place(name, marking[node.name], outside)
             else:
@@ -53,33 +68,32 @@ def build_graph(
     def fill(parent: graphviz.Digraph, nodes: Sequence[Node | Box], depth: int) -> None:
         inner: dict[str, list[Node | Box]] = {}
         for node in nodes:
-            if isinstance(node, Box) or len(node.local) == depth:
-                add(parent, node)
+            if (
+                isinstance(node, Box)
+                or len(node.local) == depth
+                or node.local[: depth + 1] in layout.unframed
+            ):
+                add(parent, node, depth)
             else:
                 inner.setdefault(node.local[depth], []).append(node)
         for name, members in inner.items():
             cluster = graphviz.Digraph(f"cluster_{depth}_{ids[members[0]]}")
-            cluster.attr(**notation.frame(name, depth + 1))
+            cluster.attr(**notation.frame(name, depth + 1, layout.placements.get(cluster.name, Placement())))
             fill(cluster, members, depth + 1)
             parent.subgraph(cluster)
 
     fill(graph, ranks.starts_first(scene), 0)
     for neighbour in scene.neighbours:
-        add(graph, neighbour, outside=True)
-    rows = ranks.folded_rows(scene) if ranks.rows_crossed(scene) > _MOST_ROWS_CROSSED else []
-    row_of = {node: number for number, row in enumerate(rows) for node in row}
-    links = {(row_of[arc.tail], row_of[arc.head]) for arc in scene.arcs} if rows else set()
+        add(graph, neighbour, 0, outside=True)
     for arc in scene.arcs:
         tail, head = ids[arc.tail], ids[arc.head]
         look = notation.arc(arc) | {"class": f"{arc.role} {tail} {head}"}
-        if rows and row_of[arc.tail] > row_of[arc.head] and (row_of[arc.head], row_of[arc.tail]) in links:
-            look["constraint"] = "false"  # or arcs both ways would leave the two rows' order open
-        graph.edge(tail, head, **look)
-    for row in rows:
-        graph.graph_attr["ranksep"] = "0.6"
-        with graph.subgraph(graph_attr={"rank": "same"}) as same:
-            for node in row:
-                same.node(ids[node])
+        if rows:
+            look["minlen"] = str(abs(rows[arc.head] - rows[arc.tail]))
+        if rows and rows[arc.head] < rows[arc.tail]:  # Graphviz lays out only arcs that point down well
+            graph.edge(head, tail, dir="back", arrowtail=look.pop("arrowhead"), **look)
+        else:
+            graph.edge(tail, head, **look)
     return graph
 
 

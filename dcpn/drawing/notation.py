@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from dcpn.drawing.frames import Placement
 from dcpn.drawing.scene import Arc, Box, Scene
 from dcpn.drawing.text import dot_text, width, wrap
 from dcpn.net import Place, Transition
@@ -15,6 +16,7 @@ from dcpn.net import Place, Transition
 TYPE_SIZE = 9.0  # points
 _LINE = 10.6
 _TOKEN_ROW = 10
+_BOLDER = 1.13  # the width of bold type over regular
 MOST_DOTS = 3
 _TABLE = '<TABLE BORDER="0" CELLBORDER="0" CELLSPACING="0" CELLPADDING="{}">{}</TABLE>'
 _ARROWHEADS = {"input": "normal", "output": "normal", "enabling": "dot", "inhibitor": "odot"}
@@ -51,11 +53,11 @@ def transition(name: str, kind: str, outside: bool) -> dict[str, str]:
         lines = _balanced(name, 112)
         ink = "gray40" if outside else "black"
         look = {"label": label(lines), "fillcolor": ink, "color": ink, "fontcolor": "white"}
-        return look | _rectangle(lines, 14, 2)
-    lines = _balanced(name, 78)
-    cells = f"<TD>{_MARKS[kind]}</TD><VR/><TD>{_lines(lines)}</TD>"
-    look = {"label": f"<{_TABLE.format(3, f'<TR>{cells}</TR>')}>"}
-    return look | _rectangle(lines, 24, 8) | {"style": "filled,dashed" if outside else "filled"}
+        return look | _rectangle(lines, 14, 2, narrowest=54)
+    lines = _balanced(name, 66)
+    cells = f"<TD>{_MARKS[kind]}</TD><VR/><TD>{_lines([' ' + line for line in lines])}</TD>"
+    look = {"label": f"<{_TABLE.format(2, f'<TR>{cells}</TR>')}>"}
+    return look | _rectangle(lines, 23, 6) | {"style": "filled,dashed" if outside else "filled"}
 
 
 def box(closed: Box, tokens: int | None) -> dict[str, str]:
@@ -69,14 +71,19 @@ def box(closed: Box, tokens: int | None) -> dict[str, str]:
     return {"label": f"<{_TABLE.format(2, rows)}>", "shape": "box", "style": "rounded", "penwidth": "1.6"}
 
 
-def frame(name: str, depth: int) -> dict[str, str]:
+def frame(name: str, depth: int, placement: Placement) -> dict[str, str]:
     """The border of an agent (depth 1), or the thinner one of a local net inside it."""
+    lines = wrap(name, 120, TYPE_SIZE)
+    across = _BOLDER * max(width(line, TYPE_SIZE) for line in lines)
+    side = {"l": "LEFT", "r": "RIGHT", "c": "CENTER"}[placement.side]
+    cell = f'<TD ALIGN="{side}" WIDTH="{across * placement.stretch:.0f}"><B>{_lines(lines)}</B></TD>'
     return {
-        "label": f"<<B>{_lines(wrap(name, 120, TYPE_SIZE))}</B>>",
-        "labelloc": "t",
-        "labeljust": "l",
+        "label": f"<{_TABLE.format(0, f'<TR>{cell}</TR>')}>",
+        "namewidth": f"{across:.1f}",
+        "labelloc": placement.edge,
+        "labeljust": placement.side,
         "style": "rounded",
-        "margin": "7",
+        "margin": "4",
         "color": "gray35",
         "penwidth": "1.6" if depth == 1 else "0.6",
     }
@@ -147,11 +154,11 @@ def _diameter(lines: Sequence[str]) -> float:
         math.hypot(width(line, TYPE_SIZE), 2 * abs(index - middle) * _LINE + TYPE_SIZE)
         for index, line in enumerate(lines)
     )
-    return max(len(lines) * _LINE + 2 * _TOKEN_ROW + 10, 5 + max(corners))
+    return max(len(lines) * _LINE + 2 * _TOKEN_ROW + 8, 5 + max(corners))
 
 
-def _rectangle(lines: Sequence[str], wider: float, taller: float) -> dict[str, str]:
-    across = max(54, max(width(line, TYPE_SIZE) for line in lines) + wider)
+def _rectangle(lines: Sequence[str], wider: float, taller: float, narrowest: float = 0) -> dict[str, str]:
+    across = max(narrowest, max(width(line, TYPE_SIZE) for line in lines) + wider)
     size = {"width": f"{across / 72:.3f}", "height": f"{(len(lines) * _LINE + taller) / 72:.3f}"}
     return size | {"shape": "box", "fixedsize": "shape", "style": "filled"}
 

@@ -132,8 +132,8 @@ def _outputs(transition: Transition) -> Iterator[Arc]:
                 if counts[place] == count
             ]
             label, chosen = _multiplicity(count), len(shares) < len(filled)
-            if chosen and (share := sum(shares)).is_number:  # type: ignore[attr-defined]
-                label = f"{label} p = {_probability(float(share))}".strip()
+            if chosen and all(share.is_number for share in shares):
+                label = f"{label} p = {_probability(float(sum(shares)))}".strip()
             yield Arc(transition, place, "output", label, chosen)
 
 

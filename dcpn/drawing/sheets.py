@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from dcpn.drawing.diagram import LEGIBLE, Diagram
+from dcpn.drawing.arranging import LEGIBLE
+from dcpn.drawing.diagram import Diagram
 from dcpn.drawing.ranks import flow_order
-from dcpn.drawing.scene import Box, Node, agents, detail, nodes_of
+from dcpn.drawing.scene import MOST_LOOSE_NODES, Box, Node, agents, detail, nodes_of
 from dcpn.net import Net
 
 _MOST_ON_A_PAGE = 90  # nodes; more never fit, so no layout is tried
 _FEWEST_ON_A_SHEET = 4
+_LEGIBLE_IN_A_REPORT = LEGIBLE / 0.89  # whose wider margins and caption shrink a figure a little more
 
 
 @dataclass(frozen=True)
@@ -23,17 +25,21 @@ class Sheet:
 
 
 def sheets(net: Net, path: tuple[str, ...] = ()) -> Iterator[Sheet]:
-    """Yield the net on one sheet if it fits; otherwise its overview and then each local net, likewise."""
+    """Yield the whole net if it fits a page; unless it does so with ease, its overview and each local net."""
     nodes, name = nodes_of(net, path), ".".join(path)
-    if whole := _legible(net, nodes):
+    whole = _legible(net, nodes, LEGIBLE)
+    if whole:
         yield Sheet(name, whole)
-        return
+        if whole.type_size >= _LEGIBLE_IN_A_REPORT or len(nodes) <= _FEWEST_ON_A_SHEET:
+            return
     inner = [local.path for local in net.local_nets.values() if local.path[:-1] == path]
     own = [node for node in nodes if node.local == path]
-    if len(inner) > 1 or (inner and own):
+    overview = len(inner) > 1 or (inner and own)
+    if overview:
         yield Sheet(f"{name} overview".strip(), Diagram(net, agents(net, path)))
     ordered = [node for node in flow_order(detail(net, own)) if not isinstance(node, Box)]
-    parts = list(_halves(net, ordered)) if own else []
+    in_overview = overview and len(own) <= MOST_LOOSE_NODES
+    parts = list(_halves(net, ordered)) if own and not in_overview else []
     for number, diagram in enumerate(parts, 1):
         part = f"part {number} of {len(parts)}" if len(parts) > 1 else "outside the local nets"
         yield Sheet(f"{name} {part}".strip(), diagram)
@@ -42,15 +48,15 @@ def sheets(net: Net, path: tuple[str, ...] = ()) -> Iterator[Sheet]:
             yield from sheets(net, local)
 
 
-def _legible(net: Net, nodes: Sequence[Node]) -> Diagram | None:
+def _legible(net: Net, nodes: Sequence[Node], smallest: float) -> Diagram | None:
     if len(nodes) > _MOST_ON_A_PAGE:
         return None
     diagram = Diagram(net, detail(net, nodes))
-    return diagram if diagram.type_size >= LEGIBLE or len(nodes) <= _FEWEST_ON_A_SHEET else None
+    return diagram if diagram.type_size >= smallest or len(nodes) <= _FEWEST_ON_A_SHEET else None
 
 
 def _halves(net: Net, nodes: Sequence[Node]) -> Iterator[Diagram]:
-    if diagram := _legible(net, nodes):
+    if diagram := _legible(net, nodes, _LEGIBLE_IN_A_REPORT):
         yield diagram
     else:
         yield from _halves(net, nodes[: len(nodes) // 2])

@@ -18,7 +18,7 @@ from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
 
 WIDEST = 38  # letters in a fraction, a root or a list of cases; a wider one is written along the line
 _UNBROKEN = 18
-_SMALLEST_ABBREVIATED = 12  # operations and operands
+_SMALLEST_ABBREVIATED = 16  # operations and operands
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _CONSTANTS = {
     sympy.pi: "π",
@@ -99,21 +99,27 @@ def abbreviation(number: int) -> Row:
 
 def repeated_parts(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]:
     """Number the long sub-expressions that occur more than once, inner ones first. Draws stay in place."""
-    sizes: dict[sympy.Basic, int] = {}
+    seen: dict[sympy.Basic, None] = {}
     repeated = set()
 
-    def visit(expression: sympy.Basic) -> int:
-        if expression in sizes:
+    def visit(expression: sympy.Basic) -> None:
+        if expression in seen:
             repeated.add(expression)
-        else:
-            sizes[expression] = 1 + sum(map(visit, expression.args))
-        return sizes[expression]
+            return
+        for argument in expression.args:
+            visit(argument)
+        seen[expression] = None
 
     for expression in expressions:
         visit(expression)
-    long = (part for part, size in sizes.items() if part in repeated and size >= _SMALLEST_ABBREVIATED)
-    kept = (part for part in long if isinstance(part, sympy.Expr) and not part.has(Draw))
-    return {part: number for number, part in enumerate(kept, 1)}
+    sizes: dict[sympy.Basic, int] = {}
+    numbers: dict[sympy.Basic, int] = {}
+    for part in seen:
+        sizes[part] = 1 + sum(1 if argument in numbers else sizes[argument] for argument in part.args)
+        worth_it = part in repeated and sizes[part] >= _SMALLEST_ABBREVIATED
+        if worth_it and isinstance(part, sympy.Expr) and not part.has(Draw):
+            numbers[part] = len(numbers) + 1
+    return numbers
 
 
 @dataclass(frozen=True)
@@ -265,7 +271,7 @@ class Typesetter:
                 return [Piece(f"<msqrt>{inside.mathml}</msqrt>", inside.width + 2)]
             return _call(token("mi", "√"), [self.row(base)])
         row = self._operand(base, lambda b: not (b.is_Symbol or (b.is_Integer and b > 0)))
-        raised = _whole(self.row(exponent))
+        raised = token("mn", str(exponent)) if exponent.is_Rational else _whole(self.row(exponent))
         if raised.width > _UNBROKEN:
             return _joined([row, _bracketed(self.row(exponent))], operator("^"))
         return [*row[:-1], *_stacked("msup", row[-1], raised, row[-1].width + raised.width)]

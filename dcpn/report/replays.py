@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from markupsafe import Markup
 
 from dcpn.drawing.diagram import Diagram
 from dcpn.drawing.scene import detail, nodes_of
@@ -48,7 +49,8 @@ def player(item: Replay) -> Player:
     if not item.tracks:
         raise InputError(f"Replay {item.name!r} has no tracks. Give it at least one.")
     numbers: dict[str, int] = {}
-    diagrams, nets, tracks = [], [], []
+    diagrams: list[Markup] = []
+    nets, tracks = [], []
     for index, track in enumerate(item.tracks):
         net = track.trace.net
         diagram = Diagram(net, detail(net, nodes_of(net)), dict.fromkeys(net.places, 0))

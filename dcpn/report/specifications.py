@@ -129,7 +129,10 @@ def _equation(place: Place, variable: sympy.Symbol, setter: Typesetter) -> Marku
             row[-1] += word("\u2009") + _DIFFERENTIAL + step
             right += [operator("+") + row[0], *row[1:]] if right else row
     first, *rest = setter.row(variable)
-    return html_of([_DIFFERENTIAL + first, *rest, operator("=")], right or [token("mn", "0")])
+    return html_of(
+        [_DIFFERENTIAL + word("\u2009" if first.width > 1 else "") + first, *rest, operator("=")],
+        right or [token("mn", "0")],
+    )
 
 
 def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:

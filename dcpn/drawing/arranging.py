@@ -1,0 +1,55 @@
+"""Chooses among a scene's layouts: large type on an A4 page first, then names that no arc crosses."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import graphviz
+
+from dcpn.drawing.frames import clear_names
+from dcpn.drawing.graph import Layout
+from dcpn.drawing.ranks import plans
+from dcpn.drawing.scene import Box, Scene
+
+LEGIBLE = 6.0  # points
+_COMFORTABLE = 7.5  # type this large ends the search
+_WORTH_A_CHANGE = 1.05
+_MOST_ARCS_TO_COMPARE = 300
+_MOST_NODES_UNFRAMED = 2
+_REMEDIES = (("b", 1.0), ("t", 2.3), ("b", 2.3), ("t", 3.2))  # a crossed name's edge and stretch, in turn
+
+Build = Callable[[Layout], graphviz.Digraph]
+
+
+def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], float]) -> graphviz.Digraph:
+    """Return the best of the graphs that `build` makes from layouts."""
+    if len(scene.arcs) > _MOST_ARCS_TO_COMPARE:
+        return build(Layout(next(plans(scene))))
+    size, best = 0.0, Layout()
+    for layout in (Layout(rows, direction) for rows in plans(scene) for direction in ("TB", "LR")):
+        if (candidate := type_size(build(layout))) > _WORTH_A_CHANGE * size:
+            size, best = candidate, layout
+        if size >= _COMFORTABLE:
+            break
+    paths = [node.local for node in scene.nodes if not isinstance(node, Box)]
+    members = Counter(path[:depth] for path in paths for depth in range(3, len(path) + 1))
+    if size < LEGIBLE:
+        # Tiny local nets deep inside others then give up their frames, and keep their names as prefixes.
+        best = replace(best, unframed={path for path in members if members[path] <= _MOST_NODES_UNFRAMED})
+    return build(_with_clear_names(build, best) if any(paths) else best)
+
+
+def _with_clear_names(build: Build, layout: Layout) -> Layout:
+    best, crossed = clear_names(build(layout).source, {})
+    for edge, stretch in _REMEDIES:
+        # With few crossed names, each is tried alone, as moving one can push arcs onto another.
+        for frames in [[frame] for frame in crossed] if len(crossed) <= 4 else [crossed]:
+            if not set(frames) & set(crossed):
+                continue
+            trial = best | {frame: replace(best[frame], edge=edge, stretch=stretch) for frame in frames}
+            moved, still_crossed = clear_names(build(replace(layout, placements=trial)).source, trial)
+            if len(still_crossed) < len(crossed):
+                best, crossed = moved, still_crossed
+    return replace(layout, placements=best)

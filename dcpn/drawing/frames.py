@@ -1,0 +1,60 @@
+"""Keeps the names of local nets clear of arcs, which Graphviz routes with no regard for them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dcpn.drawing.engine import render_dot
+
+_STEPS_ALONG_A_CURVE = 48
+_CLEARANCE = 2.5  # points
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a frame's name stands: left, right or centre; top or bottom. `stretch` adds blank beside it."""
+
+    side: str = "l"
+    edge: str = "t"
+    stretch: float = 1
+
+
+def clear_names(source: str, placements: Mapping[str, Placement]) -> tuple[dict[str, Placement], list[str]]:
+    """Slide each frame's name to a free side, which changes no layout. Also return the frames with none."""
+    layout = json.loads(render_dot(source, "json0"), strict=False)
+    points = [point for edge in layout.get("edges", ()) for point in _along(edge)]
+    moved, crossed = {}, []
+    for frame in layout.get("objects", ()):
+        if not frame["name"].startswith("cluster") or "lp" not in frame:
+            continue
+        left, _, right, _ = map(float, frame["bb"].split(","))
+        level, half = float(frame["lp"].split(",")[1]), 36 * float(frame["lheight"])
+        passing = [x for x, y in points if abs(y - level) <= half]
+        across = float(frame["namewidth"])
+        starts = {"l": left + 8, "r": right - 8 - across, "c": (left + right - across) / 2}
+        hits = {
+            side: sum(start - _CLEARANCE < x < start + across + _CLEARANCE for x in passing)
+            for side, start in starts.items()
+        }
+        side = min(hits, key=lambda side: hits[side])
+        moved[frame["name"]] = replace(placements.get(frame["name"], Placement()), side=side)
+        if hits[side]:
+            crossed.append(frame["name"])
+    return moved, crossed
+
+
+def _along(edge: Mapping[str, Any]) -> Iterator[tuple[float, float]]:
+    """Yield points along an arc, whose `pos` holds cubic Bézier curves and the tips of its arrows."""
+    words = edge.get("pos", "").split()
+    points = [complex(*map(float, word.split(",")[-2:])) for word in words]
+    tips = sum(word[0] in "se" for word in words)
+    yield from ((tip.real, tip.imag) for tip in points[:tips])
+    for at in range(tips, len(points) - 3, 3):
+        a, b, c, d = points[at : at + 4]
+        for step in range(_STEPS_ALONG_A_CURVE + 1):
+            t = step / _STEPS_ALONG_A_CURVE
+            point = (1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d
+            yield point.real, point.imag
