@@ -120,7 +120,7 @@ def _tracks(conditional: Conditional) -> dict[tuple[str, str], np.ndarray]:
             parties.setdefault((side, path), {})[cell.initiation] = getattr(found.encounter, side)
     tracks = {}
     for number, key in enumerate(sorted(parties, key=lambda key: key[0])):
-        runs = []
+        runs: list[np.ndarray] = []
         for party in parties[key].values():
             times = [float(time) for time in range(0, int(party.until), 2)]
             measures = {"position": dcpn.curve(list(party.position), times, missing=math.nan)}

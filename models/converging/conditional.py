@@ -118,13 +118,13 @@ class Conditional:
             if not changed:
                 continue
             risks = decomposition.compare_risks(
-                {None: like.encounter, **changed},
+                {"": like.encounter, **changed},
                 like=like,
                 batches=COMPARED_BATCHES,
                 workers=self.context.pool,
             )
-            for name in changed if not risks[None].upper_bound else ():
-                found[name][cell] = risks[name] / risks[None]
+            for name in changed if not risks[""].upper_bound else ():
+                found[name][cell] = risks[name] / risks[""]
         return found
 
     def _changed(self, study: Study, cell: Cell) -> decomposition.Encounter | None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
+import operator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -68,7 +68,7 @@ def settings(airport: Airport, side: str, path: str, initiation: str) -> Setting
         flight.initiation[initiation], f"flight.initiation.{initiation}", mapt_height(study, side)
     )
     for name, key in _FROM_FLIGHT.items():
-        found[name] = (float(functools.reduce(getattr, key.split("."), flight)), f"flight.{key}")
+        found[name] = (float(operator.attrgetter(key)(flight)), f"flight.{key}")
     for name, kind in flight.types.items():
         share = given.fleet.get(name, 0.0) / sum(given.fleet.values())
         found[f"{name}.share"] = (share, f"{side}.fleet.{name}")

@@ -25,10 +25,15 @@ from ..aircraft import FOOT
 from ..logs import MissedApproachLog
 from ..runways import Position, RunwayEnd
 from .flight_inputs import FlightModel, check_angle, check_range
+from .geometry import Airport
+from .scaling import matches
+from .scenarios import cells_of, frequencies
 
 SIDES = ("a", "b")
 Effect = Literal["considerable", "significant", "minor", "small", "negligible", "none"]
-Name = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Name = Annotated[
+    str, Field(min_length=1), BeforeValidator(lambda value: str(value) if type(value) is int else value)
+]
 Precision = Annotated[Number, Field(ge=0.002, le=0.5)]
 
 
@@ -168,7 +173,7 @@ class Criteria(Inputs):
 class ClassedAssumption(Inputs):
     """An entry of the register. One that is about `frequencies` gives way to a log's own intervals."""
 
-    name: str
+    name: Name
     description: str = ""
     effect: Effect
     direction: Literal["pessimistic", "uncertain", "optimistic"]
@@ -182,7 +187,7 @@ class UncertainInput(Inputs):
     One that is `covered_by` an entry of the register gets an elasticity, but is not counted twice.
     """
 
-    name: str
+    name: Name
     keys: Annotated[list[str], Field(min_length=1)]
     factor: Annotated[Number, Field(ge=1, le=1000)]
     bias: Positive[Number] = 1.0
@@ -192,7 +197,7 @@ class UncertainInput(Inputs):
 class Alternative(Inputs):
     """Another form of the flight model, and the probability that it is the true one."""
 
-    name: str
+    name: Name
     probability: Probability
     tail_family: Literal["lognormal", "weibull", "log-laplace"] | None = None
     by_final_altitude: bool | None = None
@@ -250,9 +255,6 @@ class Study(StudyInputs):
 
     @model_validator(mode="after")
     def _check(self) -> Study:
-        from .geometry import Airport
-        from .scaling import matches
-
         for key in ("scenarios", "assumptions", "uncertain", "alternatives"):
             names = [item.name for item in getattr(self, key)]
             for name in {name for name in names if names.count(name) > 1}:
@@ -270,6 +272,11 @@ class Study(StudyInputs):
                     raise InputError(f"`uncertain.{entry.name}.keys` names {key!r}, which is no number here.")
         if self.statistics.missed_approaches > self.statistics.landings:
             raise InputError("`statistics.missed_approaches` exceeds `statistics.landings`. Swap them.")
+        for name, frequency in frequencies(self).items():
+            if frequency > 1:
+                raise InputError(
+                    f"`causes.{name}` would happen more than once an approach. Check its count and exposure."
+                )
         Airport.of(self)
         return self
 
@@ -302,8 +309,6 @@ class Study(StudyInputs):
                 raise InputError(f"`{where}.without` leaves no cause, not even coincidence. Keep one.")
 
     def _check_published(self) -> None:
-        from .scenarios import cells_of
-
         if self.published is None:
             raise InputError('`method = "published"` needs a `[published]` table of conditional risks.')
         given = {(cell.a, cell.b, cell.initiation) for cell in self.published.cells}

@@ -15,7 +15,7 @@ from dcpn.studies.assessment import Item
 from ...aircraft import FOOT, NAUTICAL_MILE
 from ..geometry import Airport
 from ..terps import terps_table
-from .common import legend_below
+from .common import Style, legend_below
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -135,7 +135,7 @@ def _draw_plan(airport: Airport, tracks: Tracks | None, figure: matplotlib.figur
         shown = np.where((_flown(airport, side, runs) > -4000)[..., None], runs, np.nan) / 1e3
         _draw_runs(plot, shown[..., 0], shown[..., 1], styles[side, path])
     draw_runways(plot, airport)
-    marks = {"color": "black", "linestyle": "none", "markerfacecolor": "white", "zorder": 5}
+    marks: Style = {"color": "black", "linestyle": "none", "markerfacecolor": "white", "zorder": 5}
     plot.plot(*np.array([airport.mapt(side) for side in "ab"]).T / 1e3, marker="^", label="MAPt", **marks)
     plot.plot(*np.array(airport.crossing.point) / 1e3, marker="o", label="Crossing", **marks)
     legend_below(figure, 4)

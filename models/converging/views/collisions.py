@@ -17,7 +17,7 @@ from ..conditional import Conditional, per_approach
 from ..geometry import Airport
 from ..scenarios import Cell
 from .airport import draw_runways, runway_lines
-from .common import MARKERS, legend_below, risk_column
+from .common import MARKERS, Row, Style, cell_columns, cell_row, legend_below, risk_column
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -32,12 +32,6 @@ def _one_per_pair(conditional: Conditional) -> list[Cell]:
     for cell in sorted(conditional.hit, key=lambda cell: -conditional.sampled[cell].risk.value):
         pairs.setdefault((cell.a, cell.b), cell)
     return list(pairs.values())
-
-
-def _paths(conditional: Conditional, cell: Cell) -> tuple[dict[str, Any], list[Column]]:
-    a, b = conditional.study.a.name, conditional.study.b.name
-    columns = [Column("path_a", a), Column("path_b", b), Column("initiation", "Initiation")]
-    return {"path_a": cell.a, "path_b": cell.b, "initiation": cell.initiation}, columns
 
 
 def collisions_section(conditional: Conditional, airport: Airport) -> Section:
@@ -68,7 +62,7 @@ def _draw_rates(figure: matplotlib.figure.Figure, conditional: Conditional, cell
             weights = profile["risk"] / profile["risk"].sum() * conditional.risks[cell].value
             rate = np.histogram(profile[key], edges, weights=weights)[0] / np.diff(edges)
             peaks.append(rate.max())
-            style = {
+            style: Style = {
                 "color": f"C{index}",
                 "marker": MARKERS[index],
                 "markersize": 3,
@@ -94,7 +88,7 @@ def _draw_places(
         total = np.cumsum(profile["risk"])
         chosen = np.searchsorted(total, (np.arange(_DOTS) + 0.5) / _DOTS * total[-1])
         east, north, up = (profile[key][chosen] for key in "xyz")
-        style = {
+        style: Style = {
             "color": f"C{index}",
             "marker": MARKERS[index],
             "linestyle": "none",
@@ -115,10 +109,10 @@ def _draw_name(name: str) -> str:
 
 def _reasons(conditional: Conditional) -> Table:
     names = {"a": conditional.study.a.name, "b": conditional.study.b.name}
-    rows, columns = [], []
+    rows, columns = [], cell_columns(conditional.study)
     for cell in conditional.hit:
         found = conditional.sampled[cell]
-        row, columns = _paths(conditional, cell)
+        row = cell_row(cell)
         classes = []
         for label in found.encounter.a.labels:
             top = found.by_pair(label)[0]
@@ -145,11 +139,11 @@ def _reasons(conditional: Conditional) -> Table:
 
 def _likeliest(conditional: Conditional, airport: Airport) -> list[Item]:
     study = conditional.study
-    rows, columns, replays = [], [], []
+    rows, columns, replays = [], cell_columns(study), []
     for cell in conditional.hit:
         if (pair := conditional.sampled[cell].likeliest) is None:
             continue
-        row, columns = _paths(conditional, cell)
+        row = cell_row(cell)
         along, _ = airport.runway("a").locate(pair.position[:2])
         row |= {
             "offset": pair.offset,
@@ -195,9 +189,9 @@ def _replay(airport: Airport, cell: Cell, pair: Any) -> Replay:
 
 def diagnostics_section(conditional: Conditional, checks: Sequence[CrossCheck]) -> Section:
     study = conditional.study
-    rows, columns = [], []
+    rows, columns = [], cell_columns(conditional.study)
     for cell, found in conditional.sampled.items():
-        row, columns = _paths(conditional, cell)
+        row = cell_row(cell)
         row |= {"value": per_approach(study, found.encounter, found.risk).value, "runs": found.runs}
         row |= {"relative_error": None if found.risk.upper_bound else found.risk.relative_error}
         row |= {"effective_sample_size": found.effective_sample_size}
@@ -222,8 +216,8 @@ def diagnostics_section(conditional: Conditional, checks: Sequence[CrossCheck]) 
 
 
 def _cross_checks(conditional: Conditional, checks: Sequence[CrossCheck]) -> Table:
-    rows = [
-        _paths(conditional, check.cell)[0]
+    rows: list[Row] = [
+        cell_row(check.cell)
         | {
             "cell": str(check.cell),
             "value": check.risk.value,

@@ -9,12 +9,30 @@ from typing import Any
 from dcpn.studies import Column
 from decomposition import Estimated
 
+from ..inputs import Study
+from ..scenarios import Cell
+
+Row = dict[str, Any]
+Style = dict[str, Any]  # arguments of a Matplotlib line
+
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 MARKERS = "osD^vP*X"
 
 
 def risk_column(key: str, label: str, digits: int = 2) -> Column:
     return Column(key, label, format=f".{digits}e")
+
+
+def cell_row(cell: Cell) -> Row:
+    return {"path_a": cell.a, "path_b": cell.b, "initiation": cell.initiation}
+
+
+def cell_columns(study: Study) -> list[Column]:
+    return [
+        Column("path_a", study.a.name),
+        Column("path_b", study.b.name),
+        Column("initiation", "Initiation"),
+    ]
 
 
 def in_words(risk: Estimated | float) -> str:
@@ -42,7 +60,7 @@ def error_bar(risk: Estimated) -> list[list[float]]:
 
 def legend_below(figure: Any, columns: int) -> None:
     """Draw one legend for all plots, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for plot in figure.axes:
         handles, labels = plot.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

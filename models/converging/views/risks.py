@@ -7,12 +7,23 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dcpn.studies import Column, Figure, Headline, Section, Table
+from dcpn.studies.assessment import Item
 from decomposition import Estimated
 
 from ..inputs import PublishedCell, Study
 from ..outcomes import Outcome, icao_criterion, jar_criterion
 from ..scenarios import Cell, frequencies
-from .common import MARKERS, error_bar, in_words, legend_below, risk_column
+from .common import (
+    MARKERS,
+    Row,
+    Style,
+    cell_columns,
+    cell_row,
+    error_bar,
+    in_words,
+    legend_below,
+    risk_column,
+)
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -28,14 +39,12 @@ def _compared(study: Study) -> dict[Cell, PublishedCell]:
 
 def conditional_section(study: Study, risks: Mapping[Cell, Estimated]) -> Section:
     published = _compared(study)
-    rows: list[dict[str, Any]] = []
+    rows: list[Row] = []
     for cell, risk in risks.items():
         other = published.get(cell)
         rows.append(
             {
-                "path_a": cell.a,
-                "path_b": cell.b,
-                "initiation": cell.initiation,
+                **cell_row(cell),
                 "value": risk.value,
                 "stderr": risk.stderr,
                 "relative_error": None if risk.upper_bound else risk.relative_error,
@@ -46,11 +55,7 @@ def conditional_section(study: Study, risks: Mapping[Cell, Estimated]) -> Sectio
                 "ratio": other and risk.value / other.value,
             }
         )
-    columns = [
-        Column("path_a", study.a.name),
-        Column("path_b", study.b.name),
-        Column("initiation", "Initiation"),
-    ]
+    columns = cell_columns(study)
     columns += [Column("bound", "")] * any(risk.upper_bound for risk in risks.values())
     columns.append(risk_column("value", "Risk μ"))
     note = "μ is the probability of a collision when both aircraft miss their approaches and fly these paths."
@@ -67,7 +72,7 @@ def conditional_section(study: Study, risks: Mapping[Cell, Estimated]) -> Sectio
         "bounds."
     )
     draw = functools.partial(_draw_cells, study=study, risks=risks)
-    items = [
+    items: list[Item] = [
         Table("conditional_risk", "Conditional collision risk", columns, rows, note),
         Figure("conditional-risks", caption, draw, height=1.2 + 0.21 * len(risks)),
     ]
@@ -106,14 +111,14 @@ def scenario_section(study: Study, outcomes: Sequence[Outcome]) -> Section:
         functools.partial(_draw_bands, study=study, outcomes=outcomes),
         height=3.9,
     )
-    items = [_definitions(study), _frequencies(study), _by_cause(study, outcomes)]
+    items: list[Item] = [_definitions(study), _frequencies(study), _by_cause(study, outcomes)]
     items += [_cause_matrix(study, outcomes), causes]
     items += [_scenarios(study, outcomes), bands, _criteria(study, outcomes), *_comparison(study, outcomes)]
     return Section("Risk of each scenario", items)
 
 
 def _definitions(study: Study) -> Table:
-    rows = []
+    rows: list[Row] = []
     for scenario in study.scenarios:
         told = [(study.a.name, scenario.instruction_a), (study.b.name, scenario.instruction_b)]
         rows.append(
@@ -137,7 +142,7 @@ def _definitions(study: Study) -> Table:
 
 def _frequencies(study: Study) -> Table:
     found = frequencies(study)
-    rows = [
+    rows: list[Row] = [
         {
             "cause": name,
             "frequency": found[name],
@@ -156,7 +161,7 @@ def _frequencies(study: Study) -> Table:
 
 
 def _by_cause(study: Study, outcomes: Sequence[Outcome]) -> Table:
-    rows: list[dict[str, Any]] = []
+    rows: list[Row] = []
     for outcome in outcomes:
         expected, verdicts = outcome.expected_by_cause, outcome.jar_by_cause
         rows += [
@@ -183,7 +188,7 @@ def _by_cause(study: Study, outcomes: Sequence[Outcome]) -> Table:
 
 def _cause_matrix(study: Study, outcomes: Sequence[Outcome]) -> Table:
     """Table 11, with a row for each scenario."""
-    rows: list[dict[str, Any]] = []
+    rows: list[Row] = []
     for outcome in outcomes:
         expected = {cause: risk.value for cause, risk in outcome.expected_by_cause.items()}
         rows.append(
@@ -197,7 +202,7 @@ def _cause_matrix(study: Study, outcomes: Sequence[Outcome]) -> Table:
 
 
 def _scenarios(study: Study, outcomes: Sequence[Outcome]) -> Table:
-    rows: list[dict[str, Any]] = []
+    rows: list[Row] = []
     for outcome in outcomes:
         found = outcome.uncertainty
         rows.append(
@@ -230,7 +235,7 @@ def _scenarios(study: Study, outcomes: Sequence[Outcome]) -> Table:
 
 
 def _criteria(study: Study, outcomes: Sequence[Outcome]) -> Table:
-    rows = [
+    rows: list[Row] = [
         {
             "scenario": outcome.name,
             "description": outcome.scenario.description,
@@ -261,7 +266,7 @@ def _criteria(study: Study, outcomes: Sequence[Outcome]) -> Table:
 def _comparison(study: Study, outcomes: Sequence[Outcome]) -> list[Table]:
     published = {scenario.name: scenario for scenario in study.published.scenarios} if study.published else {}
     limit = icao_criterion(study)
-    rows = [
+    rows: list[Row] = [
         {
             "scenario": outcome.name,
             "model_risk": outcome.uncertainty.model_risk.value,
@@ -315,7 +320,11 @@ def _draw_causes(figure: matplotlib.figure.Figure, study: Study, outcomes: Seque
             (place + shift, risks[cause].value) for place, risks in enumerate(expected) if cause in risks
         ]
         if points:
-            style = {"color": f"C{index % 7}", "marker": MARKERS[index % len(MARKERS)], "linestyle": "none"}
+            style: Style = {
+                "color": f"C{index % 7}",
+                "marker": MARKERS[index % len(MARKERS)],
+                "linestyle": "none",
+            }
             plot.plot(*zip(*points, strict=True), markersize=5, label=cause, **style)
     _limits(plot, study, icao=False)
     _scenario_axis(plot, study)
@@ -335,7 +344,7 @@ def _draw_bands(figure: matplotlib.figure.Figure, study: Study, outcomes: Sequen
         plot.plot(place, found.expected.value, "D", color="C0", label="Expected risk")
         plot.plot(place - 0.18, found.model_risk.value, "o", color="C6", fillstyle="none", label="Model risk")
         if other := published.get(outcome.name):
-            style = {"color": "C1", "fillstyle": "none", "label": "Published expected risk"}
+            style: Style = {"color": "C1", "fillstyle": "none", "label": "Published expected risk"}
             plot.plot(place + 0.18, other.expected_risk, "s", **style)
     _limits(plot, study, icao=True)
     _scenario_axis(plot, study)

@@ -15,7 +15,7 @@ from ..conditional import LEADING_SHARE
 from ..inputs import Study
 from ..outcomes import Outcome
 from ..sensitivity import Sensitivity
-from .common import legend_below, risk_column
+from .common import Row, Style, cell_columns, cell_row, legend_below, risk_column
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -53,7 +53,7 @@ def uncertainty_section(
 
 
 def _ranking(outcomes: Sequence[Outcome]) -> Table:
-    rows: list[dict[str, Any]] = []
+    rows: list[Row] = []
     for outcome in outcomes:
         computed = {entry.name for entry in outcome.computed}
         rows += [
@@ -77,7 +77,7 @@ def _draw_ranking(figure: matplotlib.figure.Figure, outcomes: Sequence[Outcome])
         ranked = [row for row in outcome.uncertainty.ranking if row.share > 0][:_RANKED]
         computed = {entry.name for entry in outcome.computed}
         for place, row in enumerate(ranked):
-            style: dict[str, Any] = {"color": "C0", "label": "Classed by judgement"}
+            style: Style = {"color": "C0", "label": "Classed by judgement"}
             if row.name in computed:
                 style = {
                     "color": "C3",
@@ -96,7 +96,7 @@ def _draw_ranking(figure: matplotlib.figure.Figure, outcomes: Sequence[Outcome])
 
 
 def _classed(study: Study, outcomes: Sequence[Outcome]) -> Table:
-    rows = []
+    rows: list[Row] = []
     for entry in study.assumptions:
         scenarios: dict[str, list[str]] = {}
         for outcome in outcomes:
@@ -140,13 +140,13 @@ def _computed(study: Study, outcomes: Sequence[Outcome]) -> Table:
         Column("bias", "Bias", format=".3f"),
         Column("effect", "Class"),
     ]
-    rows = [row for _, row in sorted(greatest.values(), key=lambda pair: -pair[0])]
+    rows: list[Row] = [row for _, row in sorted(greatest.values(), key=lambda pair: -pair[0])]
     note = "Each is shown for the scenario in which it does most. Its class follows from its computed effect."
     return Table("own_register", "Register: this study's own assumptions", columns, rows, note, printed=False)
 
 
 def _two_registers(outcomes: Sequence[Outcome]) -> Table:
-    rows = [
+    rows: list[Row] = [
         {
             "scenario": outcome.name,
             "classed_expected": outcome.classed_only.expected.value,
@@ -168,10 +168,10 @@ def _two_registers(outcomes: Sequence[Outcome]) -> Table:
 
 
 def _elasticities(study: Study, sensitivity: Sensitivity) -> Table:
-    rows: list[dict[str, Any]] = []
+    rows: list[Row] = []
     for entry in study.uncertain:
         if found := sensitivity.elasticities.get(entry.name):
-            row = {"input": entry.name, "keys": " ".join(entry.keys), "covered_by": entry.covered_by}
+            row: Row = {"input": entry.name, "keys": " ".join(entry.keys), "covered_by": entry.covered_by}
             row |= {"stderr": max(slope.stderr for slope in found.values())}
             for name, slope in found.items():
                 row |= {f"scenario_{name}": slope.value, f"stderr_{name}": slope.stderr}
@@ -191,17 +191,15 @@ def _elasticities(study: Study, sensitivity: Sensitivity) -> Table:
 
 
 def _alternatives(study: Study, sensitivity: Sensitivity) -> Table:
-    rows: list[dict[str, Any]] = [
-        {"alternative": name, "path_a": cell.a, "path_b": cell.b, "initiation": cell.initiation}
+    rows: list[Row] = [
+        {"alternative": name, **cell_row(cell)}
         | {"factor": factor.value, "stderr": factor.stderr, "upper_bound": factor.upper_bound}
         for name, factors in sensitivity.cell_factors.items()
         for cell, factor in factors.items()
     ]
     columns = [
         Column("alternative", "Alternative"),
-        Column("path_a", study.a.name),
-        Column("path_b", study.b.name),
-        Column("initiation", "Initiation"),
+        *cell_columns(study),
         Column("factor", "Factor on μ"),
         Column("stderr", "Std. error", format=".2g"),
     ]
@@ -215,7 +213,7 @@ def _alternatives(study: Study, sensitivity: Sensitivity) -> Table:
 
 
 def _direct_sampling(sampled: Mapping[str, DirectSampling]) -> Table:
-    rows = [
+    rows: list[Row] = [
         {
             "scenario": name,
             "samples": len(found.direct),
