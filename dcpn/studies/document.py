@@ -5,11 +5,12 @@ from __future__ import annotations
 import codecs
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dcpn.errors import InputError, suggestion
+from dcpn.errors import DcpnWarning, InputError, suggestion
 
 Key = tuple[str, ...]
 
@@ -48,13 +49,23 @@ def read_text(path: Path) -> tuple[str, bytes]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        # Nothing says which code page it is, and a guess could misspell the name of an input file.
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: this is not UTF-8 or UTF-16 text. Save the study file as UTF-8."
-        ) from None
-    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"), raw
+    except UnicodeDecodeError:
+        text = _from_code_page(raw, path)
+    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    # Text pasted from a document has no-break spaces, which TOML allows only within quotes.
+    return re.sub(r"""(?m)^[^"'#\n]+""", lambda start: start[0].replace("\xa0", " "), text), raw
+
+
+def _from_code_page(raw: bytes, path: Path) -> str:
+    from dcpn.tables.decoding import to_utf8
+
+    try:
+        text = to_utf8(raw, str(path), None, ["°"])[0].decode()
+    except InputError:
+        raise InputError(f"{path} is not text in one encoding. Save the study file as UTF-8.") from None
+    message = f"{path} is not Unicode, so its code page is inferred. If accents look wrong, save it as UTF-8."
+    warnings.warn(message, DcpnWarning, stacklevel=2)
+    return text
 
 
 def parse(text: str, source: str) -> dict[str, Any]:

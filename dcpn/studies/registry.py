@@ -69,7 +69,7 @@ def _load(entry: metadata.EntryPoint) -> StudyKind:
 def kind_named(name: str) -> StudyKind:
     entries = _entries()
     if name not in entries:
-        raise InputError(f"There is no kind of study {name!r}. {suggestion(name, entries)}")
+        raise InputError(f"There is no kind of study {name!r}. {suggestion(name.lower(), entries)}")
     return _load(entries[name])
 
 
@@ -90,5 +90,5 @@ def shipped(name: str, what: str = "study") -> StudyKind:
         known += kind.shipped if what == "study" else kind.nets
         if name in known:
             return kind
-    problem = f"There is no file or shipped {what} {name!r}. {suggestion(name, known)}"
+    problem = f"There is no file or shipped {what} {name!r}. {suggestion(name.lower(), known)}"
     raise InputError("\n".join([problem, *failures]))

@@ -42,7 +42,12 @@ class Machines:
                 raise InputError("A Pool has its own scheduler, checkpoint and progress: give them to it.")
             yield self.workers
             return
-        yield Pool(self.workers, progress=self.progress)
+        if not (self.scheduler or self.checkpoint):
+            yield Pool(self.workers, progress=self.progress)
+            return
+        places = {"scheduler": self.scheduler, "checkpoint": self.checkpoint, "identity": identity}
+        with Pool(self.workers, progress=self.progress, **places) as pool:
+            yield pool
 
 
 def assess(

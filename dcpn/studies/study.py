@@ -177,7 +177,7 @@ def _kind(document: dict[str, Any], label: str) -> StudyKind:
     if type(version) is not int or version != FORMAT:
         raise InputError(
             f"{label}: format: this version of dcpn reads `format = {FORMAT}`, not {version!r}. "
-            "If a later version wrote the file, upgrade dcpn."
+            "Write that without quotes or, if a later version wrote the file, upgrade dcpn."
         )
     if "kind" not in document:
         raise InputError(f'{label}: kind: missing. Add `kind = "..."`; `dcpn list` shows the kinds.')

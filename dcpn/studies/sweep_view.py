@@ -60,7 +60,7 @@ def sweep_assessment(
         subject = first[shown[0]].label if len(shown) == 1 else "The results"
         found = [point.headlines[name] for point in points for name in shown if name in point.headlines]
         caption = f"{subject} against {axis.key}."
-        caption += " Bars are 95% intervals." * any(each.stderr for each in found)
+        caption += " Bars are one standard error." * any(each.stderr for each in found)
         caption += " Open triangles are upper bounds." * any(each.upper_bound for each in found)
         caption += " Vertical lines mark the solutions." * any(
             s.crossings for s in solutions if s.result in shown
@@ -92,7 +92,7 @@ def sweep_assessment(
             "A criterion that is crossed and crossed back between two values of the sweep is missed."
         )
         limits.append(
-            "The error of a solution follows from the standard error of the result, and leaves out the model's own."
+            "The error of a solution follows from that of the result, and leaves out the model's own."
         )
     return Assessment(
         title=f"{title}: sweep of {axis.key}",
@@ -135,6 +135,10 @@ def _trend(axis: Axis, name: str, points: Sequence[Point]) -> str:
     return sentence + "."
 
 
+def _rounded(value: float, error: float) -> float:
+    return round(value, 1 - math.floor(math.log10(error)))
+
+
 def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Iterator[str]:
     headline = first[solution.result]
     limit = f"limit {solution.criterion}"
@@ -153,7 +157,8 @@ def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Itera
             continue
         error = max(crossing.stderr or 0.0, crossing.tolerance)
         rough = error > 1e-4 * abs(crossing.value)
-        value = f"{crossing.value:.5g}{f' ± {error:.2g}' if rough else ''} {axis.unit}".strip()
+        value = f"{_rounded(crossing.value, error):.5g} ± {error:.2g}" if rough else f"{crossing.value:.5g}"
+        value = f"{value} {axis.unit}".strip()
         side = "above" if crossing.met_above else "below"
         sentence = (
             f"{headline.label}: the {limit} is just met at {axis.key} = {value}, and holds {side} that."
@@ -232,7 +237,6 @@ def _solutions_table(axis: Axis, solutions: Sequence[Solution]) -> Table:
     columns = [
         Column("result", "Result"),
         Column("criterion", "Criterion"),
-        Column("limit", "Limit", format=".2e"),
         Column("input", axis.key, axis.unit, ".5g"),
         Column("stderr", "Std. error", axis.unit, ".2g"),
         Column("met", "Met"),
@@ -261,7 +265,7 @@ def _draw(
         plot.errorbar(
             [x for x, _ in series],
             [math.nan if found.upper_bound else found.value for _, found in series],
-            [0 if found.upper_bound else 1.96 * found.stderr for _, found in series],
+            [0 if found.upper_bound else found.stderr for _, found in series],
             color=colour,
             marker=_MARKERS[index % len(_MARKERS)],
             markersize=4,

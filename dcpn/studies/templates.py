@@ -13,7 +13,7 @@ from pathlib import Path
 
 from dcpn.errors import InputError
 from dcpn.studies import origins, registry
-from dcpn.studies.document import leaves, parse
+from dcpn.studies.document import Key, leaves, parse
 from dcpn.studies.kind import Site
 from dcpn.studies.study import STUDY_FILE, Source, Study, load, reference, resolve, shipped_references
 
@@ -105,12 +105,16 @@ def _checksums(draft: Study, template: Study) -> list[str]:
     """Bind the marks that no shipped study vouches for to their values, so that edits are noticed."""
     marked = origins.take_marks(parse(draft.source.text, ""), "")
     own = reference(draft.source, marked, draft.hashes)
-    known = origins.input_values(origins.take_marks(parse(template.source.text, ""), "").document)
+    known = origins.take_marks(parse(template.source.text, ""), "").marks
     inherited = {mark for study in shipped_references(draft.kind) for mark in study.marked.marks.values()}
+
+    def vouched_for(key: Key, mark: str) -> bool:
+        return mark in inherited or mark == f"{origins.CARRIED_OVER}: {known.get(key)}".rstrip(": ")
+
     return [
         ":".join(origins.checksum(key, mark, own.content(marked.values[key])))
         for key, mark in marked.marks.items()
-        if (key not in known if mark.startswith(origins.CARRIED_OVER) else mark not in inherited)
+        if not vouched_for(key, mark)
     ]
 
 

@@ -28,10 +28,11 @@ def test_other_ways_of_saving(copied, encoding, line_end):
     assert (load(copied).inputs, load(copied).rows) == (clean.inputs, clean.rows)
 
 
-def test_a_code_page_is_not_guessed(copied):
-    copied.write_bytes(copied.read_text().replace('"Toy"', '"Zürich"').encode("cp1252"))
-    with pytest.raises(InputError, match=r"line 4.*Save the study file as UTF-8"):
-        load(copied)
+@pytest.mark.parametrize(("title", "encoding"), [("Zürich, 30°", "cp1252"), ("Аэропорт Пулково", "cp1251")])
+def test_a_windows_code_page_is_read_with_a_warning(copied, title, encoding):
+    copied.write_bytes(copied.read_text().replace('"Toy"', f'"{title}"').encode(encoding))
+    with pytest.warns(DcpnWarning, match="save it as UTF-8"):
+        assert load(copied).inputs.title == title
 
 
 @pytest.mark.parametrize(
