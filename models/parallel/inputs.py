@@ -19,6 +19,7 @@ Separation = Annotated[Length, Field(ge=0, le=3_100)]
 Gradient = Annotated[Number, Field(ge=0.01, le=0.5)]
 Spread = Annotated[Length, Field(ge=0.01, le=5_000)]
 Splay = Annotated[Angle, Field(ge=0, le=math.radians(30))]
+GlidePath = Annotated[Angle, Field(ge=math.radians(1), le=math.radians(10))]
 Divergence = Annotated[Angle, Field(ge=0, le=math.radians(150))]
 Risk = Annotated[Probability, Field(gt=0, lt=1)]
 Category = Literal["A", "B", "C", "D"]
@@ -36,7 +37,7 @@ Fitted = Literal[
 class Approach(Inputs):
     low_altitude: Height
     intermediate_length: Annotated[Length, Field(ge=0, le=50_000)]
-    glide_path: Annotated[Angle, Field(ge=math.radians(1), le=math.radians(10))]
+    glide_path: GlidePath
     threshold_crossing_height: NonNegative[Length]
     high_category: Category
     low_category: Category

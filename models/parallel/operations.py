@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cache
 
-from scipy import optimize, special
-
+import dcpn
 from dcpn.errors import InputError
 
 from .inputs import MissedApproach
@@ -36,25 +34,15 @@ def elicit_beta(lower: tuple[float, float], upper: tuple[float, float]) -> tuple
     [1.0, 1.0]
     """
 
-    def second_shape(p: float) -> float:
-        def miss(log_q: float) -> float:
-            return special.betainc(p, math.exp(log_q), upper[1]) - upper[0]
-
-        return math.exp(optimize.brentq(miss, -40, 40, xtol=1e-13))
-
-    def lower_miss(log_p: float) -> float:
-        p = math.exp(log_p)
-        return special.betainc(p, second_shape(p), lower[1]) - lower[0]
-
     try:
-        p = math.exp(optimize.brentq(lower_miss, math.log(0.02), math.log(1e6), xtol=1e-13))
-    except ValueError:
+        p, q = dcpn.Beta.from_percentiles({100 * share: rate for share, rate in (lower, upper)}).arguments
+    except dcpn.NetError:
         raise InputError(
             f"No Beta distribution fits missed approach rates of {lower[1]:g} and {upper[1]:g} at "
             f"percentiles {100 * lower[0]:g} and {100 * upper[0]:g}. In missed_approach.lower_rate and "
             "upper_rate, give rates that are neither almost equal nor very many powers of ten apart."
         ) from None
-    return p, second_shape(p)
+    return float(p), float(q)
 
 
 def rate_shapes(missed: MissedApproach) -> tuple[float, float]:

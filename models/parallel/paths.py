@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,11 @@ from .site import Placement
 ILS_REFERENCE = 10 * NAUTICAL_MILE  # where `ils_lateral` applies
 _FINAL_SPEED_BELOW = 2000 * FOOT  # the heights at which Table 2 changes speed
 _SLOWEST_BELOW = 1000 * FOOT
+
+
+def localizer_sd(range_: Any, at_threshold: Any, at_reference: Any) -> Any:
+    """The lateral standard deviation on an ILS, `range_` times ILS_REFERENCE out. It takes symbols too."""
+    return at_threshold + (at_reference - at_threshold) * range_
 
 
 @dataclass(frozen=True)
@@ -109,8 +115,11 @@ class Path:
             [speeds.intermediate, speeds.early_final],
             speeds.late_final,
         )
-        growth = max(deviations.ils_lateral - deviations.threshold_lateral, 0.0) / ILS_REFERENCE
-        established = deviations.threshold_lateral + growth * to_go
+        established = localizer_sd(
+            to_go / ILS_REFERENCE,
+            deviations.threshold_lateral,
+            max(deviations.ils_lateral, deviations.threshold_lateral),
+        )
         unsettled = np.exp(-np.maximum(x - self.start, 0) / deviations.settling_distance)
         lateral = established + unsettled * np.maximum(deviations.turn_on_lateral - established, 0)
         angular = np.maximum(on_glide_path / self._slope * math.tan(deviations.glide_vertical_splay), 0.01)
