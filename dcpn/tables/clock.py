@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import polars as pl
 
+from dcpn.tables.lookup import look_up
+
 DAY = 86_400.0
 
+_SLICE = 200_000
 _ZONE = r"(?:\s*(?:z|utc|gmt|\(utc\)))?(?:\s*[-+]\d\d?(?::?\d\d)?)?"
 _HALF = r"(?:\s*[ap]\.?\s?m\.?)?"
 _SPELLED = rf"\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?{_HALF}{_ZONE}"
@@ -23,12 +26,17 @@ _TIME = (
 
 def split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     """Return the date and the time in each cell, as text. The date is null where a cell has only a time."""
+    if len(cells) > _SLICE:  # slices reuse their memory, which keeps the time linear
+        dates, times = zip(
+            *(split(cells.slice(at, _SLICE)) for at in range(0, len(cells), _SLICE)), strict=True
+        )
+        return pl.concat(dates), pl.concat(times)
     text = cells.str.to_lowercase().alias("text")
     date = pl.repeat(None, len(text), dtype=pl.String, eager=True)
     time = text.clone()
-    # The first pattern needs no capture groups, which makes the commonest spelling the quickest.
-    iso = text.str.contains(r"^\d{4}-\d\d-\d\d[ t]\d\d:").fill_null(False)
-    date, time = text.str.slice(0, 10).zip_with(iso, date), text.str.slice(11).zip_with(iso, time)
+    # The commonest spellings have a date of ten characters, and slicing is quicker than capturing.
+    usual = text.str.contains(r"^(?:\d{4}-\d\d-\d\d|\d\d[-/.]\d\d[-/.]\d{4})[ t]\d\d?:").fill_null(False)
+    date, time = text.str.slice(0, 10).zip_with(usual, date), text.str.slice(11).zip_with(usual, time)
     for pattern in (
         rf"^(?<date>.*[\w.])(?:[\s,]+|t)(?<time>{_SPELLED})$",
         rf"^(?<date>{_WHOLE_DATE})(?:[\s,]+|t)(?<time>{_DIGITS})$",
@@ -93,4 +101,4 @@ def parse(times: pl.Series) -> pl.DataFrame:
         seconds=pl.when(zone.abs().fill_null(0) <= 14 * 3600).then(seconds),
         offset=pl.coalesce(zone, pl.when(pl.col("utc").str.contains("z|utc|gmt")).then(0.0)),
     )
-    return times.to_frame("text").join(read, on="text", how="left", maintain_order="left").drop("text")
+    return look_up(times, read)

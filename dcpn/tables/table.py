@@ -15,6 +15,7 @@ from dcpn.studies import units
 from dcpn.tables import clock, dates, numbers
 from dcpn.tables.dates import Readings
 from dcpn.tables.headers import split_suffix
+from dcpn.tables.lookup import look_up
 from dcpn.tables.options import TableFile
 
 _LISTED = 8
@@ -242,8 +243,7 @@ class UserTable:
 def _spread(cells: pl.Series, distinct: pl.Series, values: pl.Series) -> pl.Series:
     """Return for each cell the value of its distinct text."""
     lookup = pl.DataFrame({"text": distinct, "value": values})
-    joined = cells.to_frame("text").join(lookup, on="text", how="left", maintain_order="left")
-    return joined["value"].alias(cells.name)
+    return look_up(cells, lookup)["value"].alias(cells.name)
 
 
 def _bare_unit(text: str) -> str:
