@@ -21,10 +21,17 @@ from dcpn.net.symbols import Colour, Count
 
 Kind = int  # stands for a place and a colour
 Marking = dict[Kind, int]
-RANKS = {"immediate": 0, "guard": 1, "delay": 2}
+LAST_TURN = (2, 0)
 
 _MOST_COLOURS = 5000
 _EVALUATION = 300  # the work of one evaluation by SymPy, in entries of a marking
+
+
+def turn(transition: Transition) -> tuple[int, int]:
+    """Return a key that is least for what fires first. Delays race, so their priority settles nothing."""
+    return (
+        LAST_TURN if transition.kind == "delay" else (int(transition.kind == "guard"), -transition.priority)
+    )
 
 
 class TooLarge(Exception):
@@ -69,7 +76,7 @@ class Rule:
         def formula(expression: object) -> Formula:
             return Formula(with_parameters(expression, parameters), transition.arcs)
 
-        self.transition, self.rank = transition, RANKS[transition.kind]
+        self.transition, self.turn = transition, turn(transition)
         self.needs = list(Counter(place.name for place in transition.arcs).items())
         condition = transition.when if transition.rate is None else transition.rate
         when = with_parameters(transition.when, parameters)
@@ -152,11 +159,8 @@ class Game:
                 enough = all(counts.get(name, 0) >= number for name, number in rule.needs)
                 if enough and not any(other.name in counts for other in rule.transition.inhibitors):
                     moves += self._bindings(rule, marking, counts, present)
-        first = min((move.rule.rank for move in moves if move.sure), default=2)
-        moves = [move for move in moves if move.rule.rank <= first]
-        if first < 2 and len({move.rule.transition.priority for move in moves}) > 1:
-            sure = [move for move in moves if move.sure]
-            moves = [move for move in moves if not _outranked(move, sure)]
+        first = min((move.rule.turn for move in moves if move.sure), default=LAST_TURN)
+        moves = [move for move in moves if move.rule.turn <= first]
         # Which of two timers runs out first depends on their durations, which are not followed.
         timed = len(moves) > 1 and any(move.rule.transition.duration is not None for move in moves)
         self.exact &= not timed and all(move.sure for move in moves)
@@ -207,14 +211,3 @@ class Game:
                 formula.expression, dict(zip(formula.symbols, known, strict=True))
             )
         return formula.values[known]
-
-
-def _outranked(move: Move, sure: Sequence[Move]) -> bool:
-    """Whether a move of higher priority takes a token that this move needs."""
-    priority = move.rule.transition.priority
-    return any(
-        other.rule.transition.priority > priority
-        and other.rule.rank == move.rule.rank
-        and not set(move.taken).isdisjoint(other.taken)
-        for other in sure
-    )

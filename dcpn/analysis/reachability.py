@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from dcpn.analysis.firing import RANKS, Game, Marking, TooLarge
+from dcpn.analysis.firing import LAST_TURN, Game, Marking, TooLarge, turn
 from dcpn.analysis.formulas import transition_formulas
 from dcpn.net import Net
 from dcpn.net.symbols import Count
@@ -128,7 +128,7 @@ def _search(game: Game, max_states: int) -> Reachability:
             found.edges += [(state, target, name) for target, name in steps]
             if not moves:
                 found.deadlocks.append(state)
-            if any(move.sure and move.rule.rank < RANKS["delay"] for move in moves):
+            if any(move.sure and move.rule.turn < LAST_TURN for move in moves):
                 found.urgent.add(state)
             state += 1
     except TooLarge:
@@ -139,12 +139,12 @@ def _search(game: Game, max_states: int) -> Reachability:
 def _sensitive_places(net: Net) -> set[str]:
     """Return the places in which more tokens could stop a firing."""
     transitions = list(net.transitions.values())
-    last = max(((RANKS[t.kind], -t.priority * (t.kind != "delay")) for t in transitions), default=(0, 0))
+    last = max(map(turn, transitions), default=LAST_TURN)
     places = set()
     for transition in transitions:
         places |= {place.name for place in transition.inhibitors}
         places |= {count.owner for part in transition_formulas(transition) for count in part.atoms(Count)}
-        if transition.kind != "delay" and (RANKS[transition.kind], -transition.priority) < last:
+        if turn(transition) < last:
             places |= {place.name for place in transition.arcs}
     return places
 
