@@ -80,18 +80,22 @@ def draw(
         raise InputError("--set and --step apply to the run that --at shows. Give --at TIME as well.")
     found = find_net(net)
     if suffix == ".html":
-        dcpn.specification(found, output)
+        from dcpn.report import specification
+
+        specification(found, output)
     elif suffix == ".pnml":
         from dcpn.pnml import write_pnml
 
         write_pnml(found, output)
     else:
+        from dcpn import drawing
+
         trace = None
         if at is not None:
             trace = dcpn.simulate(
                 found, until=at, step=step, seed=seed, run=run, parameters=_numbers(parameters)
             )
-        dcpn.draw(found, output, local=local, overview=overview, trace=trace, legend=legend)
+        drawing.draw(found, output, local=local, overview=overview, trace=trace, legend=legend)
     terminal.print_line(f"Wrote {output}")
 
 

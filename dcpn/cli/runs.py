@@ -28,7 +28,9 @@ def one(
     marking, colours = trace.marking(until), trace.colours(until)
     reason = None if why_not is None else str(trace.why_not(why_not, until))
     if output is not None and output.suffix.lower() == ".html":
-        dcpn.replay(trace, output)
+        from dcpn.report import replay
+
+        replay(trace, output)
     elif output is not None:
         rows = [{key: plain_cell(cell) for key, cell in row.items()} for row in trace.table()]
         write_whole(output, csv_bytes(rows, ["time", "transition"]))

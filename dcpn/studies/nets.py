@@ -42,6 +42,8 @@ def read_object(path: Path, name: str | None) -> Any:
     """Run a Python file and return its object `name`, or else its only net. Any other file is PNML."""
     import dcpn
 
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path} is a study, not a net. `dcpn assess {path} --inputs` checks it.")
     if path.suffix.lower() != ".py":
         from dcpn.pnml import read_pnml
 

@@ -77,6 +77,10 @@ def assess(
     with Machines(workers, scheduler, checkpoint, progress).pool(record["fingerprint"]) as pool:
         job = loaded.kind.assess if task is None else tasks[task]
         outcome = job(loaded.inputs, context(loaded, pool, seed, precision, cross_check=cross_check))
+    explained = any("cross-check" in warning.lower() for warning in outcome.warnings)
+    if cross_check and "cross_check" not in outcome.tables and not explained:
+        unchecked = "This study has no second method, so nothing was cross-checked."
+        outcome = dataclasses.replace(outcome, warnings=[*outcome.warnings, unchecked])
     return complete(outcome, loaded, record)
 
 

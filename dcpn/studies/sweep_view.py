@@ -5,8 +5,9 @@ from __future__ import annotations
 import functools
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from dcpn.studies.assessment import Assessment, Cell, Column, Figure, Headline, Item, Section, Table
@@ -51,6 +52,7 @@ class Solution:
 def sweep_assessment(
     title: str, axis: Axis, names: Sequence[str], points: Sequence[Point], solutions: Sequence[Solution]
 ) -> Assessment:
+    points = _with_steady_labels(points)
     first = points[0].headlines
     items: list[Item] = []
     alike: dict[tuple[object, ...], list[str]] = {}
@@ -108,6 +110,18 @@ def sweep_assessment(
             for warning, where in warned.items()
         ],
     )
+
+
+def _with_steady_labels(points: Sequence[Point]) -> list[Point]:
+    """Call a result by its name where its label changes along the sweep, as "Risk in 2026" may."""
+    labels = {(found.name, found.label) for point in points for found in point.outcome.headlines}
+    counts = Counter(name for name, _ in labels)
+
+    def steady(outcome: Assessment) -> Assessment:
+        found = [replace(h, label=h.name) if counts[h.name] > 1 else h for h in outcome.headlines]
+        return replace(outcome, headlines=found)
+
+    return [replace(point, outcome=steady(point.outcome)) for point in points]
 
 
 def _amount(headline: Headline) -> str:

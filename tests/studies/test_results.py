@@ -236,3 +236,7 @@ def test_damaged_results_are_refused_by_name(text):
     (OUT / "results.json").write_text(text)
     with pytest.raises(InputError, match=r"results\.json"):
         verify(OUT)
+
+
+def test_a_cross_check_that_did_not_happen_is_said():
+    assert "nothing was cross-checked" in assess("toy", cross_check=True).warnings[0]
