@@ -8,7 +8,7 @@ from typing import Any
 from dcpn.studies import Assessment, Context, Headline, InputsView, Section, Table
 
 from ..aircraft import FOOT
-from . import figures, safety, tables
+from . import figures, published, safety, tables
 from .inputs import BASELINE, ParallelStudy
 from .passage import Encounter, per_year
 
@@ -67,7 +67,7 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
     return Assessment(
         title=study.title,
         verdict=[_judgement(baseline), *_spacings(spacing.rows[0]), *_main_phase(phases)],
-        rests_on=_rests_on(context.origins, risk, sensitivity),
+        rests_on=_rests_on(study, context.origins, risk, sensitivity),
         sections=sections,
         limits=_LIMITS,
         warnings=warnings,
@@ -118,13 +118,16 @@ def _main_phase(phases: Table) -> list[str]:
     return [f"The {main['phase']} carries {main['share']:.0%} of the risk."] if main["share"] else []
 
 
-def _rests_on(origins: Mapping[str, str], risk: Table, sensitivity: Table) -> list[str]:
+def _rests_on(study: ParallelStudy, origins: Mapping[str, str], risk: Table, sensitivity: Table) -> list[str]:
     reasons = []
     borrowed = ("calibrated", "carried over")
     if any(key.startswith("deviations.") and origin.startswith(borrowed) for key, origin in origins.items()):
+        ratios = published.ratios(study.deviations)
         reasons.append(
-            "Some deviations are calibrated, not measured. In the shipped study they are fitted to three "
-            "risks of the baseline in NLR TP 97183, so agreement with those three is no evidence."
+            "Some deviations are calibrated, not measured: they are fitted to three risks of the baseline "
+            "in NLR TP 97183, so agreement with those is no evidence. With them, that paper's cases come "
+            f"out at {min(ratios):.2g} to {max(ratios):.2g} times its values. Allow for an error of that "
+            "size."
         )
     changes: list[Any] = [row for row in sensitivity.rows if not str(row["key"]).endswith("family")]
     worst = max(changes, key=lambda row: row["per_approach"])

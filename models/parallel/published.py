@@ -7,7 +7,8 @@ from typing import Any
 
 from dcpn.studies import load
 
-from .inputs import BASELINE, ParallelStudy
+from .inputs import BASELINE, Deviations, ParallelStudy
+from .passage import Encounter
 
 # Risk per approach, by the names of the shipped study's cases.
 RISKS = {
@@ -43,9 +44,22 @@ def paper_case(scenario: ParallelStudy) -> str | None:
     return next((case for case, each in _cases().items() if each == _operation(scenario)), None)
 
 
+def ratios(deviations: Deviations) -> list[float]:
+    """The risk in each of the paper's cases with these deviations, over the published one."""
+    return [
+        Encounter(each.model_copy(update={"deviations": deviations})).per_approach() / RISKS[name]
+        for name, each in _scenarios().items()
+    ]
+
+
+@cache
+def _scenarios() -> dict[str, ParallelStudy]:
+    return load("parallel-approaches").inputs.scenarios()
+
+
 @cache
 def _cases() -> dict[str, Any]:
-    return {name: _operation(each) for name, each in load("parallel-approaches").inputs.scenarios().items()}
+    return {name: _operation(each) for name, each in _scenarios().items()}
 
 
 def _operation(scenario: ParallelStudy) -> Any:

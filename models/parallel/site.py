@@ -133,9 +133,11 @@ def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
     first, second = found.ends
     placed = RunwayPair(high=first, low=second).survey()
     high, low = (0, 1) if placed.stagger >= 0 else (1, 0)
-    text = template.read_text(encoding="utf-8")
-    text = re.sub(r"(?m)^(origins\.)?(runway_spacing|stagger) = .*\n", "", text)
-    text = re.sub(r"(?m)^# (runway_spacing|stagger):.*\n(#  .*\n)*", "", text)
+    # The cases, further down, keep the spacings and staggers that they set.
+    top, bracket, tables = template.read_text(encoding="utf-8").partition("\n[")
+    top = re.sub(r"(?m)^(runway_spacing|stagger) = .*\n", "", top)
+    top = re.sub(r"(?m)^# (runway_spacing|stagger):.*\n(#  .*\n)*", "", top)
+    text = top + bracket + tables
     names = found.ends[high].name, found.ends[low].name
     title = f"{site.airport.upper()} {names[0]} and {names[1]}"
     text = re.sub(
@@ -146,8 +148,8 @@ def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
         text += "".join(f"{key} = {_quoted(value)}\n" for key, value in found.keys(index).items())
         text += f"origins = {_quoted(found.origin)}\n"
     advice = (
-        f"Runway {names[0]} is given the higher intercept altitude, which is the safer choice because its "
-        f"threshold lies {abs(placed.stagger):,.0f} m further on. If {names[1]} has it, swap [runways.high] "
+        f"Runway {names[0]} is given the higher intercept altitude, as its threshold is the further on, by "
+        f"{abs(placed.stagger):,.0f} m. That is the safer choice. If {names[1]} has it, swap [runways.high] "
         "and [runways.low]."
     )
     return text, list(dict.fromkeys([*found.warnings, *placed.warnings, advice]))

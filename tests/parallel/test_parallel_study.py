@@ -131,6 +131,9 @@ def test_a_study_for_a_real_pair_runs(tmp_path):
     assert geometry["high_runway"] == "18C"
     assert 2000 < geometry["spacing_m"] < 2200
     assert by_case(result)["baseline"]["verdict"] == "safe"
+    assert (
+        by_case(result)["stagger -2000 m"]["per_approach"] > 100 * by_case(result)["baseline"]["per_approach"]
+    )
 
 
 @pytest.mark.parametrize(
