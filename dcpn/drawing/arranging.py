@@ -16,6 +16,7 @@ from dcpn.drawing.scene import Box, Scene
 LEGIBLE = 6.0  # points
 _COMFORTABLE = 7.5  # type this large ends the search
 _WORTH_A_CHANGE = 1.05
+_ROOM_FOR_NAMES = 1.1  # clearing them may yet enlarge the layout
 _MOST_ARCS_TO_COMPARE = 300
 _MOST_NODES_UNFRAMED = 2
 _REMEDIES = (("b", 1.0), ("t", 2.3), ("b", 2.3), ("t", 3.2))  # a crossed name's edge and stretch, in turn
@@ -35,7 +36,7 @@ def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], 
             break
     paths = [node.local for node in scene.nodes if not isinstance(node, Box)]
     members = Counter(path[:depth] for path in paths for depth in range(3, len(path) + 1))
-    if size < LEGIBLE:
+    if size < _ROOM_FOR_NAMES * LEGIBLE:
         # Tiny local nets deep inside others then give up their frames, and keep their names as prefixes.
         best = replace(best, unframed={path for path in members if members[path] <= _MOST_NODES_UNFRAMED})
     return build(_with_clear_names(build, best) if any(paths) else best)

@@ -10,7 +10,7 @@ from typing import Any
 from dcpn.drawing.engine import render_dot
 
 _STEPS_ALONG_A_CURVE = 48
-_CLEARANCE = 2.5  # points
+_CLEARANCE = 4  # points
 
 
 @dataclass(frozen=True)

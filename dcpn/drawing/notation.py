@@ -41,7 +41,7 @@ def place(name: str, tokens: int, outside: bool) -> dict[str, str]:
     return {
         "label": f"<{_TABLE.format(0, rows)}>",
         "shape": "circle",
-        "fixedsize": "shape",
+        "fixedsize": "true",
         "width": f"{diameter / 72:.3f}",
         "style": "filled,dashed" if outside else "filled",
     }
@@ -160,7 +160,7 @@ def _diameter(lines: Sequence[str]) -> float:
 def _rectangle(lines: Sequence[str], wider: float, taller: float, narrowest: float = 0) -> dict[str, str]:
     across = max(narrowest, max(width(line, TYPE_SIZE) for line in lines) + wider)
     size = {"width": f"{across / 72:.3f}", "height": f"{(len(lines) * _LINE + taller) / 72:.3f}"}
-    return size | {"shape": "box", "fixedsize": "shape", "style": "filled"}
+    return size | {"shape": "box", "margin": "0", "style": "filled"}
 
 
 def _counted(count: int, noun: str) -> str:

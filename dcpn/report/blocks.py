@@ -32,6 +32,7 @@ class Tabulation:
     grids: Sequence[Grid]
     note: str = ""
     files: Sequence[str] = ()
+    footnotes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

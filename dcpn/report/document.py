@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from dcpn.drawing.files import write_whole
 from dcpn.report.blocks import Block, Bullets, Paragraph, Picture, Player, Tabulation
 from dcpn.report.figures import render_figure
 from dcpn.report.page import inline_svg, render
-from dcpn.report.tables import ORIGINS, Grid, grids, text_html
+from dcpn.report.tables import ORIGINS, Grid, footnoted, grids, text_html
 from dcpn.studies.assessment import Assessment, Figure, InputsView, Item, NetView, Replay, Table
 
 MOST_ROWS = 150  # of one table of results; its CSV file has the rest
@@ -110,7 +111,11 @@ def _inputs(table: Table) -> Iterator[Block]:
         counts["other"] = len(origins) - sum(counts.values())
         tally = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
         yield Paragraph(f"Origins of the inputs: {tally}.")
-    yield Tabulation(table.title, grids(table), table.note, [f"{table.name}.csv"])
+    sources, footnotes = footnoted([str(row.get("source") or "") for row in table.rows])
+    rows = [{**row, "source": source} for row, source in zip(table.rows, sources, strict=True)]
+    yield Tabulation(
+        table.title, grids(replace(table, rows=rows)), table.note, [f"{table.name}.csv"], footnotes
+    )
 
 
 def _provenance(provenance: Mapping[str, Any]) -> list[Block]:

@@ -293,7 +293,7 @@ def _call(name: Piece, arguments: Sequence[Row], separator: str = ", ") -> Row:
 
 
 def _number(number: sympy.Number) -> Piece:
-    text = str(number) if number.is_Integer else f"{float(number):.10g}"
+    text = str(number) if number.is_Integer else f"{float(number):.7g}"
     digits, _, exponent = text.replace("-", "−").partition("e")
     if not exponent:
         return token("mn", digits)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,18 +50,21 @@ def player(item: Replay) -> Player:
         raise InputError(f"Replay {item.name!r} has no tracks. Give it at least one.")
     numbers: dict[str, int] = {}
     diagrams: list[Markup] = []
-    nets, tracks = [], []
-    for index, track in enumerate(item.tracks):
+    nets = []
+    flying, runs = _apart(item.tracks)
+    tracks: list[dict[str, Any]] = [
+        {"label": printable(track.label), "net": None, "path": _path(track)}
+        | {"colour": COLOURS[index % len(COLOURS)], "dash": DASHES[index % len(DASHES)]}
+        for index, track in enumerate(flying)
+    ]
+    for index, track in runs.items():
         net = track.trace.net
         diagram = Diagram(net, detail(net, nodes_of(net)), dict.fromkeys(net.places, 0))
         number = numbers.setdefault(diagram.graph.source, len(numbers))
         if number == len(diagrams):
             diagrams.append(inline_svg(diagram.svg))
             nets.append({"places": _texts(net.places), "transitions": _texts(net.transitions)})
-        look = {"colour": COLOURS[index % len(COLOURS)], "dash": DASHES[index % len(DASHES)]}
-        tracks.append(
-            {"label": printable(track.label), "net": number, **look, **_events(track), **_path(track)}
-        )
+        tracks[index] |= {"net": number, **_events(track)}
 
     start = min(track.start for track in item.tracks)
     end = max(track.start + _duration(track.trace) for track in item.tracks)
@@ -74,7 +77,7 @@ def player(item: Replay) -> Player:
         "timeLabel": f"Time ({unit})" if unit else "Time",
         "nets": nets,
         "tracks": tracks,
-        "charts": [*_colour_charts(item.tracks), *_count_charts(item.tracks)],
+        "charts": [*_height_chart(flying), *_colour_charts(runs), *_count_charts(runs)],
         "lines": [
             {"label": printable(label), "east": _numbers(east), "north": _numbers(north)}
             for label, points in item.lines
@@ -83,6 +86,24 @@ def player(item: Replay) -> Player:
         ],
     }
     return Player(item.caption, diagrams, data)
+
+
+def _apart(tracks: Sequence[Track]) -> tuple[list[Track], dict[int, Track]]:
+    """Return all tracks, and by number those whose tokens are shown.
+
+    Where several tracks follow aircraft of one run, a further track stands for that run's tokens.
+    """
+    sharing: dict[tuple[int, float], list[int]] = {}
+    for index, track in enumerate(tracks):
+        sharing.setdefault((id(track.trace), track.start), []).append(index)
+    every, runs = list(tracks), {}
+    for index, *others in sharing.values():
+        track = tracks[index]
+        if others:
+            index = len(every)
+            every.append(Track(track.trace.net.name, track.trace, None, track.start))
+        runs[index] = every[index]
+    return every, runs
 
 
 def _duration(trace: Trace) -> float:
@@ -122,16 +143,16 @@ def _moves(trace: Trace) -> Iterator[tuple[float, str, list[str], list[str]]]:
     raise NotImplementedError
 
 
-def _path(track: Track) -> dict[str, Any]:
+def _path(track: Track) -> dict[str, list[float]] | None:
     if track.position is None:
-        return {"path": None}
+        return None
     axes = [_end_to_end(track.trace.series(name)) for name in track.position]
     times = axes[0][0]
     if not len(times):
-        return {"path": None}
+        return None
     times = times[np.unique(np.linspace(0, len(times) - 1, _SAMPLES_ON_A_PATH).astype(int))]
     east, north, up = (np.round(np.interp(times, *axis), 1).tolist() for axis in axes)
-    return {"path": {"times": (times + track.start).tolist(), "east": east, "north": north, "up": up}}
+    return {"times": (times + track.start).tolist(), "east": east, "north": north, "up": up}
 
 
 def _end_to_end(pieces: Sequence[Series]) -> Series:
@@ -172,14 +193,23 @@ def _closest_approach(tracks: Sequence[dict[str, Any]]) -> float | None:
     return float(times[np.argmin(np.linalg.norm(np.subtract(a, b), axis=0))])
 
 
-def _colour_charts(tracks: Sequence[Track]) -> list[dict[str, Any]]:
-    """One chart for each component that changes. Height comes first, then what moves by an equation."""
+def _height_chart(tracks: Sequence[Track]) -> list[dict[str, Any]]:
+    series = [
+        _series(index, track, _end_to_end(track.trace.series(track.position[2])), _SAMPLES_IN_A_CHART)
+        for index, track in enumerate(tracks)
+        if track.position
+    ]
+    return [{"label": "Up (m)", "series": series}] if series else []
+
+
+def _colour_charts(runs: Mapping[int, Track]) -> list[dict[str, Any]]:
+    """One chart for each component that changes, first those that move by an equation."""
     charts: dict[str, dict[str, Any]] = {}
-    for index, track in enumerate(tracks):
+    for index, track in runs.items():
         net = track.trace.net
         moving = [variable.name for place in net.places.values() for variable in place.moving]
         held = [variable.name for place in net.places.values() for variable in place.colour]
-        for name in dict.fromkeys([*(track.position or ())[2:], *moving, *held]):
+        for name in dict.fromkeys([*moving, *held]):
             lanes = _lanes(track.trace.series(name))
             if not lanes or (name not in moving and np.ptp(np.concatenate([lane[1] for lane in lanes])) == 0):
                 continue
@@ -196,11 +226,11 @@ def _colour_charts(tracks: Sequence[Track]) -> list[dict[str, Any]]:
     return list(charts.values())
 
 
-def _count_charts(tracks: Sequence[Track]) -> list[dict[str, Any]]:
+def _count_charts(runs: Mapping[int, Track]) -> list[dict[str, Any]]:
     """For a single run, the number of tokens over time in the places where it changes most."""
-    if len(tracks) > 1:
+    if len(runs) > 1:
         return []
-    (track,) = tracks
+    ((index, track),) = runs.items()
     changes: dict[str, list[tuple[float, int]]] = {}
     for time, _, consumed, produced in _moves(track.trace):
         balance = Counter(produced)
@@ -212,7 +242,7 @@ def _count_charts(tracks: Sequence[Track]) -> list[dict[str, Any]]:
     for name in sorted(changes, key=lambda name: -len(changes[name]))[:MOST_COUNT_CHARTS]:
         times, steps = np.transpose([(0, track.trace.net.places[name].tokens), *changes[name]])
         stairs = np.repeat([*times, _duration(track.trace)], 2)[1:-1], np.repeat(np.cumsum(steps), 2)
-        series = [_series(0, track, stairs, _SAMPLES_IN_A_CHART)]
+        series = [_series(index, track, stairs, _SAMPLES_IN_A_CHART)]
         charts.append({"label": printable(f"tokens in {name}"), "series": series, "whole": True})
     return charts
 

@@ -22,7 +22,7 @@ from dcpn.report import formulae
 from dcpn.report.blocks import Block, Paragraph, Picture, Tabulation
 from dcpn.report.formulae import Row, Typesetter, html_of, operator, token, word
 from dcpn.report.page import Page, inline_svg, render
-from dcpn.report.tables import Grid, number_html, origin_html, text_html
+from dcpn.report.tables import ORIGINS, Grid, footnoted, number_html, origin_html, text_html
 
 MOST_INITIAL_COLOURS = 50  # different ones listed for one place
 _DIFFERENTIAL = token("mi", "d", ' mathvariant="normal"')
@@ -71,16 +71,10 @@ def net_tables(net: Net) -> list[Tabulation]:
             "initial marking",
             ("Place", "Tokens", "Colour"),
             _initial_marking(net, setter),
-            "Others are empty.",
+            "The other places start empty.",
         ),
         ("abbreviations in the formulae", ("Name", "Stands for"), _abbreviations(setter), ""),
         ("colour components", ("Name", "Unit", "Meaning"), map(_variable, net.variables.values()), ""),
-        (
-            "parameters",
-            ("Name", "Value", "Unit", "Meaning", "Source"),
-            map(_parameter, net.parameters.values()),
-            "",
-        ),
     ]
     return [
         Tabulation(
@@ -88,7 +82,7 @@ def net_tables(net: Net) -> list[Tabulation]:
         )
         for subject, header, rows, note in tables
         if (listed := list(rows))
-    ]
+    ] + ([_parameters(net)] if net.parameters else [])
 
 
 def _formulae_of(node: Node) -> list[sympy.Basic]:
@@ -215,10 +209,28 @@ def _variable(declared: Declaration) -> Sequence[Markup]:
     return name, text_html(declared.unit or ""), text_html("; ".join(filter(None, meaning)))
 
 
-def _parameter(declared: Declaration) -> Sequence[Markup]:
-    value = Markup('<span class="number">{}</span>').format(number_html(declared.value or 0.0, ".10g"))
-    texts = (text_html(text or "") for text in (declared.unit, declared.description))
-    return text_html(declared.symbol.name), value, *texts, origin_html(declared.source)
+def _parameters(net: Net) -> Tabulation:
+    origins, sources = zip(
+        *(_split_origin(declared.source) for declared in net.parameters.values()), strict=True
+    )
+    shortened, footnotes = footnoted(sources)
+    rows = [
+        (
+            text_html(name),
+            Markup('<span class="number">{}</span>').format(number_html(declared.value or 0.0, ".7g")),
+            text_html(declared.unit or ""),
+            text_html(declared.description),
+            origin_html(origin + source),
+        )
+        for (name, declared), origin, source in zip(net.parameters.items(), origins, shortened, strict=True)
+    ]
+    grid = Grid(("Name", "Value", "Unit", "Meaning", "Source"), rows, (), "spec")
+    return Tabulation(f"Net {net.name}: parameters", [grid], footnotes=footnotes)
+
+
+def _split_origin(source: str) -> tuple[str, str]:
+    origin, colon, rest = source.partition(": ")
+    return (origin + colon, rest) if origin in ORIGINS else ("", source)
 
 
 def _setting(key: sympy.Symbol, value: Any, sign: str, setter: Typesetter) -> Markup:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from dcpn.drawing.text import printable
 from dcpn.studies.assessment import Cell, Column, Table
 
 ORIGINS = ("published", "assumed", "calibrated", "carried over", "user", "default")
-LONGEST_UNBROKEN = 22  # letters; a longer word may break anywhere
+LONGEST_UNBROKEN = 32  # letters; a longer word may break anywhere
 _LETTERS_ACROSS = {"": 100, "tight": 128}  # what fits the page at each size of type
 
 
@@ -34,7 +34,7 @@ def text_html(text: str) -> Markup:
     def breakable(word: str) -> Markup:
         if len(word) <= LONGEST_UNBROKEN:
             return escape(word)
-        return Markup("<wbr>").join(re.findall(r"[^._/\\]{1,16}[._/\\]?|.", word))
+        return Markup('<span class="long">{}</span>').format(word)
 
     return Markup(" ").join(map(breakable, printable(text).split(" ")))
 
@@ -45,7 +45,7 @@ def number_html(value: float, specification: str = ".3g") -> Markup:
     >>> print(number_html(-1.234e-9, ".2e"))
     −1.23×10<sup>−9</sup>
     >>> print(number_html(2016), number_html(1852.4))
-    2016 1852
+    2016 1850
     """
     if not math.isfinite(value):
         return Markup("undefined" if math.isnan(value) else "∞" if value > 0 else "−∞")
@@ -61,17 +61,28 @@ def number_html(value: float, specification: str = ".3g") -> Markup:
     if value == 0:
         return Markup("0")
     if specification.endswith("g") and 0 < int(exponent) < 6:
-        return escape(f"{value:.0f}".replace("-", "−"))
+        return escape(f"{float(text):.0f}".replace("-", "−"))
     return Markup("{}×10<sup>{}</sup>").format(digits.replace("-", "−"), str(int(exponent)).replace("-", "−"))
 
 
 def origin_html(text: str) -> Markup:
     """Set the origin with which a text begins, such as published or assumed, as a badge."""
     for origin in ORIGINS:
-        if text.startswith(origin):
+        if text.partition(":")[0] == origin:
             badge = Markup('<span class="origin {}">{}</span>').format(origin.split()[0], origin)
-            return badge + text_html(text.removeprefix(origin))
+            return badge + " " + text_html(text.removeprefix(origin).lstrip(": "))
     return text_html(text)
+
+
+def footnoted(texts: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Replace each long text that recurs, such as a source, by a number. Return the texts and the footnotes.
+
+    >>> footnoted(["Table 2 of the report, less its second row"] * 3 + ["assumed"])
+    (['[1]', '[1]', '[1]', 'assumed'], ['[1] Table 2 of the report, less its second row'])
+    """
+    recurring = (text for text, count in Counter(texts).items() if count > 2 and len(text) > 34)
+    marks = {text: f"[{number}]" for number, text in enumerate(recurring, 1)}
+    return [marks.get(text, text) for text in texts], [f"{mark} {text}" for text, mark in marks.items()]
 
 
 def cell_html(value: Cell, column: Column) -> Markup:
@@ -118,9 +129,9 @@ def _is_numeric(values: Sequence[Cell]) -> bool:
 
 def _narrowest(cells: Sequence[Markup]) -> int:
     """Return the letters that a column needs: its longest word, its padding, and room for prose."""
-    texts = [Markup(str(cell).replace("<wbr>", " ")).striptags() for cell in cells]
+    texts = [cell.striptags() for cell in cells]
     longest_word = max((len(word) for text in texts for word in text.split()), default=1)
-    return 2 + max(longest_word, min(20, max(map(len, texts)) // 4))
+    return 2 + max(min(longest_word, LONGEST_UNBROKEN), min(20, max(map(len, texts)) // 4))
 
 
 def _key_columns(cells: Sequence[Sequence[Markup]]) -> int:

@@ -88,12 +88,13 @@ function start(figure) {
 
   data.tracks.forEach((track, index) => {
     const line = add(find(".status"), "p");
-    Object.assign(track, { index, marking: markingOf(track), done: 0 });
+    Object.assign(track, { index, marking: track.net === null ? null : markingOf(track), done: 0 });
     marker(add(line, "svg", { viewBox: "-6 -6 12 12", width: 11, height: 11 }), track, 4.5);
-    add(line, "b", {}, ` ${track.label}: `);
+    add(line, "b", {}, ` ${track.label}${track.marking ? ": " : ""}`);
     track.status = add(line, "span", { class: "marking" });
   });
-  const views = Array.from(diagrams, (svg, net) => tokensOn(svg, data.tracks.filter((track) => track.net === net)));
+  const runs = data.tracks.filter((track) => track.marking);
+  const views = Array.from(diagrams, (svg, net) => tokensOn(svg, runs.filter((track) => track.net === net)));
   const mapped = data.tracks.some((track) => track.path);
   if (mapped) views.push(plan(find(".plots"), data));
   for (let chart = 0; chart < Math.min(data.charts.length, mapped ? 1 : 3); chart++) {
@@ -106,7 +107,7 @@ function start(figure) {
     const decimals = Math.min(12, Math.max(0, 3 - Math.floor(Math.log10(span))));
     find(".clock").textContent = `t = ${now.toFixed(decimals)} ${data.timeUnit}`;
     for (const node of figure.querySelectorAll(".firing")) node.classList.remove("firing");
-    for (const track of data.tracks) {
+    for (const track of runs) {
       const [before, svg] = [track.done, diagrams[track.net]];
       track.done = passed(track.times, now);
       track.counts = now < track.start ? track.initial.map(() => 0) : track.marking(track.done);
@@ -136,7 +137,7 @@ function start(figure) {
       else frame = requestAnimationFrame(advance);
     });
   });
-  const stops = [data.start, ...data.tracks.flatMap((track) => track.times), data.end].sort((a, b) => a - b);
+  const stops = [data.start, ...runs.flatMap((track) => track.times), data.end].sort((a, b) => a - b);
   find(".next").addEventListener("click", () => (pause(), show(stops.find((stop) => stop > now) ?? now, true)));
   find(".previous").addEventListener("click", () => (pause(), show(stops.findLast((stop) => stop < now) ?? now)));
   // A browser rounds the slider's value, which must not keep it from its last firing.
