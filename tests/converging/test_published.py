@@ -126,7 +126,7 @@ def test_a_log_gives_the_frequencies_and_their_intervals_widen_the_band():
     rates = {row["cause"]: row["frequency"] for row in rows(found, "frequencies")}
     # A planted triple and double count 2.5, and a cause that was never seen still counts 1.
     assert (rates["wind"], rates["alert"]) == pytest.approx((3.5 / 50_000, 1 / 50_000))
-    assert "M.30a" not in column(found, "assumption", "register")
+    assert "M.30a frequencies" not in column(found, "assumption", "register")
     without_m30a = RECOMPUTED["spread"][0] - math.log(2.25) ** 2
     mixed = 8e-4 / sum(rates.values())
     assert rows(found, "scenarios")[0]["spread"] == pytest.approx(

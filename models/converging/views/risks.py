@@ -95,6 +95,7 @@ def _draw_cells(figure: matplotlib.figure.Figure, study: Study, risks: Mapping[C
     plot.set_yticks(range(len(risks)), [str(cell) for cell in risks])
     plot.set(xscale="log", xlabel="Collisions per double missed approach", ylim=(len(risks) - 0.5, -0.5))
     plot.set_ylabel(f"Path on {study.a.name}/{study.b.name}, initiation")
+    plot.grid(color="0.9", linewidth=0.6)
     legend_below(figure, 4)
 
 
