@@ -16,6 +16,15 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(nogil=True, error_model="numpy")(function)
 
 
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function that only compiled code calls, and that makes no arrays.
+
+    It then needs no Python wrapper, no file of its own, and no counting of references to its arguments.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a function into each of its callers."""
     return numba.njit(inline="always", error_model="numpy")(function)

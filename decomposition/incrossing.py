@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcpn.errors import InputError
-from decomposition.compiling import compiled, inlined
+from decomposition.compiling import compiled, helper, inlined
 
 REACH = 38.0  # standard deviations beyond which a density underflows
 SINGULAR = 1e-13  # a conditional variance below this share of the variance is rounding error
@@ -26,12 +26,12 @@ MAX_PANELS = 120
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
-@compiled
+@helper
 def _density(z: float) -> float:
     return math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
 
 
-@compiled
+@helper
 def _between(low: float, high: float) -> float:
     """Return P(low < Z < high), from the nearer tail."""
     if low + high < 0:
@@ -41,7 +41,7 @@ def _between(low: float, high: float) -> float:
     return 0.5 * (math.erfc(low / math.sqrt(2)) - math.erfc(high / math.sqrt(2)))
 
 
-@compiled
+@helper
 def _inward_speed(mean: float, sd: float) -> float:
     """Return E[max(V, 0)] for a normal V."""
     if abs(mean) >= REACH * sd:
@@ -84,7 +84,7 @@ def _integrate(integrand: Any, arguments: Any, cuts: np.ndarray, tolerance: floa
     return total
 
 
-@compiled
+@helper
 def _cut(cuts: np.ndarray, count: int, at: float) -> int:
     """Insert a cut in order, if it lies between the ends. Return the new number of cuts."""
     if not cuts[0] < at < cuts[count - 1]:
@@ -97,7 +97,7 @@ def _cut(cuts: np.ndarray, count: int, at: float) -> int:
     return count + 1
 
 
-@compiled
+@helper
 def _cut_edge(cuts: np.ndarray, count: int, level: float, slope: float, blur: float) -> int:
     """Cut where level + slope·z passes zero, and around it, if that edge is sharper than the density."""
     if blur < abs(slope):
@@ -116,7 +116,7 @@ def _first_cuts(low: float, high: float) -> tuple[np.ndarray, int]:
     return cuts, _cut(cuts, _cut(cuts, _cut(cuts, 2, peak), peak - 6), peak + 6)
 
 
-@compiled
+@helper
 def _limits(mean: float, sd: float, half: float) -> tuple[float, float]:
     """Return the range of z in which |mean + sd·z| ≤ half."""
     if sd == 0:
@@ -124,7 +124,7 @@ def _limits(mean: float, sd: float, half: float) -> tuple[float, float]:
     return max((-half - mean) / sd, -REACH), min((half - mean) / sd, REACH)
 
 
-@compiled
+@helper
 def _along_second(b: float, speed: tuple[float, float, float]) -> float:
     return _density(b) * _inward_speed(speed[0] + speed[1] * b, speed[2])
 

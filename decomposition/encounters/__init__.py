@@ -1,0 +1,1 @@
+"""The risk that the tokens of two nets collide."""

@@ -1,0 +1,116 @@
+"""Vectors as tuples, and when two moving cuboids overlap. A symmetric matrix is (xx, xy, xz, yy, yz, zz)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from decomposition.compiling import helper
+
+Vector = tuple[float, float, float]
+Symmetric = tuple[float, float, float, float, float, float]
+Box = tuple[Vector, Vector, Vector]  # from the centre to the nose, to the left side and to the top
+
+
+@helper
+def vector(row: np.ndarray, at: int) -> Vector:
+    return row[at], row[at + 1], row[at + 2]
+
+
+@helper
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@helper
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@helper
+def scaled(a: Vector, factor: float) -> Vector:
+    return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+@helper
+def along(a: Vector, b: Vector, factor: float) -> Vector:
+    """Return a + factor·b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@helper
+def minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@helper
+def symmetric(row: np.ndarray, at: int) -> Symmetric:
+    return row[at], row[at + 1], row[at + 2], row[at + 3], row[at + 4], row[at + 5]
+
+
+@helper
+def added(m: Symmetric, n: Symmetric) -> Symmetric:
+    return m[0] + n[0], m[1] + n[1], m[2] + n[2], m[3] + n[3], m[4] + n[4], m[5] + n[5]
+
+
+@helper
+def widened(m: Symmetric, a: Vector, factor: float) -> Symmetric:
+    """Return m + factor·a·aᵀ."""
+    x, y, z = scaled(a, factor)
+    return added(m, (x * a[0], x * a[1], x * a[2], y * a[1], y * a[2], z * a[2]))
+
+
+@helper
+def times(m: Symmetric, a: Vector) -> Vector:
+    return dot((m[0], m[1], m[2]), a), dot((m[1], m[3], m[4]), a), dot((m[2], m[4], m[5]), a)
+
+
+@helper
+def solve(m: Symmetric, a: Vector) -> tuple[Vector, float]:
+    """Return m⁻¹·a and the determinant of m."""
+    xx, xy, xz, yy, yz, zz = m
+    first = (yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy)
+    adjugate = (first[0], first[1], first[2], xx * zz - xz * xz, xy * xz - xx * yz, xx * yy - xy * xy)
+    determinant = dot((xx, xy, xz), first)
+    return scaled(times(adjugate, a), 1 / determinant), determinant
+
+
+@helper
+def box(velocity: Vector, size: Vector) -> Box:
+    """Return a cuboid that points along its velocity, wings level. With no heading it lies along x."""
+    ground = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2)
+    if ground == 0:
+        return (size[0] / 2, 0.0, 0.0), (0.0, size[1] / 2, 0.0), (0.0, 0.0, size[2] / 2)
+    nose = scaled(velocity, 1 / math.sqrt(dot(velocity, velocity)))
+    left = (-velocity[1] / ground, velocity[0] / ground, 0.0)
+    return scaled(nose, size[0] / 2), scaled(left, size[1] / 2), scaled(cross(nose, left), size[2] / 2)
+
+
+@helper
+def reach(body: Box, direction: Vector) -> float:
+    """Return the largest dot product of a point of the cuboid with the direction."""
+    return abs(dot(body[0], direction)) + abs(dot(body[1], direction)) + abs(dot(body[2], direction))
+
+
+@helper
+def overlap_times(gap: Vector, closing: Vector, first: Box, second: Box) -> tuple[float, float]:
+    """Return when cuboids whose centres are gap + t·closing apart begin and cease to overlap.
+
+    They overlap unless a normal of two of their edges separates them. If they never do, both times are inf.
+    """
+    edges = (first[0], first[1], first[2], second[0], second[1], second[2])
+    begin, end = -math.inf, math.inf
+    for i in range(5):
+        for j in range(i + 1, 6):
+            normal = cross(edges[i], edges[j])
+            if dot(normal, normal) <= 1e-18 * dot(edges[i], edges[i]) * dot(edges[j], edges[j]):
+                continue
+            half = reach(first, normal) + reach(second, normal)
+            distance, speed = dot(gap, normal), dot(closing, normal)
+            if speed != 0:
+                begin = max(begin, -distance / speed - half / abs(speed))
+                end = min(end, -distance / speed + half / abs(speed))
+            if begin >= end or (speed == 0 and abs(distance) > half):
+                return math.inf, math.inf
+    return begin, end

@@ -1,0 +1,127 @@
+"""Tracks as straight legs, with a tree of bounding boxes over each run's legs."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from decomposition.compiling import compiled, helper
+from decomposition.encounters.boxes import Box, Vector, box, vector, widened
+from decomposition.encounters.tracks import COVARIANCE, POSITION, SIZE, VELOCITY, Tracks
+
+# A leg: its times since the party's start, its position at the first of them, its velocity, the covariance
+# of its position, the same with the body blurred in, the body's half axes, and two measures for the rate.
+FROM, TO, PLACE, MOTION, SPREAD, BLUR, BODY, JITTER, AREA, LEG = 0, 1, 2, 5, 8, 14, 20, 29, 30, 31
+# A node: times as for a leg, the corners of what the bodies sweep, and the largest variances.
+LOW, HIGH, LEVEL_VARIANCE, VERTICAL_VARIANCE, NODE = 2, 5, 8, 9, 10
+
+BLURRING = 0.5  # a segment from −g to g is stood in for by a normal of variance BLURRING·g²
+SOFTNESS = 0.01  # the share of that variance that softens hard edges, so that a miss still has a distance
+
+
+class Legs(NamedTuple):
+    """`legs[run, k]` leads from point k to the next. Node 1 is the root, and leg k is node `leaves` + k."""
+
+    legs: np.ndarray
+    nodes: np.ndarray
+    leaves: int
+
+
+@helper
+def quantity(tracks: Tracks, run: int, point: int, first: int) -> Vector:
+    values, columns = tracks.curves, tracks.columns
+    return (
+        values[run, point, columns[first]],
+        values[run, point, columns[first + 1]],
+        values[run, point, columns[first + 2]],
+    )
+
+
+@helper
+def on_leg(tracks: Tracks, run: int, leg: int, which: int) -> float:
+    """Return a quantity's mean over the two ends of a leg."""
+    column = tracks.columns[which]
+    return 0.5 * (tracks.curves[run, leg, column] + tracks.curves[run, leg + 1, column])
+
+
+@helper
+def vector_on_leg(tracks: Tracks, run: int, leg: int, first: int) -> Vector:
+    return (
+        on_leg(tracks, run, leg, first),
+        on_leg(tracks, run, leg, first + 1),
+        on_leg(tracks, run, leg, first + 2),
+    )
+
+
+@helper
+def body_of(leg: np.ndarray) -> Box:
+    return vector(leg, BODY), vector(leg, BODY + 3), vector(leg, BODY + 6)
+
+
+@helper
+def _fill_leg(tracks: Tracks, run: int, k: int, leg: np.ndarray, node: np.ndarray) -> None:
+    """Describe a leg and its node, unless the party is not there throughout it."""
+    interval = tracks.interval
+    begin = k * interval - tracks.starts[run]
+    if not begin + interval > 0:
+        return
+    here, there = quantity(tracks, run, k, POSITION), quantity(tracks, run, k + 1, POSITION)
+    size = vector_on_leg(tracks, run, k, SIZE)
+    if not math.isfinite(sum(here) + sum(there) + sum(size)):
+        return
+    body = box(vector_on_leg(tracks, run, k, VELOCITY), size)
+    leg[FROM] = node[FROM] = max(begin, 0.0)
+    leg[TO] = node[TO] = begin + interval
+    x, y = vector_on_leg(tracks, run, k, COVARIANCE), vector_on_leg(tracks, run, k, COVARIANCE + 6)
+    spread = (x[0], x[1], x[2], y[1], y[2], on_leg(tracks, run, k, COVARIANCE + 14))
+    blur = widened(widened(widened(spread, body[0], BLURRING), body[1], BLURRING), body[2], BLURRING)
+    for entry in range(6):
+        leg[SPREAD + entry], leg[BLUR + entry] = spread[entry], blur[entry]
+    # Twice the variances bound the covariance, however level and vertical deviations are correlated.
+    factor = 2.0 if spread[2] or spread[4] else 1.0
+    node[LEVEL_VARIANCE], node[VERTICAL_VARIANCE] = factor * (spread[0] + spread[3]), factor * spread[5]
+    jitter = 0.0
+    for axis in range(3):
+        leg[MOTION + axis] = (there[axis] - here[axis]) / interval
+        leg[PLACE + axis] = here[axis] + leg[MOTION + axis] * (leg[FROM] - begin)
+        extent = 0.0
+        for edge in range(3):
+            leg[BODY + 3 * edge + axis] = body[edge][axis]
+            extent += abs(body[edge][axis])
+        node[LOW + axis] = min(leg[PLACE + axis], there[axis]) - extent
+        node[HIGH + axis] = max(leg[PLACE + axis], there[axis]) + extent
+        soft = SOFTNESS * BLURRING * (0.5 * (node[HIGH + axis] - node[LOW + axis])) ** 2
+        wander = max(on_leg(tracks, run, k, COVARIANCE + 7 * (3 + axis)), 0.0)
+        node[VERTICAL_VARIANCE if axis == 2 else LEVEL_VARIANCE] += soft + wander * interval**2 / 4
+        jitter += wander
+    leg[JITTER] = math.sqrt(jitter)
+    leg[AREA] = (size[0] + size[1]) * size[2]
+
+
+@compiled
+def legs_of(tracks: Tracks) -> Legs:
+    runs, count = tracks.curves.shape[0], tracks.curves.shape[1] - 1
+    leaves = 1
+    while leaves < count:
+        leaves *= 2
+    legs, nodes = np.empty((runs, count, LEG)), np.empty((runs, 2 * leaves, NODE))
+    for run in range(runs):
+        tree = nodes[run]
+        tree[:, FROM] = math.inf  # marks a node without legs
+        for k in range(count):
+            _fill_leg(tracks, run, k, legs[run, k], tree[leaves + k])
+        for parent in range(leaves - 1, 0, -1):
+            left, right = 2 * parent, 2 * parent + 1
+            if tree[left, FROM] == math.inf:
+                left = right
+            elif tree[right, FROM] == math.inf:
+                right = left
+            if tree[left, FROM] < math.inf:
+                tree[parent, FROM], tree[parent, TO] = tree[left, FROM], tree[right, TO]
+                for field in range(LOW, HIGH):
+                    tree[parent, field] = min(tree[left, field], tree[right, field])
+                for field in range(HIGH, NODE):
+                    tree[parent, field] = max(tree[left, field], tree[right, field])
+    return Legs(legs, nodes, leaves)

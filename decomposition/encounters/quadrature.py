@@ -1,0 +1,205 @@
+"""The incrossing integral of chosen pairs of runs, over time and offset: equation 9 of NLR-TP-2003-557.
+
+The integral is a sum over cells. Each point of the quadrature picks a cell by its guess and an offset, draws
+both parties' Gaussian deviations conditioned on coming close, and tests exactly whether the bodies then
+begin to overlap. Weighted by its likelihood ratio, that is unbiased for any covariance, singular or zero.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from decomposition.compiling import compiled, helper
+from decomposition.encounters.boxes import (
+    Symmetric,
+    Vector,
+    added,
+    along,
+    box,
+    dot,
+    minus,
+    overlap_times,
+    reach,
+    scaled,
+    solve,
+    times,
+    vector,
+    widened,
+)
+from decomposition.encounters.legs import (
+    BLURRING,
+    FROM,
+    JITTER,
+    MOTION,
+    PLACE,
+    TO,
+    Legs,
+    body_of,
+    on_leg,
+    vector_on_leg,
+)
+from decomposition.encounters.search import Window, near_cells, offsets_in, workspace
+from decomposition.encounters.tracks import COVARIANCE, SIZE, VELOCITY, Tracks
+
+FULL_MARGIN = 26.0  # cells e¹³ times less likely than a pair's nearest are left out
+NORMALS = 22  # for a point: 6 for each party's deviation, 7 for the blur, and 3 for its floor
+RISK, TIME, OFFSET, WHERE, HIT = 0, 1, 2, 3, 6  # the columns of a result
+
+
+@helper
+def _deviate(
+    tracks: Tracks, run: int, leg: int, normals: np.ndarray, root: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill `root` with the Cholesky factor of a leg's covariance, and `out` with a deviation."""
+    root[:] = 0.0
+    for column in range(6):
+        variance = on_leg(tracks, run, leg, COVARIANCE + 7 * column)
+        for row in range(column, 6):
+            rest = on_leg(tracks, run, leg, COVARIANCE + 6 * row + column)
+            for earlier in range(column):
+                rest -= root[row, earlier] * root[column, earlier]
+            if row > column:
+                # A covariance that the net's steps left slightly indefinite must not blow up.
+                most = math.sqrt(max(on_leg(tracks, run, leg, COVARIANCE + 7 * row), 0.0))
+                root[row, column] = min(max(rest / root[column, column], -most), most)
+            elif rest > 1e-10 * abs(variance):
+                root[row, row] = math.sqrt(rest)
+            else:
+                break
+    out[:] = 0.0
+    for row in range(6):
+        for column in range(row + 1):
+            out[row] += root[row, column] * normals[column]
+
+
+@helper
+def _shift(root: np.ndarray, column: int, late: float) -> Vector:
+    """Return how one normal number moves the position, `late` after the middle of the leg."""
+    return (
+        root[0, column] + late * root[3, column],
+        root[1, column] + late * root[4, column],
+        root[2, column] + late * root[5, column],
+    )
+
+
+@helper
+def _condition(root: np.ndarray, late: float, pull: Vector, deviation: np.ndarray) -> None:
+    for column in range(6):
+        step = dot(_shift(root, column, late), pull)
+        for row in range(column, 6):
+            deviation[row] += root[row, column] * step
+
+
+@helper
+def _log_density(covariance: Symmetric, at: Vector) -> float:
+    normal, determinant = solve(covariance, at)
+    return -0.5 * (dot(at, normal) + math.log(determinant))
+
+
+@helper
+def _point(
+    a: tuple[Tracks, int, int, np.ndarray],
+    b: tuple[Tracks, int, int, np.ndarray],
+    window: Window,
+    uniform: float,
+    normals: np.ndarray,
+    scratch: np.ndarray,
+    hit: np.ndarray,
+) -> float:
+    """Return the log of one unbiased estimate of a cell's incrossings, and say in `hit` where it is."""
+    leg_a, leg_b = a[3], b[3]
+    low, high, chance = offsets_in(leg_a, leg_b, window)
+    offset = low + uniform * (high - low)
+    begin, end = max(leg_a[FROM], leg_b[FROM] + offset), min(leg_a[TO], leg_b[TO] + offset)
+    now, half = 0.5 * (begin + end), 0.5 * (end - begin)
+    place = along(vector(leg_a, PLACE), vector(leg_a, MOTION), now - leg_a[FROM])
+    gap = minus(place, along(vector(leg_b, PLACE), vector(leg_b, MOTION), now - offset - leg_b[FROM]))
+    closing = minus(vector(leg_a, MOTION), vector(leg_b, MOTION))
+    late_a, late_b = now - leg_a[TO] + 0.5 * a[0].interval, now - offset - leg_b[TO] + 0.5 * b[0].interval
+
+    root_a, root_b, mine, theirs = scratch[:6], scratch[6:12], scratch[12], scratch[13]
+    _deviate(a[0], a[1], a[2], normals[:6], root_a, mine)
+    _deviate(b[0], b[1], b[2], normals[6:12], root_b, theirs)
+    spread = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    for column in range(6):
+        spread = widened(
+            widened(spread, _shift(root_a, column, late_a), 1.0), _shift(root_b, column, late_b), 1.0
+        )
+
+    # Condition the deviations on seeing the gap at `aim` through a blur as large as what can touch.
+    body_a, body_b = body_of(leg_a), body_of(leg_b)
+    edges = (body_a[0], body_a[1], body_a[2], body_b[0], body_b[1], body_b[2], scaled(closing, half))
+    floor = (leg_a[JITTER] + leg_b[JITTER]) * half
+    blur, noise = (floor**2, 0.0, 0.0, floor**2, 0.0, floor**2), scaled(vector(normals, 19), floor)
+    for index in range(7):
+        blur = widened(blur, edges[index], BLURRING)
+        noise = along(noise, edges[index], math.sqrt(BLURRING) * normals[12 + index])
+    both = added(spread, blur)
+    normal = solve(both, gap)[0]
+    expected = times(blur, normal)
+    edge = 0.8 * (reach(body_a, normal) + reach(body_b, normal) + abs(dot(edges[6], normal)))
+    free = 1 - dot(expected, normal) / max(dot(gap, normal), 1e-300)
+    aim = (0.0, 0.0, 0.0)
+    if dot(expected, normal) > edge and free > 0.2:  # in a far tail, the blur alone would stop short
+        aim = scaled(expected, (edge / dot(expected, normal) - 1) / free)
+    drawn = minus(
+        along(vector(mine, 0), vector(mine, 3), late_a), along(vector(theirs, 0), vector(theirs, 3), late_b)
+    )
+    pull = solve(both, minus(along(along(gap, drawn, 1.0), noise, 1.0), aim))[0]
+    _condition(root_a, late_a, scaled(pull, -1.0), mine)
+    _condition(root_b, late_b, pull, theirs)
+
+    shift = along(vector(mine, 0), vector(mine, 3), late_a)
+    miss = minus(along(gap, shift, 1.0), along(vector(theirs, 0), vector(theirs, 3), late_b))
+    pointing_a = along(vector_on_leg(a[0], a[1], a[2], VELOCITY), vector(mine, 3), 1.0)
+    pointing_b = along(vector_on_leg(b[0], b[1], b[2], VELOCITY), vector(theirs, 3), 1.0)
+    entry = overlap_times(
+        miss,
+        along(closing, minus(vector(mine, 3), vector(theirs, 3)), 1.0),
+        box(pointing_a, vector_on_leg(a[0], a[1], a[2], SIZE)),
+        box(pointing_b, vector_on_leg(b[0], b[1], b[2], SIZE)),
+    )[0]
+    if not -half <= entry < half:
+        return -math.inf
+    hit[TIME], hit[OFFSET] = now + entry, offset
+    hit[WHERE], hit[WHERE + 1], hit[WHERE + 2] = along(along(place, shift, 1.0), vector(leg_a, MOTION), entry)
+    return math.log(chance) + _log_density(both, minus(gap, aim)) - _log_density(blur, minus(miss, aim))
+
+
+@compiled
+def integrate_pairs(
+    tracks_a: Tracks,
+    a: Legs,
+    tracks_b: Tracks,
+    b: Legs,
+    pairs: np.ndarray,
+    window: Window,
+    uniforms: np.ndarray,
+    normals: np.ndarray,
+) -> np.ndarray:
+    """Return a row for each of `pairs`, with the log of an unbiased estimate of its expected incrossings.
+
+    Equal pairs should follow each other, as they then share one search.
+    """
+    hits = np.zeros((len(pairs), HIT))
+    space, scratch = workspace(a, b), np.empty((14, 6))
+    cells = space[1]
+    count = 0
+    for row in range(len(pairs)):
+        run_a, run_b = pairs[row, 0], pairs[row, 1]
+        if row == 0 or run_a != pairs[row - 1, 0] or run_b != pairs[row - 1, 1]:
+            count, nearest, _ = near_cells(a, run_a, b, run_b, window, FULL_MARGIN, 0.0, math.inf, space)
+            total = 0.0
+            for cell in range(count):  # the distances and heights make way for shares and their running sum
+                cells[cell, 2] = cells[cell, 3] * math.exp(0.5 * (nearest - cells[cell, 2]))
+                total += cells[cell, 2]
+                cells[cell, 3] = total
+        total = cells[count - 1, 3]
+        cell = min(np.searchsorted(cells[:count, 3], uniforms[row, 0] * total, side="right"), count - 1)
+        i, j = int(cells[cell, 0]), int(cells[cell, 1])
+        first, second = (tracks_a, run_a, i, a.legs[run_a, i]), (tracks_b, run_b, j, b.legs[run_b, j])
+        value = _point(first, second, window, uniforms[row, 1], normals[row], scratch, hits[row])
+        hits[row, RISK] = value + math.log(total / cells[cell, 2])
+    return hits

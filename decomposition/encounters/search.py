@@ -1,0 +1,191 @@
+"""Find where pairs of runs come close, and guess their risk.
+
+A cell is one leg of each run. Its guess treats both bodies and both legs as Gaussian blurs. Guesses only
+steer: they choose the proposal, and where the quadrature looks. No result is made of them.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from decomposition.compiling import compiled, helper
+from decomposition.encounters.boxes import (
+    added,
+    along,
+    dot,
+    minus,
+    reach,
+    solve,
+    symmetric,
+    times,
+    vector,
+    widened,
+)
+from decomposition.encounters.legs import (
+    AREA,
+    BLUR,
+    BLURRING,
+    FROM,
+    HIGH,
+    JITTER,
+    LEVEL_VARIANCE,
+    LOW,
+    MOTION,
+    PLACE,
+    SOFTNESS,
+    SPREAD,
+    TO,
+    VERTICAL_VARIANCE,
+    Legs,
+    body_of,
+)
+
+# Distances are squared Mahalanobis distances, so that a margin of m drops what is exp(−m/2) times smaller.
+ROUGH_MARGIN = 5.0  # within a pair, for a guess
+BATCH_MARGIN = 36.0  # between the weighted pairs of a batch
+Window = tuple[float, float]
+
+
+@helper
+def offsets_in(a: np.ndarray, b: np.ndarray, window: Window) -> tuple[float, float, float]:
+    """Return the offsets at which two legs are flown at once, and their probability."""
+    low, high = max(a[FROM] - b[TO], window[0]), min(a[TO] - b[FROM], window[1])
+    return low, high, (high - low) / (window[1] - window[0]) if window[1] > window[0] else 1.0
+
+
+@helper
+def _least_distance(first: np.ndarray, i: int, second: np.ndarray, j: int, window: Window) -> float:
+    """Bound from below the distance of every cell of two nodes."""
+    if first[i, FROM] == math.inf or second[j, FROM] == math.inf:
+        return math.inf
+    if first[i, FROM] - second[j, TO] >= window[1] or first[i, TO] - second[j, FROM] <= window[0]:
+        return math.inf
+    x = max(first[i, LOW] - second[j, HIGH], second[j, LOW] - first[i, HIGH], 0.0)
+    y = max(first[i, LOW + 1] - second[j, HIGH + 1], second[j, LOW + 1] - first[i, HIGH + 1], 0.0)
+    z = max(first[i, LOW + 2] - second[j, HIGH + 2], second[j, LOW + 2] - first[i, HIGH + 2], 0.0)
+    level = (x * x + y * y) / (first[i, LEVEL_VARIANCE] + second[j, LEVEL_VARIANCE])
+    return level + z * z / (first[i, VERTICAL_VARIANCE] + second[j, VERTICAL_VARIANCE])
+
+
+@helper
+def _guess(a: np.ndarray, b: np.ndarray, window: Window, limit: float) -> tuple[float, float]:
+    """Return a cell's distance d and height h, for a risk of about h·exp(−d/2). Give up beyond `limit`."""
+    low, high, chance = offsets_in(a, b, window)
+    mine, theirs = vector(a, MOTION), vector(b, MOTION)
+    closing = minus(mine, theirs)
+    begin, end = max(a[FROM], b[FROM] + low), min(a[TO], b[TO] + high)
+    if high - low < 0.5 * (end - begin):  # a narrow window leaves a strip of the cell
+        first, first_half, second_half = closing, 0.5 * (end - begin), 0.5 * (high - low)
+        my_time, their_time = 0.5 * (begin + end), 0.5 * (begin + end - low - high)
+    else:
+        first, first_half, second_half = mine, 0.5 * (a[TO] - a[FROM]), 0.5 * (b[TO] - b[FROM])
+        my_time, their_time = a[FROM] + first_half, b[FROM] + second_half
+    gap = minus(vector(a, PLACE), vector(b, PLACE))
+    gap = along(along(gap, mine, my_time - a[FROM]), theirs, b[FROM] - their_time)
+    blur = widened(added(symmetric(a, BLUR), symmetric(b, BLUR)), first, BLURRING * first_half**2)
+    normal, determinant = solve(widened(blur, theirs, BLURRING * second_half**2), gap)
+    distance = dot(gap, normal)
+    if distance > limit:
+        return distance, 0.0
+    # The blur has tails that the bodies and legs lack. Past their edge only the true spread can reach.
+    edge = reach(body_of(a), normal) + reach(body_of(b), normal)
+    edge += abs(dot(first, normal)) * first_half + abs(dot(theirs, normal)) * second_half
+    jitter = a[JITTER] + b[JITTER]
+    if distance > edge:
+        variance = dot(normal, times(added(symmetric(a, SPREAD), symmetric(b, SPREAD)), normal))
+        variance += dot(normal, normal) * (a[JITTER] * first_half + b[JITTER] * second_half) ** 2 / 3
+        distance = max(distance, (distance - edge) ** 2 / (max(variance, 0.0) + SOFTNESS * distance))
+    middle = 0.5 * (low + high)
+    duration = min(a[TO], b[TO] + middle) - max(a[FROM], b[FROM] + middle)
+    rate = (math.sqrt(dot(closing, closing)) + jitter) * (a[AREA] + b[AREA])
+    return distance, chance * duration * rate / math.sqrt((2 * math.pi) ** 3 * determinant)
+
+
+@compiled
+def workspace(a: Legs, b: Legs) -> tuple[np.ndarray, np.ndarray]:
+    """Return the stack and the list of cells for `near_cells`."""
+    return np.empty((128, 3)), np.empty((a.legs.shape[1] * b.legs.shape[1], 4))
+
+
+@helper
+def near_cells(
+    a: Legs,
+    run_a: int,
+    b: Legs,
+    run_b: int,
+    window: Window,
+    margin: float,
+    slack: float,
+    limit: float,
+    space: tuple[np.ndarray, np.ndarray],
+) -> tuple[int, float, int]:
+    """List as (leg, leg, distance, height) the cells within `margin` of the nearest and within `limit`.
+
+    With `slack`, a search far away may settle for a cell that much farther than the nearest.
+    Return their number, the nearest distance, and how many nodes the search opened.
+    """
+    stack, cells = space
+    first, second = a.nodes[run_a], b.nodes[run_b]
+    legs_a, legs_b = a.legs[run_a], b.legs[run_b]
+    stack[0, 0], stack[0, 1], stack[0, 2] = 1, 1, _least_distance(first, 1, second, 1, window)
+    depth, count, nearest, opened = 1, 0, math.inf, 0
+    while depth:
+        depth -= 1
+        i, j, bound = int(stack[depth, 0]), int(stack[depth, 1]), stack[depth, 2]
+        if not bound < limit:
+            continue
+        opened += 1
+        if i >= a.leaves and j >= b.leaves:
+            distance, height = _guess(legs_a[i - a.leaves], legs_b[j - b.leaves], window, limit)
+            distance = max(distance, bound)
+            if distance < limit and height > 0:
+                cells[count, 0], cells[count, 1] = i - a.leaves, j - b.leaves
+                cells[count, 2], cells[count, 3] = distance, height
+                count += 1
+                nearest = min(nearest, distance)
+                limit = min(limit, nearest + margin - min(slack, 0.5 * nearest))
+            continue
+        bottom = depth
+        for child_a in range(i if i >= a.leaves else 2 * i, i + 1 if i >= a.leaves else 2 * i + 2):
+            for child_b in range(j if j >= b.leaves else 2 * j, j + 1 if j >= b.leaves else 2 * j + 2):
+                bound = _least_distance(first, child_a, second, child_b, window)
+                if bound < limit:
+                    at = depth  # keep the nearest child on top, to tighten the limit early
+                    while at > bottom and stack[at - 1, 2] < bound:
+                        for field in range(3):
+                            stack[at, field] = stack[at - 1, field]
+                        at -= 1
+                    stack[at, 0], stack[at, 1], stack[at, 2] = child_a, child_b, bound
+                    depth += 1
+    return count, nearest, opened
+
+
+@compiled
+def guess_pairs(
+    a: Legs, b: Legs, weights_a: np.ndarray, weights_b: np.ndarray, window: Window, power: float
+) -> tuple[np.ndarray, int]:
+    """Return the log of every pair's guessed risk, and the work that it took.
+
+    The weights are logarithms. A pair whose weighted risk, raised to `power`, is negligible gets −inf.
+    """
+    guesses = np.full((len(weights_a), len(weights_b)), -math.inf)
+    space = workspace(a, b)
+    cells = space[1]
+    best, work = -math.inf, 0
+    for run_a in range(len(weights_a)):
+        for run_b in range(len(weights_b)):
+            weight = weights_a[run_a] + weights_b[run_b]
+            limit = (2 * (weight - best) + BATCH_MARGIN) / power
+            count, nearest, opened = near_cells(
+                a, run_a, b, run_b, window, ROUGH_MARGIN, 1 / power - 1, limit, space
+            )
+            work += opened
+            if count:
+                total = 0.0
+                for cell in range(count):
+                    total += cells[cell, 3] * math.exp(0.5 * (nearest - cells[cell, 2]))
+                guesses[run_a, run_b] = math.log(total) - 0.5 * nearest
+                best = max(best, weight - 0.5 * power * nearest)
+    return guesses, work
