@@ -113,3 +113,17 @@ def plausible_orders(column: Iterable[Readings]) -> list[str]:
         if spans["ymd"] > min(spans[order] for order in orders if order != "ymd"):
             orders.remove("ymd")
     return orders
+
+
+def half_converted(column: Mapping[str, Readings]) -> list[str]:
+    """Return the dates that a spreadsheet probably read in the wrong order.
+
+    Set to the other order, it turns 01/02/2024 into a date and leaves 13/02/2024 as text.
+    """
+    true = {text: dates["ymd"] for text, dates in column.items() if re.fullmatch(r"\d{4}-\d\d-\d\d", text)}
+    typed = [dates for text, dates in column.items() if text not in true]
+    if not typed or any(date.day > 12 for date in true.values()):
+        return []
+    if any("dmy" in dates and "mdy" in dates for dates in typed):
+        return []
+    return [text for text, date in true.items() if date.day != date.month]

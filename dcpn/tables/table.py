@@ -179,6 +179,9 @@ class UserTable:
             read[text] = dates.readings(text)
             if not read[text]:
                 self.refuse(cells == text, name, "has no valid date. Write it like 2024-03-31.")
+        if self.delimiter is None and (swapped := dates.half_converted(read)):
+            problem = "may have had its day and month swapped: the spreadsheet left later days as text."
+            self.refuse(cells.is_in(swapped), name, f"{problem} Import the dates again, all in one order.")
         order = self.options.date_order or self._date_order(name, cells, read)
         misfits = [text for text, readings in read.items() if order not in readings]
         if misfits:

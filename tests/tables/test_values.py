@@ -179,6 +179,14 @@ def test_a_workbook_s_dates_and_times_in_two_columns(tmp_path):
     ]
 
 
+def test_dates_that_a_spreadsheet_half_converted_are_refused(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        cells = ["date", datetime.date(2024, 12, 2), "13/02/2024"]
+        book.add_worksheet().write_column(0, 0, cells, book.add_format({"num_format": "m/d/yy"}))
+    with pytest.raises(InputError, match=r"line 2.*day and month swapped"):
+        read_table(tmp_path / "t.xlsx", {"date": []}).dates("date")
+
+
 def test_a_caller_s_conversion_reports_the_line(column):
     assert column("7", "-", "7").convert("x", int, pl.Int64).to_list() == [7, None, 7]
     with pytest.raises(InputError, match=r"line 3, column 'x': 'z' is wrong.*See also line 4"):
