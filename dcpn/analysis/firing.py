@@ -7,12 +7,15 @@ run can reach, and perhaps more.
 
 from __future__ import annotations
 
+import functools
 import itertools
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from dcpn.analysis.formulas import Value, choices, contradictory, evaluate, with_parameters
 from dcpn.net import Net, Place, Transition
@@ -24,6 +27,7 @@ Marking = dict[Kind, int]
 LAST_TURN = (2, 0)
 
 _MOST_COLOURS = 5000
+_OFTEN = 50
 _EVALUATION = 300  # the work of one evaluation by SymPy, in entries of a marking
 
 
@@ -59,6 +63,30 @@ class Formula:
         self.symbols = [] if self.expression is None else list(self.expression.atoms(Colour, Count))
         self.sources = [_source(symbol, arcs) for symbol in self.symbols]
         self.values: dict[tuple[Value, ...], Value] = {}
+
+    def quickly(self, known: tuple[Value, ...]) -> Value:
+        """Return the value by plain Python, once it is asked for often enough to repay the translation."""
+        if len(self.values) < _OFTEN or None in known or self._function is None:
+            return None
+        try:
+            value = float(self._function(*known))
+        except (ArithmeticError, NameError, TypeError, ValueError):
+            return None
+        return None if math.isnan(value) else value
+
+    @functools.cached_property
+    def _function(self) -> Callable[..., float] | None:
+        if self.expression is None or self.expression.free_symbols - set(self.symbols):
+            return None
+        if self.expression.has(AppliedUndef):
+            return None
+        # Users' names stay out of the generated code.
+        arguments = [sympy.Dummy(real=True) for _ in self.symbols]
+        anonymous = self.expression.xreplace(dict(zip(self.symbols, arguments, strict=True)))
+        try:
+            return sympy.lambdify(arguments, anonymous, "math", docstring_limit=0)
+        except NotImplementedError:
+            return None
 
 
 def _source(symbol: Colour | Count, arcs: Sequence[Place]) -> str | tuple[int, int]:
@@ -206,8 +234,9 @@ class Game:
         if isinstance(formula.expression, Colour | Count):
             return known[0]
         if known not in formula.values:
-            self.spend(_EVALUATION)
-            formula.values[known] = evaluate(
-                formula.expression, dict(zip(formula.symbols, known, strict=True))
-            )
+            value = formula.quickly(known)
+            self.spend(_EVALUATION if value is None else 20)
+            if value is None:
+                value = evaluate(formula.expression, dict(zip(formula.symbols, known, strict=True)))
+            formula.values[known] = value
         return formula.values[known]

@@ -103,6 +103,7 @@ def _search(game: Game, max_states: int) -> Reachability:
         if state == len(found.states):
             if state == max_states:
                 raise TooLarge
+            game.spend(len(flat))
             found.states.append(flat)
             found.parents.append((parent, transition))
             totals.append(sum(n for kind, n in marking.items() if game.kinds[kind][0] not in sensitive))

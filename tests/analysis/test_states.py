@@ -134,6 +134,7 @@ def test_a_queue_is_finite_only_while_its_rate_bounds_it():
     net.delay("leaves", inputs=[queue], rate=2)
     assert counts(check(net)) == (6, 10, 0)
     assert counts(check(net, parameters={"room": 2})) == (3, 4, 0)
+    assert counts(check(net, parameters={"room": 3000})) == (3001, 6000, 0)
     cut_off = check(net, max_states=5)
     assert (counts(cut_off), cut_off.graph) == ((None, None, None), None)
     assert [finding.code for finding in cut_off.findings] == ["too-many-states"]
