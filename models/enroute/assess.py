@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dcpn.studies import Assessment, Context, Figure, Section, Table
 
-from . import figures, tables, verdict
+from . import evidence, figures, tables, verdict
 from .inputs import EnRouteStudy
 from .results import Results, calculate
 from .sample.views import sample_section
@@ -15,7 +15,7 @@ def assess(study: EnRouteStudy, context: Context) -> Assessment:
     found = calculate(study)
     sections = [_section("Risk by year", tables.risk_by_year(found))]
     if not context.tables_only:
-        sections = [*_evidence(found, context), *sections]
+        sections = [*_details(found, context), *sections]
     return Assessment(
         study.title,
         verdict.verdict(found),
@@ -27,9 +27,11 @@ def assess(study: EnRouteStudy, context: Context) -> Assessment:
     )
 
 
-def _evidence(found: Results, context: Context) -> list[Section]:
+def _details(found: Results, context: Context) -> list[Section]:
     largest, every = tables.contributions(found)
-    fits: list[Figure | Table] = [figures.tails(found.observed), tables.fits(found)] if found.observed else []
+    fits: list[Figure | Table] = (
+        [figures.tails(found.observed), evidence.fits(found)] if found.observed else []
+    )
     return [
         _section(
             "Risk against the targets",
@@ -39,9 +41,9 @@ def _evidence(found: Results, context: Context) -> list[Section]:
         ),
         _section("What contributes most", figures.contributions(found), largest),
         _section("Uncertainty", figures.bands(found), tables.bands(found), tables.ranking(found)),
-        _section("Large height deviations", *tables.height_reports(found)),
-        _section("Navigation and height keeping", tables.overlaps(found), *fits),
-        _section("Traffic and occupancy", tables.locations(found), *tables.occupancies(found)),
+        _section("Large height deviations", *evidence.height_reports(found)),
+        _section("Navigation and height keeping", evidence.overlaps(found), *fits),
+        _section("Traffic and occupancy", evidence.locations(found), *evidence.occupancies(found)),
         *([sample_section(found.study, found.survey)] if found.survey else []),
         _section("How the files were read", *found.notes),
         _section("All contributions", every),

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from dcpn.errors import InputError, suggestion
-from dcpn.tables import UserTable, read_table
+from dcpn.tables import UserTable, fold, read_table
 
 from ..aircraft import FOOT, KNOT
 from . import headers
@@ -39,12 +39,12 @@ _ALREADY_LEVEL = "DEFL"  # the aircraft was cleared to the level by someone, and
 _LARGE = 300 * FOOT
 _MOST_REPORTS = 20_000
 _DIRECTIONS = {
-    **dict.fromkeys(["same", "same direction", "mismo", "mesmo", "igual"], "same"),
-    **dict.fromkeys(["opposite", "opposite direction", "opp", "opuesto", "oposto", "contrario"], "opposite"),
+    **dict.fromkeys(["same", "samedirection", "mismo", "mesmo", "igual"], "same"),
+    **dict.fromkeys(["opposite", "oppositedirection", "opp", "opuesto", "oposto", "contrario"], "opposite"),
 }
 _ANSWERS = {
-    **dict.fromkeys(["yes", "y", "true", "1", "si", "sí", "sim", "s", "verdadero", "verdadeiro"], "yes"),
-    **dict.fromkeys(["no", "n", "false", "0", "não", "nao", "falso"], "no"),
+    **dict.fromkeys(["yes", "y", "true", "1", "si", "sim", "s", "verdadero", "verdadeiro"], "yes"),
+    **dict.fromkeys(["no", "n", "false", "0", "nao", "falso"], "no"),
 }
 
 
@@ -72,11 +72,21 @@ def read_reports(study: EnRouteStudy) -> tuple[list[HeightReport], list[str], li
     source = study.height_deviations
     assert source
     table = read_table(source, required=headers.CATEGORY, optional=headers.REPORTS)
+    blank = pl.all_horizontal(pl.exclude("line").is_null())
+    notes = [
+        f"{table.source}: line {line} has no known value, and is not read."
+        for line in table.where(blank).frame["line"]
+    ]
+    table = table.where(~blank)
     if len(table) > _MOST_REPORTS:
         raise InputError(f"{source.file.name} has {len(table):,} reports. The most is {_MOST_REPORTS:,}.")
     cells = pl.DataFrame({"line": table.frame["line"], **_columns(table, source, study)})
     reports = [_report(row, source, study.height_keeping.separation) for row in cells.iter_rows(named=True)]
-    return reports, [*table.notes, headers.read_from(table)], _warnings(table, source, cells, reports)
+    return (
+        reports,
+        [*table.notes, *notes[:20], headers.read_from(table)],
+        _warnings(table, source, cells, reports),
+    )
 
 
 def _columns(table: UserTable, source: HeightDeviations, study: EnRouteStudy) -> dict[str, Any]:
@@ -194,9 +204,9 @@ def _category(text: str) -> str:
 
 
 def _word(text: str, words: dict[str, str]) -> str:
-    if text.casefold() not in words:
+    if fold(text) not in words:
         raise InputError(f"{text!r} is not understood. Write {' or '.join(dict.fromkeys(words.values()))}.")
-    return words[text.casefold()]
+    return words[fold(text)]
 
 
 def _area(text: str, areas: dict[str, str]) -> str:

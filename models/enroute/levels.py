@@ -13,16 +13,19 @@ from dcpn.tables import UserTable
 from ..aircraft import FOOT
 
 _LEVEL = re.compile(r"(?:FL|F|NV)?(\d{1,3})(?:[.,]0{1,2})?")
+_EXPONENT = re.compile(r"\d[.,]\d+E\+?0*[1-4]")
 _FEET = re.compile(r"(\d{1,2}[.,'’]?\d{3})(?:[.,]0{1,2})?(?:FT)?")
 
 
 def parse_level(text: str) -> float:
     """Return the level in feet.
 
-    >>> {parse_level(text) for text in ["FL350", "F 350", "350", "350.0", "35000", "35,000 ft", "35.000"]}
+    >>> {parse_level(text) for text in ["FL350", "F 350", "350", "350.0", "35000", "35,000 ft", "3.5E+02"]}
     {35000.0}
     """
     tidy = "".join(text.upper().split())
+    if _EXPONENT.fullmatch(tidy):
+        tidy = f"{float(tidy.replace(',', '.')):.0f}"
     if level := _LEVEL.fullmatch(tidy):
         feet = 100.0 * int(level[1])
     elif altitude := _FEET.fullmatch(tidy):

@@ -72,12 +72,12 @@ def verdict(found: Results) -> list[str]:
 
 
 def _judge(results: Sequence[Result], years: range) -> str:
-    top, first, last = worst(results), years[0], years[-1]
+    over = [result for result in results if result.first_exceeded and not result.estimate.is_bound]
+    top, first, last = worst(over or results), years[0], years[-1]
     name, target = (
         f"{RISKS[top.risk]} risk",
         f"the target of {scientific(top.target)} accidents per flight hour",
     )
-    over = [result for result in results if result.first_exceeded and not result.estimate.is_bound]
     period = f"from {first} to {last}" if last > first else f"in {first}"
     peak = max(top.growth(year) for year in years)
     highest = max(max(r.estimate.upper, r.band.upper.value if r.band else 0) for r in results) * peak
@@ -101,6 +101,8 @@ def _judge(results: Sequence[Result], years: range) -> str:
     text += f" and {most}{scientific(top.in_year(last))} in {last}." if last > first else "."
     if top.estimate.is_bound:
         text += " No proximate pair was seen there, so that is an upper bound."
+    if bounded := [r.location for r in results if r.estimate.is_bound and r is not top]:
+        text += f" No proximate pair was seen at {listed(bounded)}, so the risk there is only bounded."
     if unreported:
         bound = max(result.estimate.upper for result in results if result.location in unreported)
         text += (

@@ -134,6 +134,11 @@ def _sample_warnings(survey: Survey) -> Iterator[str]:
         yield (
             "Most of the sample is outside the assessed levels. Check sample.lowest_level and highest_level."
         )
+    if counts[Kind.LEVEL_ROUNDED] > survey.rows / 10:
+        yield (
+            "Many levels are not a whole number of height_keeping.separation above sample.lowest_level, "
+            "and are rounded. Check both."
+        )
     types = flights.aircraft[flights.flying_time > 0]
     unknown = types[np.isnan(survey.sizes[types, 0])]
     if unknown.size and np.isfinite(survey.sizes).any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -21,12 +22,12 @@ _TOUCHING = 100.0  # metres
 
 
 def fix_name(text: str) -> str:
-    return " ".join(text.upper().split())
+    return " ".join(unicodedata.normalize("NFKC", text).upper().split())
 
 
 def route_key(text: str) -> str:
     """UN-873, UN 873 and un873 are one route."""
-    return "".join(filter(str.isalnum, text.upper()))
+    return "".join(filter(str.isalnum, fix_name(text)))
 
 
 @dataclass(frozen=True)

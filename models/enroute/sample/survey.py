@@ -44,6 +44,7 @@ def survey_sample(study: EnRouteStudy) -> Survey:
     network, findings = Network(study.routes, positions), Findings()
     nodes = [_nodes(network, location) for location in study.locations]
     records = read_sample(sample, network, findings)
+    _check_loss(sample, findings, records.rows)  # early too, as the cause of anything that tracing refuses
     flights = trace_flights(records, network, sample, study.height_keeping.separation, findings)
     _check_loss(sample, findings, records.rows)
     sizes, more_notes = read_sizes(sample.aircraft, records.types)

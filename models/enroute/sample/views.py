@@ -219,6 +219,7 @@ def _route_map(survey: Survey) -> Figure:
         axes.set_aspect(
             1 / max(0.1, math.cos(math.radians(latitude[network.lines[0]].mean()))), adjustable="datalim"
         )
-        figure.legend(loc="outside right upper", ncols=1 + len(axes.lines) // 22)
+        labels = [*(route.name for route in network.routes), *(traffic.name for traffic in survey.traffic)]
+        figure.legend(list(axes.lines), labels, loc="outside right upper", ncols=1 + len(axes.lines) // 22)
 
     return Figure("routes", "The routes with their waypoints, and the locations that are assessed.", draw)
