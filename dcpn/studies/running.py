@@ -12,6 +12,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from dcpn.errors import DcpnError, InputError, suggestion
@@ -42,11 +43,14 @@ class Machines:
                 raise InputError("A Pool has its own scheduler, checkpoint and progress: give them to it.")
             yield self.workers
             return
-        if not (self.scheduler or self.checkpoint):
-            yield Pool(self.workers, progress=self.progress)
-            return
-        places = {"scheduler": self.scheduler, "checkpoint": self.checkpoint, "identity": identity}
-        with Pool(self.workers, progress=self.progress, **places) as pool:
+        checkpoint = None if self.checkpoint is None else Path(self.checkpoint).expanduser()
+        with Pool(
+            self.workers,
+            progress=self.progress,
+            scheduler=self.scheduler,
+            checkpoint=checkpoint,
+            identity=identity,
+        ) as pool:
             yield pool
 
 
