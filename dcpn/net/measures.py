@@ -14,7 +14,9 @@ from dcpn.errors import NetError
 from dcpn.net.nodes import Transition
 from dcpn.net.symbols import as_condition, as_expression
 
-Kind = Literal["reaches", "time_to", "firings", "final", "curve", "time_average", "minimum", "maximum"]
+Kind = Literal[
+    "reaches", "time_to", "firings", "final", "curve", "time_average", "minimum", "maximum", "score"
+]
 
 
 @dataclass(frozen=True)

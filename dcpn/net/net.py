@@ -85,6 +85,7 @@ class Net:
         diffusion: Mapping[Variable, Any] | None = None,
         correlation: Mapping[tuple[Variable, Variable], float] | None = None,
         tokens: int | Sequence[Mapping[Variable, Any]] = 0,
+        description: str = "",
     ) -> Place:
         """Add a place whose tokens follow the Itô equation dC = drift·dt + diffusion·dW."""
         name = self._new_name(name, "place", self.places, self.local_nets)
@@ -98,6 +99,7 @@ class Net:
             equations.diffusion_of(diffusion or {}, correlation or {}, components, name),
             *equations.initial_of(tokens, components, name),
             self._path,
+            description,
         )
         where = f"The equation of place {name!r}"
         for term in [*place.drift.values(), *(term for row in place.diffusion.values() for term in row)]:
@@ -121,7 +123,7 @@ class Net:
         """Add a transition that fires at once, before guards and delays, if `when` (optional) holds.
 
         All three kinds of transition take `inputs`, `outputs`, `reads`, `inhibitors`, `sets`, `branches`,
-        `weight` and `priority`.
+        `weight`, `priority` and `description`.
         """
         return self._transition(name, "immediate", {} if when is None else {"when": when}, None, **arcs)
 
@@ -163,6 +165,7 @@ class Net:
         branches: Sequence[Branch] = (),
         weight: Any = 1,
         priority: int = 0,
+        description: str = "",
         **unknown: Any,
     ) -> Transition:
         name = self._new_name(name, "transition", self.transitions)
@@ -199,6 +202,7 @@ class Net:
             weight=self._expression(weight, "weight", taken + read, name),
             priority=int(priority),
             local=self._path,
+            description=description,
             **checked,
         )
         return self.transitions[name]
@@ -290,6 +294,11 @@ class Net:
 
     def __repr__(self) -> str:
         return f"Net({self.name!r}: {len(self.places)} places, {len(self.transitions)} transitions)"
+
+    def _repr_html_(self) -> str:
+        from dcpn.report.notebook import net_html
+
+        return net_html(self)
 
 
 def _check_name(name: Any, what: str) -> None:

@@ -42,6 +42,7 @@ class Place:
     tokens: int
     initial: tuple[Mapping[Variable, sympy.Expr], ...]
     local: tuple[str, ...] = ()
+    description: str = ""
 
     __iter__ = None  # indexing by variable does not make a place a sequence
 
@@ -112,6 +113,7 @@ class Transition:
     weight: sympy.Expr = sympy.S.One
     priority: int = 0
     local: tuple[str, ...] = ()
+    description: str = ""
 
     @property
     def arcs(self) -> tuple[Place, ...]:

@@ -1,0 +1,1 @@
+"""Run a net: once under SimPy with a trace, or in compiled batches."""

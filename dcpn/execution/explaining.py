@@ -1,0 +1,74 @@
+"""Why a transition did not fire at some time in a trace."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import sympy
+
+from dcpn.net import Transition
+from dcpn.net.references import positions, resolve
+from dcpn.net.symbols import Colour, Count, Parameter, time
+
+if TYPE_CHECKING:
+    from dcpn.execution.trace import Trace
+
+SHOWN = 3  # sets of tokens
+
+
+def explain(trace: Trace, transition: Transition, moment: float) -> str:
+    subject = f"At time {moment:g}, {transition.name!r}"
+    if any(firing.time == moment and firing.transition is transition for firing in trace.firings):
+        return f"{subject} fired."
+    marking = trace.marking(moment)
+    causes = [
+        f"place {place.name!r} holds {marking[place.name]} of the {needed} token(s) that it needs"
+        for place, needed in Counter(transition.arcs).items()
+        if marking[place.name] < needed
+    ]
+    causes += [
+        f"its inhibitor {place.name!r} holds {marking[place.name]} token(s)"
+        for place in transition.inhibitors
+        if marking[place.name]
+    ]
+    if causes:
+        return f"{subject} was not enabled: {'; '.join(causes)}."
+    if transition.kind == "delay":
+        timing = (
+            f"rate {transition.rate}" if transition.duration is None else f"duration {transition.duration}"
+        )
+        return f"{subject} had its tokens, and was waiting for its clock ({timing})."
+    if not isinstance(transition.when, sympy.Basic):
+        return f"{subject} had its tokens, but its Python condition was false, or the run had stopped."
+    return f"{subject} had its tokens, but {'; '.join(_failed_tests(trace, transition, moment, marking))}."
+
+
+def _failed_tests(trace: Trace, transition: Transition, moment: float, marking: dict[str, int]) -> list[str]:
+    condition, arcs = transition.when, transition.arcs
+    assert isinstance(condition, sympy.Basic)
+    known = {Count(name): float(count) for name, count in marking.items()} | {time: moment}
+    known |= {Parameter(name): value for name, value in trace.parameters.items()}
+    slots = [(place, position) for place, position in zip(arcs, positions(arcs), strict=True) if place.colour]
+    present = [token for token in trace.tokens if token.start <= moment < token.end]
+    tuples = itertools.product(*([token for token in present if token.place is place] for place, _ in slots))
+    texts = []
+    for tokens in itertools.islice((each for each in tuples if len(set(each)) == len(each)), SHOWN):
+        shown = dict(known)
+        for (place, position), token in zip(slots, tokens, strict=True):
+            shown |= {Colour(place.name, v, position): token.colour(moment)[v.name] for v in place.colour}
+        values = {s: sympy.Number(s.variable.code(v) if isinstance(v, str) else v) for s, v in shown.items()}
+        parts = condition.args if isinstance(condition, sympy.And) else [condition]
+        failed = sympy.And(*(p for p in parts if resolve(p, arcs, "").xreplace(values) is not sympy.true))
+        if failed is sympy.true:
+            texts.append(f"{condition} held only between steps, or the run had stopped")
+            continue
+        seen = {
+            str(symbol): shown[resolve(symbol, arcs, "")] for symbol in sorted(failed.free_symbols, key=str)
+        }
+        listed = ", ".join(
+            f"{name} = {v if isinstance(v, str) else format(v, '.6g')}" for name, v in seen.items()
+        )
+        texts.append(f"{failed} was false ({listed})")
+    return texts

@@ -1,0 +1,193 @@
+"""The memory that the kernel runs a net in."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import math
+import threading
+import typing
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from dcpn.errors import RunError
+from dcpn.execution import python_functions
+from dcpn.execution.compiling import formula_address, kernel_address
+from dcpn.execution.faults import error_of
+from dcpn.execution.settings import Setup
+from dcpn.kernel import layout
+from dcpn.kernel.layout import ROW
+from dcpn.kernel.structs import dtype, fields
+from dcpn.pool import interruption
+
+MAX_LOG = 2**26  # numbers in a trace, of 8 bytes each
+_GROW = ctypes.CFUNCTYPE(None, ctypes.c_int64)
+_NAMES = list(fields(layout.Run))
+_STATE_TABLES = _NAMES[_NAMES.index("counts") : _NAMES.index("paths")]
+
+
+class _Header(ctypes.Structure):
+    _fields_ = [
+        (n, ctypes.c_double if kind is float else ctypes.c_int64) for n, kind in fields(layout.Run).items()
+    ]
+
+
+@functools.cache
+def _kernel() -> Any:
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)(kernel_address())
+
+
+def compile_setup(setup: Setup) -> np.ndarray:
+    """Compile or load all that a setup needs, and return its table of formulae."""
+    _kernel()
+    formulas = setup.tables["formulas"].copy()
+    sources = setup.program.sources
+    formulas["address"][list(sources)] = [formula_address(source) for source in sources.values()]
+    return formulas
+
+
+class Machine:
+    """Holds one run at a time, for one thread. `run` is the kernel's `layout.Run`."""
+
+    def __init__(self, setup: Setup, seed: int, columns: np.ndarray | None = None) -> None:
+        """`columns` says for each site how many of its occurrences the caller may supply."""
+        self.setup = setup
+        program = setup.program
+        self.run: Any = _Header(
+            **program.sizes,
+            until=setup.until,
+            step=setup.step,
+            seed=seed,
+            longest_block=1 if program.python_calls else layout.BLOCK,
+            level=math.inf,
+            pause=math.inf,
+            score=-1,
+        )
+        self.arrays: dict[str, np.ndarray] = {}
+        self._address = ctypes.addressof(self.run)
+        self._raised: BaseException | None = None
+        formulas = compile_setup(setup)
+        self._callbacks = [_GROW(self._grow)]
+        for index, call in program.python_calls.items():
+            self._callbacks.append(python_functions.callback(setup, call, self._note_exception))
+            formulas["address"][index] = ctypes.cast(self._callbacks[-1], ctypes.c_void_p).value
+        self.run.grow = ctypes.cast(self._callbacks[0], ctypes.c_void_p).value
+        sites = np.zeros(self.run.site_count, dtype(layout.Site))
+        if columns is not None:
+            sites["columns"], sites["first_column"] = columns, np.cumsum(columns) - columns
+            self.run.draw_count = int(columns.sum())
+        self.attach(**(setup.tables | {"formulas": formulas, "sites": sites, "interrupt": interruption()}))
+        run = self.run
+        self._resize(
+            counts=run.place_count,
+            places=run.place_count,
+            states=run.rule_count,
+            dirty=run.rule_count,
+            tree=2 * run.leaves,
+            measures=run.measure_count,
+            results=run.result_count,
+            occurrences=run.site_count,
+            rows=max(program.longest_formula, run.width) * ROW,
+            normals=program.longest_formula,
+            times=ROW,
+            spans=ROW,
+            at=2 * run.arity,
+            cursor=run.arity,
+        )
+        self.reserve(2 if run.columns else 0, 2)
+
+    def attach(self, **arrays: np.ndarray) -> None:
+        """Point fields of the kernel at arrays, and keep those alive."""
+        for name, array in arrays.items():
+            self.arrays[name] = array
+            setattr(self.run, name, array.ctypes.data)
+
+    def _resize(self, **lengths: int) -> None:
+        for name, length in lengths.items():
+            array = np.zeros(length, dtype(typing.get_args(fields(layout.Run)[name])[0]))
+            if name in self.arrays:
+                array[: len(self.arrays[name])] = self.arrays[name]
+            self.attach(**{name: array})
+
+    def reserve(self, tokens: int, bindings: int) -> None:
+        """Make room for so many tokens and bindings. The size of a stored state follows from both."""
+        run = self.run
+        if tokens > run.token_capacity or "tokens" not in self.arrays:
+            self._resize(**dict.fromkeys(["tokens", "movers", "arrivals", "departures"], tokens))
+            self._resize(colours=tokens * run.width, members=tokens * run.columns)
+            self.attach(paths=np.zeros(tokens * run.path_rows * ROW))
+            run.token_capacity = tokens
+        if bindings > run.binding_capacity:
+            self._resize(
+                **dict.fromkeys(["bindings", "heap", "watches", "due", "candidates", "order"], bindings)
+            )
+            self._resize(links=bindings * run.arity)
+            self.attach(hazards=np.zeros(bindings * ROW))
+            run.binding_capacity = bindings
+        first = _Header.time.offset
+        stretches = [(self._address + first, (ctypes.sizeof(_Header) - first) // 8)]
+        stretches += [(getattr(run, name), self.arrays[name].nbytes // 8) for name in _STATE_TABLES]
+        self.attach(segments=np.array(stretches, dtype(layout.Segment)))
+        run.segment_count = len(stretches)
+        run.state_words = sum(words for _, words in stretches)
+
+    def keep_log(self, numbers: int = 4096) -> None:
+        self._resize(log=numbers)
+        self.run.log_capacity = numbers
+
+    def _grow(self, table: int) -> None:
+        run = self.run
+        try:
+            if table != layout.LOG:
+                self.reserve(
+                    run.token_capacity << (table == layout.TOKENS),
+                    run.binding_capacity << (table == layout.BINDINGS),
+                )
+            elif run.log_capacity < MAX_LOG:
+                self.keep_log(2 * run.log_capacity)
+            else:
+                raise RunError(
+                    f"Net {self.setup.program.net.name!r}, time {run.time:.9g}: the trace is past its limit of "
+                    f"{MAX_LOG:,} numbers. Shorten the run or lengthen the step; estimate keeps no trace."
+                )
+        except BaseException as error:  # it cannot pass through compiled code
+            self._note_exception(error)
+
+    def _note_exception(self, error: BaseException) -> None:
+        if not self.run.fault:
+            self._raised = error
+            self.run.fault = layout.RAISED
+
+    def command(self, command: int) -> int:
+        """Carry out a command of the kernel, without the GIL. Raise RunError for a fault."""
+        status = _kernel()(self._address, command)
+        if self.run.fault:
+            raise self._raised or error_of(self.setup.program, self.run)
+        return status
+
+    def long_command(self, command: int) -> int:
+        """Like `command`, for one that Ctrl-C must be able to stop."""
+        if threading.current_thread() is not threading.main_thread():
+            status = self.command(command)
+            if self.arrays["interrupt"][0]:
+                raise KeyboardInterrupt
+            return status
+        self.attach(interrupt=np.zeros(1, np.int64))
+        with ThreadPoolExecutor(1) as thread:  # signals reach the main thread only between Python's steps
+            try:
+                return thread.submit(self.command, command).result()
+            except BaseException:
+                self.arrays["interrupt"][0] = 1
+                raise
+
+    def save(self) -> np.ndarray:
+        """Return a copy of the run's whole state."""
+        self.attach(particles=np.empty(self.run.state_words, np.int64))
+        self.command(layout.SAVE)
+        return self.arrays["particles"]
+
+    def load(self, state: np.ndarray) -> None:
+        self.attach(particles=state)
+        self.command(layout.LOAD)

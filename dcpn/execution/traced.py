@@ -1,0 +1,210 @@
+"""One run of a net as a SimPy process."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Mapping
+from typing import Any
+
+import numpy as np
+import simpy
+
+from dcpn.errors import InputError, suggestion
+from dcpn.execution.machine import Machine
+from dcpn.execution.sampler import MAX_OCCURRENCES, draw_names
+from dcpn.execution.settings import Setup, prepare, whole_number
+from dcpn.execution.trace import Trace, Values
+from dcpn.kernel import layout
+from dcpn.lowering.source import storage
+from dcpn.net import Net, Place, Transition
+from dcpn.net.symbols import Variable
+
+
+def _started(setup: Setup, seed: int, run: int, draws: Mapping[str, float] | None) -> Machine:
+    columns = np.full(len(setup.program.site_names), MAX_OCCURRENCES if draws else 0)
+    given = dict.fromkeys(draw_names(setup.program, columns.tolist()), math.nan) if draws else {}
+    for name, value in (draws or {}).items():
+        if name not in given:
+            raise InputError(
+                f"Net {setup.program.net.name!r} has no draw {name!r}. {suggestion(name, given)}"
+            )
+        given[name] = value
+    machine = Machine(setup, whole_number(seed, "seed"), columns)
+    machine.attach(draws=np.array(list(given.values()), float), used=np.zeros(len(given), np.int64))
+    machine.keep_log()
+    machine.run.index = whole_number(run, "run")
+    machine.command(layout.START)
+    return machine
+
+
+def _read_log(machine: Machine, trace: Trace, added: Place | None = None) -> None:
+    trace.read(machine.arrays["log"][: machine.run.log_size], added)
+    machine.run.log_size = 0
+
+
+def simulate(
+    net: Net,
+    until: float,
+    step: float | None = None,
+    seed: int = 0,
+    *,
+    run: int = 0,
+    parameters: Mapping[Any, float] | None = None,
+    stop: Any = None,
+    draws: Mapping[str, float] | None = None,
+) -> Trace:
+    """Run a net once under SimPy, and return its trace.
+
+    It is run number `run` of `estimate` with the same other arguments. `draws` gives draws, by their names in
+    `Sampler.draws`, a standard normal number of your choice. Raises RunError if the net goes wrong.
+    """
+    if draws is not None and not isinstance(draws, Mapping):
+        raise InputError("Give draws by name: dict(zip(sampler.draws, row)).")
+    setup = prepare(net, (), until, step, parameters, stop)
+    machine = _started(setup, seed, run, draws)
+    environment = simpy.Environment()
+
+    def follow() -> Generator[simpy.Event, None, None]:
+        while machine.command(layout.PROCEED) == layout.PAUSED:
+            yield environment.timeout(max(0.0, machine.run.time - environment.now))
+
+    environment.run(environment.process(follow()))
+    trace = Trace(setup)
+    trace.until = machine.run.time
+    _read_log(machine, trace)
+    return trace
+
+
+class Process:
+    """A net that runs in your own `simpy.Environment`, from its present time on.
+
+    >>> net = Net("shop")
+    >>> queue = net.place("queue")
+    >>> served = net.delay("served", inputs=[queue], duration=2)
+    >>> env = simpy.Environment()
+    >>> shop = Process(env, net)
+    >>> shop.put(queue)
+    >>> env.run(shop.fired(served)).time
+    2.0
+    """
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        net: Net,
+        step: float | None = None,
+        seed: int = 0,
+        *,
+        run: int = 0,
+        parameters: Mapping[Any, float] | None = None,
+    ) -> None:
+        setup = prepare(net, (), math.inf, step, parameters, None)
+        self._env = env
+        self._machine = _started(setup, seed, run, None)
+        self._machine.run.keep_going = 1
+        self._trace = Trace(setup, env.now)
+        self._waiting: dict[Transition, list[simpy.Event]] = {}
+        self._before: np.ndarray | None = None  # the state from which the kernel moved ahead of the clock
+        self._planned = 0
+        self._ahead_from = self._ahead_to = 0.0
+        _read_log(self._machine, self._trace)
+        self._wake_at(env.now)
+
+    @property
+    def trace(self) -> Trace:
+        """What has happened so far."""
+        self._trace.until = self._env.now
+        return self._trace
+
+    def fired(self, transition: Transition) -> simpy.Event:
+        """Return an event for the transition's next firing. Its value is the `Firing`."""
+        self._own(transition, self._trace.net.transitions)
+        self._waiting.setdefault(transition, []).append(self._env.event())
+        return self._waiting[transition][-1]
+
+    def count(self, place: Place) -> int:
+        """Return the number of tokens in a place now."""
+        self._own(place, self._trace.net.places)
+        return int(self._machine.arrays["counts"][self._machine.setup.program.index[place.name]])
+
+    def colours(self, place: Place) -> list[Values]:
+        """Return the colours of a place's tokens now, oldest first. Looking does not change the run."""
+        self._own(place, self._trace.net.places)
+        return [token.colour(self._env.now) for token in self._present() if token.place is place]
+
+    def put(self, place: Place, colour: Mapping[Variable | str, Any] | None = None) -> None:
+        """Add a token now. What it enables fires at this time, once your process has yielded."""
+        self._own(place, self._trace.net.places)
+        given = {str(key): value for key, value in (colour or {}).items()}
+        if set(given) != {variable.name for variable in place.colour}:
+            raise InputError(
+                f"A token of place {place.name!r} needs exactly {list(place.colour)}, not {colour}."
+            )
+        values = [v.code(given[v.name]) if v.values else float(given[v.name]) for v in storage(place)]
+        if not all(map(math.isfinite, values)):
+            raise InputError(f"A token of place {place.name!r} has the colour {colour}. Give finite numbers.")
+        self._return_to_now()
+        machine = self._machine
+        machine.arrays["rows"][layout.NOW :: layout.ROW][: len(values)] = values
+        machine.run.count = machine.setup.program.index[place.name]
+        machine.command(layout.PUT)
+        _read_log(machine, self.trace, place)
+        self._wake_at(self._env.now)
+
+    def _own(self, node: Place | Transition, nodes: Mapping[str, Any]) -> None:
+        if nodes.get(getattr(node, "name", "")) is not node:
+            raise InputError(f"{node!r} does not fit here. Give one of net {self._trace.net.name!r}'s own.")
+
+    def _present(self) -> list[Any]:
+        tokens = self._machine.arrays["tokens"]
+        columns = self._machine.run.columns
+        rules, places = self._machine.setup.tables["place_rules"], self._machine.arrays["places"]
+        members = self._machine.arrays["members"]
+        held = [
+            members[c : size * columns : columns]
+            for c, size in zip(rules["column"], places["size"], strict=True)
+            if size
+        ]
+        return [
+            self._trace.tokens[serial]
+            for serial in sorted(s for each in held for s in tokens["serial"][each])
+        ]
+
+    def _return_to_now(self) -> None:
+        """Undo the look ahead, and go only as far as the clock. Nothing fired in between."""
+        if self._before is None:
+            return
+        run = self._machine.run
+        began = self._ahead_from
+        self._machine.load(self._before)
+        self._before = None
+        for token in self._present():
+            if token.blocks:
+                token.blocks = [token.path()[token.path()[:, 0] <= began]]
+        run.pause = min(self._env.now - self._trace.start, self._ahead_to)
+        while run.time < run.pause and not run.due_count:
+            self._machine.command(layout.MOVE)
+        run.pause = math.inf
+        _read_log(self._machine, self._trace)
+
+    def _wake_at(self, time: float) -> None:
+        self._planned += 1
+        self._env.timeout(max(0.0, time - self._env.now), self._planned).callbacks.append(self._wake)
+
+    def _wake(self, event: Any) -> None:
+        if event.value != self._planned:  # a token was put in since
+            return
+        machine, trace = self._machine, self.trace
+        seen = len(trace.firings)
+        machine.command(layout.SETTLE)
+        _read_log(machine, trace)
+        for firing in trace.firings[seen:]:
+            firing.time = min(firing.time, self._env.now)
+            for waiter in self._waiting.pop(firing.transition, []):
+                waiter.succeed(firing)
+        self._before, self._ahead_from = machine.save(), trace.start + machine.run.time
+        idle = machine.command(layout.MOVE) == layout.IDLE
+        self._ahead_to = math.inf if idle else machine.run.time
+        _read_log(machine, trace)
+        if not idle:
+            self._wake_at(trace.start + machine.run.time)

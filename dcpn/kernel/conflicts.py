@@ -1,0 +1,285 @@
+"""Choose which of the due bindings fire together.
+
+Bindings compete if they would remove the same token. Each maximal set of firings that do not compete has a
+probability in proportion to the product of their weights. Tokens without colour count as distinct too.
+"""
+
+import math
+
+from dcpn.kernel.enabling import combinations
+from dcpn.kernel.firing import pick_tokens
+from dcpn.kernel.formulas import evaluate_now, fail, slot_count, token_of
+from dcpn.kernel.layout import (
+    BAD_WEIGHT,
+    GUARD,
+    MAX_CONFLICT_WORK,
+    MAX_FIRINGS_AT_ONCE,
+    TOO_MANY_CONFLICTS,
+    Candidate,
+    Rule,
+    Run,
+)
+from dcpn.kernel.linking import compiled, inlined
+from dcpn.kernel.random import bits, next_exponential, next_uniform
+
+
+@inlined
+def ordered(run: Run, position: int) -> Candidate:
+    return run.candidates[run.order[position]]
+
+
+@inlined
+def rule_of(run: Run, candidate: Candidate) -> Rule:
+    return run.rules[run.bindings[candidate.binding].rule]
+
+
+@compiled
+def sort_by_key(run: Run, count: int) -> None:
+    """Shell sort of `run.order`; the kernel allocates nothing, so it cannot use NumPy's."""
+    gap = count
+    while gap > 1:
+        gap = gap // 3 + 1 if gap > 2 else 1
+        for position in range(gap, count):
+            moved = run.order[position]
+            hole = position
+            while hole >= gap and ordered(run, hole - gap).key > run.candidates[moved].key:
+                run.order[hole] = run.order[hole - gap]
+                hole -= gap
+            run.order[hole] = moved
+
+
+@compiled
+def _token_set(run: Run, binding: int) -> int:
+    rule = run.rules[run.bindings[binding].rule]
+    signature = 0
+    for slot in range(rule.end_slot - rule.first_slot):
+        signature ^= bits(token_of(run, binding, slot) + 1, run.slots[rule.first_slot + slot].consumes)
+    return signature
+
+
+@compiled
+def _has_picked_twin(run: Run, binding: int) -> bool:
+    """Tell whether another ordering of the same tokens already stands for this firing."""
+    link = run.tokens[token_of(run, binding, 0)].link
+    while link >= 0:
+        other = run.links[link].binding
+        alike = run.bindings[other].picked and run.bindings[other].rule == run.bindings[binding].rule
+        if alike and _token_set(run, other) == _token_set(run, binding):
+            return True
+        link = run.links[link].next
+    return False
+
+
+@compiled
+def _gather(run: Run) -> int:
+    """List the due bindings of the highest level, in random order, and return how many there are."""
+    level = 0
+    for position in range(run.due_count):
+        level = max(level, run.rules[run.bindings[run.due[position]].rule].level)
+    count = 0
+    for position in range(run.due_count):
+        if run.rules[run.bindings[run.due[position]].rule].level == level:
+            other = int(next_uniform(run) * (count + 1)) if count else 0
+            run.order[count] = run.order[other]
+            run.order[other] = run.due[position]
+            count += 1
+    kept = 0
+    for position in range(count):
+        binding = run.order[position]
+        rule = run.rules[run.bindings[binding].rule]
+        if not rule.bound:
+            pick_tokens(run, binding)
+        elif rule.orderings > 1 and _has_picked_twin(run, binding):
+            continue
+        run.bindings[binding].picked = 1
+        run.candidates[kept].binding = binding
+        run.candidates[kept].parent = kept
+        run.candidates[kept].times = run.candidates[kept].trial = 0
+        kept += 1
+    for position in range(kept):
+        run.order[position] = position
+        run.bindings[run.candidates[position].binding].picked = 0
+    return kept
+
+
+@compiled
+def _group_of(run: Run, index: int) -> int:
+    while run.candidates[index].parent != index:
+        run.candidates[index].parent = run.candidates[run.candidates[index].parent].parent
+        index = run.candidates[index].parent
+    return index
+
+
+@compiled
+def _claim(run: Run, index: int, claimant: int) -> int:
+    """Join a candidate to the group of whoever claimed the same thing before."""
+    if claimant >= 0:
+        run.candidates[_group_of(run, index)].parent = _group_of(run, claimant)
+    return index
+
+
+@compiled
+def _claim_all(run: Run, index: int, release: bool) -> None:
+    """Mark what a candidate would remove as claimed and as available; or take the claims away again."""
+    candidate = run.candidates[index]
+    rule = rule_of(run, candidate)
+    for slot in range(rule.end_slot - rule.first_slot):
+        if run.slots[rule.first_slot + slot].consumes:
+            token = run.tokens[token_of(run, candidate.binding, slot)]
+            token.claim = -1 if release else _claim(run, index, token.claim)
+            token.spare = 1
+    for position in range(rule.first_demand, rule.end_demand):
+        demand = run.demands[position]
+        if demand.takes and run.place_rules[demand.place].column < 0:
+            place = run.places[demand.place]
+            place.claim = -1 if release else _claim(run, index, place.claim)
+            place.spare = run.counts[demand.place]
+
+
+@compiled
+def _room(run: Run, candidate: Candidate) -> int:
+    """Return how many more times the candidate can fire with the tokens that are left."""
+    rule = rule_of(run, candidate)
+    room = MAX_FIRINGS_AT_ONCE + 1
+    consumes = False
+    for slot in range(rule.end_slot - rule.first_slot):
+        if run.slots[rule.first_slot + slot].consumes:
+            room = min(room, run.tokens[token_of(run, candidate.binding, slot)].spare)
+    for position in range(rule.first_demand, rule.end_demand):
+        demand = run.demands[position]
+        consumes |= demand.takes > 0
+        if demand.takes and run.place_rules[demand.place].column < 0:
+            room = min(room, (run.places[demand.place].spare - demand.reads) // demand.takes)
+    # One clock gives one firing.
+    return room if consumes and rule.kind == GUARD else min(room, 1 - candidate.trial)
+
+
+@compiled
+def _take(run: Run, candidate: Candidate, times: int) -> None:
+    """Add firings to the trial set; a negative number takes them out again."""
+    rule = rule_of(run, candidate)
+    candidate.trial += times
+    for slot in range(rule.end_slot - rule.first_slot):
+        if run.slots[rule.first_slot + slot].consumes:
+            run.tokens[token_of(run, candidate.binding, slot)].spare -= times
+    for position in range(rule.first_demand, rule.end_demand):
+        run.places[run.demands[position].place].spare -= times * run.demands[position].takes
+
+
+@compiled
+def _log_gain(run: Run, candidate: Candidate) -> float:
+    """Return the log of the factor by which one more firing multiplies the trial set's total weight."""
+    rule = rule_of(run, candidate)
+    ways = candidate.weight / (candidate.trial + 1)
+    for position in range(rule.first_demand, rule.end_demand):
+        demand = run.demands[position]
+        if run.place_rules[demand.place].column < 0:
+            ways *= combinations(run.counts[demand.place] - demand.takes, demand.reads)
+            ways *= combinations(run.places[demand.place].spare, demand.takes) if demand.takes else 1.0
+    return math.log(ways)
+
+
+@compiled
+def _enumerate(run: Run, first: int, end: int) -> None:
+    """Visit every maximal set, depth first, and keep one by the Gumbel-max trick."""
+    best = -math.inf
+    log_weight = 0.0
+    work = 0
+    position = first
+    while work <= MAX_CONFLICT_WORK:
+        for filled in range(position, end):
+            while _room(run, ordered(run, filled)) > 0:
+                log_weight += _log_gain(run, ordered(run, filled))
+                _take(run, ordered(run, filled), 1)
+                work += 1
+        work += end - first
+        maximal = True
+        for other in range(first, position):
+            maximal = maximal and _room(run, ordered(run, other)) <= 0
+        if maximal:
+            score = log_weight - math.log(next_exponential(run))
+            if score > best:
+                best = score
+                for other in range(first, end):
+                    ordered(run, other).times = ordered(run, other).trial
+        position = end
+        while position > first and (position == end or ordered(run, position - 1).trial == 0):
+            position -= 1
+            # With fewer firings of the last candidate, no set is maximal.
+            while position == end - 1 and ordered(run, position).trial > 0:
+                _take(run, ordered(run, position), -1)
+                log_weight -= _log_gain(run, ordered(run, position))
+        if position == first:
+            return
+        _take(run, ordered(run, position - 1), -1)
+        log_weight -= _log_gain(run, ordered(run, position - 1))
+    fail(run, TOO_MANY_CONFLICTS, run.bindings[ordered(run, first).binding].rule, float(end - first))
+
+
+@compiled
+def _share_out(run: Run, first: int, end: int) -> None:
+    """Give each token to a candidate in proportion to the weights; they all want one token of one kind."""
+    total = 0.0
+    for position in range(first, end):
+        ordered(run, position).weight = math.exp(_log_gain(run, ordered(run, position)))
+        total += ordered(run, position).weight
+    for _ in range(_room(run, ordered(run, first))):
+        left = next_uniform(run) * total
+        position = first
+        while position < end - 1 and left >= ordered(run, position).weight:
+            left -= ordered(run, position).weight
+            position += 1
+        ordered(run, position).times += 1
+
+
+@compiled
+def _choose_in_group(run: Run, first: int, end: int) -> None:
+    leader = run.bindings[ordered(run, first).binding].rule
+    symmetric = run.rules[leader].symmetric != 0
+    simple = True
+    for position in range(first, end):
+        candidate = ordered(run, position)
+        rule = rule_of(run, candidate)
+        symmetric &= run.bindings[candidate.binding].rule == leader
+        takes = 0
+        for index in range(rule.first_demand, rule.end_demand):
+            demand = run.demands[index]
+            takes += demand.takes + (demand.reads if demand.takes else 0)
+        simple &= takes == 1 and (rule.kind == GUARD or rule.bound != 0)
+        simple &= _room(run, candidate) == _room(run, ordered(run, first))
+    if symmetric or end - first == 1:  # the order is random, so taking them as they come is fair
+        for position in range(first, end):
+            candidate = ordered(run, position)
+            _take(run, candidate, max(0, _room(run, candidate)))
+            candidate.times = candidate.trial
+        return
+    for position in range(first, end):
+        candidate = ordered(run, position)
+        slots = slot_count(run, candidate.binding)
+        candidate.weight = evaluate_now(run, rule_of(run, candidate).weight, candidate.binding, slots)
+        if not 0 < candidate.weight < math.inf:
+            fail(run, BAD_WEIGHT, run.bindings[candidate.binding].rule, candidate.weight)
+            return
+    if simple:
+        _share_out(run, first, end)
+    else:
+        _enumerate(run, first, end)
+
+
+@compiled
+def choose(run: Run) -> int:
+    """Set how many `times` each candidate fires in this round, and return the number of candidates."""
+    count = _gather(run)
+    for index in range(count):
+        _claim_all(run, index, False)
+    for index in range(count):
+        run.candidates[index].key = _group_of(run, index) + index / count
+    sort_by_key(run, count)
+    first = 0
+    for end in range(1, count + 1):
+        if end == count or int(ordered(run, end).key) != int(ordered(run, first).key):
+            _choose_in_group(run, first, end)
+            first = end
+    for index in range(count):
+        _claim_all(run, index, True)
+    return count

@@ -1,0 +1,325 @@
+"""Let time pass until the next moment at which something may fire."""
+
+import math
+
+from dcpn.kernel.bridge import direction, land
+from dcpn.kernel.conditions import first_hit, holds_now
+from dcpn.kernel.enabling import checked_rate
+from dcpn.kernel.formulas import (
+    evaluate_along,
+    evaluate_rule_now,
+    fail,
+    record,
+    slot_count,
+    token_of,
+    write,
+)
+from dcpn.kernel.layout import (
+    BAD_FLOW,
+    CHATTER,
+    GUARD,
+    MOVED,
+    NEVER,
+    PROBE,
+    RATE,
+    ROW,
+    SAME_INSTANT,
+    STOP,
+    Run,
+)
+from dcpn.kernel.linking import compiled, inlined
+from dcpn.kernel.measuring import observe_until, steps_below_level, still_looking
+from dcpn.kernel.paths import advance, keep_probe, path_of, probe, redraw
+from dcpn.kernel.queues import set_due
+from dcpn.kernel.structs import shifted
+
+MAX_REDRAWS = 200
+
+
+@compiled
+def _lay_out_block(run: Run, limit: float) -> int:
+    """Move all tokens through the next steps. These lie on a grid, but the first and last may be short."""
+    run.times[0] = run.time
+    if run.step == 0:  # nothing moves, and formulae are linear in time, so one step of any length is exact
+        run.times[1] = min(limit, 2 * run.time + 1)
+        run.spans[0] = run.times[1] - run.time
+        return 1
+    tick = int(run.time / run.step)
+    tick += (tick + 1) * run.step <= run.time
+    tick -= tick * run.step > run.time
+    steps = run.block
+    if (tick + steps) * run.step > limit:
+        steps = min(steps, int(limit / run.step) - tick + 2)
+        while (tick + steps - 1) * run.step >= limit:
+            steps -= 1
+    for step in range(steps):
+        run.times[step + 1] = (tick + step + 1) * run.step
+        run.spans[step] = run.step
+    short_end = int(run.times[steps] > limit)
+    run.times[steps] = min(run.times[steps], limit)
+    short_start = int(tick * run.step != run.time and steps > short_end)
+    if short_start:
+        run.spans[0] = run.times[1] - run.time
+        advance(run, 0, 1)
+    if steps > short_start + short_end:
+        advance(run, short_start, steps - short_start - short_end)
+    if short_end:
+        run.spans[steps - 1] = limit - run.times[steps - 1]
+        advance(run, steps - 1, 1)
+    return steps
+
+
+@compiled
+def _clock_runs_out(run: Run, binding: int, first: int, end: int) -> float:
+    """Spend the clock along steps `first` to `end` - 1, with the rate linear in each. Like `first_hit`."""
+    state = run.bindings[binding]
+    left = shifted(run.hazards, state.watch * ROW)
+    if first == 0:
+        left[0] = state.clock
+    evaluate_along(run, binding, first, end - first + 1)
+    scale = run.states[state.rule].scale
+    clock = left[first]
+    for step in range(first, end):
+        after = run.rows[step + 1]
+        clock -= 0.5 * scale * run.spans[step] * (run.rows[step] + after)
+        left[step + 1] = clock
+        if not (clock > 0 and after >= 0):
+            run.found_step = step
+            start = scale * run.spans[step] * run.rows[step]
+            rise = scale * run.spans[step] * after - start
+            fraction = 2 * left[step] / (start + math.sqrt(start * start + 2 * rise * left[step]))
+            # A wrong rate stops the block at the step's end, where the fault is reported.
+            return fraction if 0 < fraction < 1 else 1.0
+    run.found_step = end
+    return NEVER
+
+
+@compiled
+def _redraw_tokens(run: Run, binding: int, step: int, winner: int, clause: int, atom: int) -> None:
+    """Give a binding's tokens new noise in the cut step, and keep the winner's on its boundary."""
+    involved = False
+    for slot in range(slot_count(run, binding)):
+        token = token_of(run, binding, slot)
+        if run.tokens[token].mover < 0:
+            continue
+        if run.tokens[token].claim < 0:
+            redraw(run, token, step, run.spans[step])
+            keep_probe(run, token, step)
+        else:
+            involved = True
+    if involved and (clause < 0 or run.clauses[clause].redrawn):
+        _place_winner(run, step, run.spans[step], winner, atom)
+
+
+@compiled
+def _place_winner(run: Run, step: int, span: float, winner: int, atom: int) -> None:
+    for slot in range(slot_count(run, winner)):
+        if run.tokens[token_of(run, winner, slot)].mover >= 0:
+            redraw(run, token_of(run, winner, slot), step, span)
+    if atom >= 0:
+        run.times[PROBE] = run.times[step] + span
+        evaluate_along(run, winner, step, 1)
+        evaluate_along(run, winner, PROBE, 1)
+        land(run, winner, run.atoms[atom], step, span)
+        run.pinned = direction(run, winner, run.atoms[atom], step)
+    _keep_probes(run, winner, step)
+
+
+@compiled
+def _keep_probes(run: Run, binding: int, step: int) -> None:
+    for slot in range(slot_count(run, binding)):
+        token = token_of(run, binding, slot)
+        if run.tokens[token].mover >= 0:
+            keep_probe(run, token, step)
+            run.tokens[token].claim = binding
+
+
+@compiled
+def _cut(run: Run, step: int, fraction: float, winner: int, clause: int, atom: int) -> None:
+    """End a step early, where the winning binding becomes due.
+
+    All that is known of the other tokens is that they met no guard so far. So their noise is drawn afresh
+    until that is true; keeping the noise that was already searched would condition on it twice.
+    """
+    span = fraction * run.spans[step]
+    end = run.times[step] + span
+    if winner >= 0 and (clause < 0 or run.clauses[clause].redrawn):
+        _place_winner(run, step, span, winner, atom)
+    elif winner >= 0:
+        evaluate_along(run, winner, step, 2)
+        probe(run, winner, step, fraction)
+        if atom >= 0:
+            land(run, winner, run.atoms[atom], step, span)
+            run.pinned = direction(run, winner, run.atoms[atom], step)
+        _keep_probes(run, winner, step)
+    run.cut = step
+    run.spans[step] = span
+    run.times[step + 1] = end
+    for mover in range(run.mover_count):
+        token = run.movers[mover]
+        if run.tokens[token].claim < 0:
+            redraw(run, token, step, span)
+            keep_probe(run, token, step)
+    for position in range(run.watch_count):
+        binding = run.watches[position]
+        state = run.bindings[binding]
+        if run.rules[state.rule].noisy and state.hit_step != step:
+            for _ in range(MAX_REDRAWS):
+                if first_hit(run, binding, step, step + 1) > 1:
+                    break
+                _redraw_tokens(run, binding, step, winner, clause, atom)
+    for position in range(run.watch_count):
+        if run.rules[run.bindings[run.watches[position]].rule].kind == RATE:
+            _clock_runs_out(run, run.watches[position], step, step + 1)
+
+
+@compiled
+def _snap_to_clock(run: Run, winner: int, clause: int, step: int) -> None:
+    """Give a guard such as `time >= 25` exactly that time."""
+    for index in range(run.clauses[clause].first_atom, run.clauses[clause].end_atom):
+        if run.atoms[index].is_clock:
+            evaluate_along(run, winner, step + 1, 1)
+            late = run.rows[run.atoms[index].margin * ROW + step + 1]
+            if abs(late) <= SAME_INSTANT * run.times[step + 1]:
+                run.times[step + 1] = max(run.times[step], run.times[step + 1] - late)
+
+
+@compiled
+def _end_at_first_hit(run: Run, steps: int) -> int:
+    """Shorten the block to the first hit, and return its steps. Bindings hit then keep their `hit_step`."""
+    step, fraction = steps - 1, NEVER
+    winner = clause = atom = -1
+    if run.pause < run.times[steps]:
+        while run.times[step] >= run.pause:
+            step -= 1
+        fraction = min(1.0, (run.pause - run.times[step]) / run.spans[step])
+    for position in range(run.watch_count):
+        binding = run.watches[position]
+        state = run.bindings[binding]
+        if run.rules[state.rule].kind == RATE:
+            run.found_clause = run.found_atom = -1
+            state.hit = _clock_runs_out(run, binding, 0, step + 1)
+        else:
+            state.hit = first_hit(run, binding, 0, step + 1)
+        state.hit_step = run.found_step if state.hit <= 1 else -1
+        if state.hit <= 1 and (state.hit_step < step or state.hit < fraction):
+            step, fraction = state.hit_step, state.hit
+            winner, clause, atom = binding, run.found_clause, run.found_atom
+    if fraction == NEVER:
+        run.block = min(2 * run.block + 1, run.longest_block)
+        return steps
+    if 8 * (step + 1) < run.block:
+        run.block >>= 1  # most of such a block is wasted
+    slack = SAME_INSTANT * (10 * fraction + run.times[step] / run.spans[step])
+    for position in range(run.watch_count):
+        state = run.bindings[run.watches[position]]
+        if state.hit_step != step or state.hit > fraction + slack:
+            state.hit_step = -1
+    if fraction < 1:
+        _cut(run, step, fraction, winner, clause, atom)
+    if clause >= 0:
+        _snap_to_clock(run, winner, clause, step)
+    elif winner < 0:
+        run.times[step + 1] = run.pause
+    return step + 1
+
+
+@compiled
+def _check_colours(run: Run, steps: int) -> None:
+    for mover in range(run.mover_count):
+        token = run.movers[mover]
+        path = path_of(run, token)
+        for component in range(run.place_rules[run.tokens[token].place].moving):
+            column = steps
+            while not math.isfinite(path[component * ROW + column]):
+                column -= 1
+            if column < steps and (not run.fault or run.times[column + 1] < run.fault_time):
+                run.fault = 0
+                fail(run, BAD_FLOW, run.tokens[token].place, path[component * ROW + column + 1])
+                run.fault_time = run.times[column + 1]
+                run.fault_detail = component
+
+
+@compiled
+def _commit(run: Run, steps: int) -> None:
+    for mover in range(run.mover_count):
+        token = run.movers[mover]
+        state = run.tokens[token]
+        path = path_of(run, token)
+        moving = run.place_rules[state.place].moving
+        for component in range(moving):
+            run.colours[token * run.width + component] = path[component * ROW + steps]
+        state.steps += steps
+        state.redraws = 0
+        state.claim = -1
+        if run.log_capacity:
+            record(run, MOVED, state.serial, steps * (moving + 1))
+            for column in range(1, steps + 1):
+                write(run, run.times[column])
+                for component in range(moving):
+                    write(run, path[component * ROW + column])
+    run.time = run.times[steps]
+    run.work += steps
+    for position in range(run.watch_count):
+        binding = run.watches[position]
+        state = run.bindings[binding]
+        kind = run.rules[state.rule].kind
+        if kind == RATE:
+            state.clock = max(run.hazards[position * ROW + steps], 1e-300)
+        if state.hit_step < 0:
+            continue
+        if kind == RATE:
+            checked_rate(run, state.rule, evaluate_rule_now(run, binding))
+        elif state.hit == 1:
+            holds_now(run, binding)  # reports a condition that is NaN
+        run.ended |= kind == STOP
+        set_due(run, binding, kind != STOP)
+        if kind == GUARD:
+            _count_burst(run, state.rule)
+
+
+@compiled
+def _count_burst(run: Run, rule: int) -> None:
+    if run.time - run.burst_start > max(0.01 * run.step, 1e-9 * run.time):
+        run.burst_start = run.time
+        run.burst = 0
+    run.burst += 1
+    if run.burst > 500 + 20 * run.watch_count:
+        fail(run, CHATTER, rule, float(run.burst))
+
+
+@compiled
+def _flow(run: Run, limit: float) -> None:
+    run.cut = -1
+    run.pinned = 0
+    steps = _lay_out_block(run, limit)
+    if run.level < math.inf:
+        steps = steps_below_level(run, steps)
+    steps = _end_at_first_hit(run, steps)
+    _check_colours(run, steps)
+    if run.times[steps] > run.next_look and not run.fault:
+        observe_until(run, run.times[steps], steps)
+    _commit(run, steps)
+
+
+@inlined
+def move(run: Run) -> bool:
+    """Advance by at most one block. Return False, without moving, if nothing can ever happen again."""
+    limit = min(run.until, run.pool_time)
+    if run.heap_count:
+        limit = min(limit, run.bindings[run.heap[0]].clock)
+    flowing = run.mover_count | run.watch_count | run.timed
+    if limit == math.inf and run.pause == math.inf:
+        wanted = run.watch_count or (flowing and (run.keep_going or still_looking(run)))
+        if not wanted or run.time > 1e150:
+            return False
+    if min(limit, run.pause) <= run.time:
+        return True
+    if flowing:
+        _flow(run, limit)
+    else:
+        limit = min(limit, run.pause)
+        if limit > run.next_look:
+            observe_until(run, limit, 0)
+        run.time = limit
+    return True

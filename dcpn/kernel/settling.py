@@ -1,0 +1,102 @@
+"""Fire everything that is due at one instant, round after round."""
+
+import math
+
+from dcpn.kernel.conditions import holds_now
+from dcpn.kernel.conflicts import choose, ordered, rule_of, sort_by_key
+from dcpn.kernel.enabling import arm, refresh
+from dcpn.kernel.firing import change_counts, end_round, fire, pick_tokens
+from dcpn.kernel.formulas import fail
+from dcpn.kernel.layout import ENDLESS_FIRING, GUARD, MAX_FIRINGS_AT_ONCE, SAME_INSTANT, Run
+from dcpn.kernel.linking import compiled, inlined
+from dcpn.kernel.measuring import observe_until
+from dcpn.kernel.queues import pick_pooled, set_due, unschedule
+from dcpn.kernel.random import next_exponential
+
+
+@compiled
+def _still_allowed(run: Run, binding: int) -> bool:
+    """Tell whether the round's earlier firings left the inhibitors empty and a condition on counts true."""
+    rule = run.rules[run.bindings[binding].rule]
+    for index in range(rule.first_demand, rule.end_demand):
+        demand = run.demands[index]
+        if demand.takes + demand.reads == 0 and run.counts[demand.place] > 0:
+            return False
+    return not (rule.kind == GUARD and rule.counted) or holds_now(run, binding)
+
+
+@compiled
+def _round(run: Run) -> None:
+    count = choose(run)
+    for index in range(count):
+        run.candidates[index].key = rule_of(run, run.candidates[index]).rank + index / count
+    sort_by_key(run, count)
+    if run.time > run.instant:
+        run.instant = run.time
+        run.instant_firings = 0
+    before = run.instant_firings
+    for position in range(count):
+        binding = ordered(run, position).binding
+        for _ in range(ordered(run, position).times):
+            if run.fault or (run.instant_firings > before and not _still_allowed(run, binding)):
+                break
+            fire(run, binding)
+            set_due(run, binding, False)
+            run.bindings[binding].armed = 0
+            run.instant_firings += 1
+            if run.instant_firings > MAX_FIRINGS_AT_ONCE:
+                fail(run, ENDLESS_FIRING, run.bindings[binding].rule, float(MAX_FIRINGS_AT_ONCE))
+    end_round(run)
+    for position in range(count):
+        binding = run.candidates[position].binding
+        if not run.bindings[binding].armed and not run.fault:  # it fired, and is still enabled
+            arm(run, binding)
+
+
+@compiled
+def _fire_pooled_with_tokens(run: Run, rule: int) -> None:
+    run.bindings[0].rule = rule
+    pick_tokens(run, 0)
+    fire(run, 0)
+    end_round(run)
+
+
+@inlined
+def _fire_pooled(run: Run) -> None:
+    index = pick_pooled(run)
+    rule = run.rules[index]
+    outcome = run.outcomes[rule.first_outcome]
+    run.pool_changed = 1
+    if rule.end_slot > rule.first_slot or rule.chooser >= 0 or outcome.formula >= 0 or run.log_capacity:
+        _fire_pooled_with_tokens(run, index)
+        return
+    # Only counts change, so the bookkeeping of a round can be skipped.
+    run.states[index].fired += 1
+    change_counts(run, outcome)
+    for position in range(outcome.first_affected, outcome.end_affected):
+        refresh(run, run.numbers[position])
+
+
+@compiled
+def _rounds(run: Run) -> None:
+    while not (run.fault or run.ended or run.interrupt[0]):
+        if run.next_look == -math.inf:  # a measure saw something, which must not tie with what follows
+            observe_until(run, run.time, 0)
+        while run.heap_count and run.bindings[run.heap[0]].clock <= run.time * (1 + SAME_INSTANT):
+            set_due(run, run.heap[0], True)
+            unschedule(run, run.heap[0])
+        if not run.due_count or not run.unsettled:
+            return
+        _round(run)
+
+
+@inlined
+def settle(run: Run) -> None:
+    """Fire until nothing is due, and set the clock of the pooled delays."""
+    if run.time >= run.pool_time:
+        _fire_pooled(run)
+    if run.due_count or run.heap_count or run.next_look == -math.inf:
+        _rounds(run)
+    if run.pool_changed:
+        run.pool_changed = 0
+        run.pool_time = run.time + next_exponential(run) / run.tree[1]
