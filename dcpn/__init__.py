@@ -5,6 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 # Names load on first use, so that `dcpn --help` does not wait for SymPy or Numba.
 _EXPORTS = {
+    "dcpn.analysis": "check",
+    "dcpn.drawing": "draw",
+    "dcpn.estimation.estimating": "estimate",
+    "dcpn.estimation.importance": "ImportanceSampling",
+    "dcpn.estimation.results": "Estimate Estimates",
+    "dcpn.estimation.splitting": "Splitting",
+    "dcpn.estimation.statistics": "distribution quantile",
+    "dcpn.execution.sampler": "Sampler",
+    "dcpn.execution.trace": "Firing Trace",
+    "dcpn.execution.traced": "Process simulate",
+    "dcpn.pnml": "read_pnml write_pnml",
+    "dcpn.report": "replay specification",
     "dcpn.errors": "DcpnError DcpnWarning InputError NetError RunError",
     "dcpn.net": "Branch LocalNet Net Place Transition",
     "dcpn.net.draws": "Beta Choice Distribution Exponential Gamma Laplace LogNormal Normal Rayleigh "
@@ -17,6 +29,9 @@ _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.s
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from dcpn.execution.sampler import Sampler as Sampler
+    from dcpn.execution.trace import Firing as Firing
+    from dcpn.execution.trace import Trace as Trace
     from dcpn.net import Net as Net
     from dcpn.net import Place as Place
     from dcpn.net import Transition as Transition

@@ -1,0 +1,132 @@
+"""Keep the summaries of finished batches on disk, so that a killed run can resume.
+
+A checkpoint is a folder: `checkpoint.json` says whose it is, and each `STAGE-FIRST.npz` holds consecutive
+summaries of one call of `Pool.map`, as plain arrays. Files appear by renaming, so a kill leaves none half
+written, and each carries a checksum.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from dcpn.errors import InputError
+
+FORMAT = 1
+SECONDS_BETWEEN_WRITES = 1.0
+_REMEDY = "Give another checkpoint folder, or delete this one to start over."
+
+
+def _write(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write the checkpoint ({error.strerror}). Give another folder."
+        ) from None
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, identity: str) -> None:
+        self.folder = folder
+        self._stages = 0
+        own = {"format": FORMAT, "work": _digest(identity)}
+        label = folder / "checkpoint.json"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if not label.exists():
+                if any(not path.name.startswith(".") for path in folder.iterdir()):
+                    raise InputError(
+                        f"{folder} holds other files, and is no checkpoint. Give an empty folder."
+                    )
+                _write(label, json.dumps(own).encode())
+            stored = json.loads(label.read_bytes())
+            found = {key: stored[key] for key in own}
+        except OSError as error:
+            raise InputError(
+                f"{folder}: cannot keep a checkpoint there ({error.strerror}). Give another."
+            ) from None
+        except (json.JSONDecodeError, UnicodeError, KeyError, TypeError):
+            raise InputError(f"{label} is damaged. {_REMEDY}") from None
+        if found["format"] != FORMAT:
+            raise InputError(f"{label} has format {found['format']}; this dcpn reads {FORMAT}. Upgrade dcpn.")
+        if found["work"] != own["work"]:
+            raise InputError(
+                f"{folder} is the checkpoint of another study, seed or set of options. {_REMEDY}"
+            )
+
+    def stage(self, identity: str, tasks: int) -> Stage:
+        """Return the next stage. The same work makes the same calls in the same order."""
+        self._stages += 1
+        return Stage(self.folder, self._stages, _digest(identity, str(tasks)))
+
+
+class Stage:
+    """The summaries of one call of `Pool.map`. The first `kept` were there when it began."""
+
+    def __init__(self, folder: Path, number: int, identity: str) -> None:
+        self._folder, self._number, self._identity = folder, number, identity
+        self._files: list[Path] = []
+        self.kept = 0
+        while (path := self._path(self.kept)).exists():
+            self._files.append(path)
+            self.kept += len(self._load(path))
+        self._written = self.kept
+        self._waiting: list[dict[str, np.ndarray]] = []
+        self._last_write = time.monotonic()
+
+    def _path(self, first: int) -> Path:
+        return self._folder / f"{self._number:05}-{first:07}.npz"
+
+    def _load(self, path: Path) -> list[dict[str, np.ndarray]]:
+        content = path.read_bytes()
+        archive, checksum = content[:-32], content[-32:]
+        if hashlib.sha256(path.name.encode() + archive).digest() != checksum:
+            raise InputError(f"{path} is damaged. Delete it, and its batches are computed again.")
+        with np.load(io.BytesIO(archive), allow_pickle=False) as arrays:
+            if str(arrays["identity"]) != self._identity:
+                raise InputError(
+                    f"{path} is the checkpoint of another net, seed or set of options. {_REMEDY}"
+                )
+            names = json.loads(str(arrays["names"]))
+            return [{name: arrays[f"{i}.{j}"] for j, name in enumerate(keys)} for i, keys in enumerate(names)]
+
+    def read(self) -> Iterator[dict[str, np.ndarray]]:
+        for path in self._files:
+            yield from self._load(path)
+
+    def add(self, summary: dict[str, np.ndarray]) -> None:
+        self._waiting.append({name: np.array(value) for name, value in summary.items()})
+        if time.monotonic() - self._last_write > SECONDS_BETWEEN_WRITES:
+            self.flush()
+
+    def flush(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        if not waiting:
+            return
+        arrays = {
+            f"{i}.{j}": value for i, each in enumerate(waiting) for j, value in enumerate(each.values())
+        }
+        buffer = io.BytesIO()
+        names = json.dumps([list(each) for each in waiting])
+        np.savez(buffer, identity=self._identity, names=names, allow_pickle=False, **arrays)
+        path = self._path(self._written)
+        _write(path, buffer.getvalue() + hashlib.sha256(path.name.encode() + buffer.getvalue()).digest())
+        self._written += len(waiting)
+        self._last_write = time.monotonic()

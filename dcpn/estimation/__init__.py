@@ -1,0 +1,1 @@
+"""Estimates with their errors: plain Monte Carlo, splitting and importance sampling."""

@@ -1,0 +1,56 @@
+"""What every estimator is given, and how it spends its runs."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dcpn.estimation.results import Estimate
+from dcpn.estimation.statistics import Statistic, Wanted
+from dcpn.execution.sampler import Sampler
+from dcpn.net import Net
+from dcpn.net.measures import Measure
+from dcpn.pool import Pool, Summary
+
+
+@dataclass(frozen=True)
+class Job:
+    """The arguments of `estimate`, checked. `options` are those that a `Sampler` takes."""
+
+    net: Net
+    wanted: Mapping[str, Wanted]
+    options: Mapping[str, Any]
+    runs: int
+    seed: int
+    precision: float | None
+    pool: Pool
+    method: object
+
+    @property
+    def measures(self) -> dict[str, Measure]:
+        return {name: w.measure if isinstance(w, Statistic) else w for name, w in self.wanted.items()}
+
+    def sampler(self, measures: Mapping[str, Measure] | None = None) -> Sampler:
+        return Sampler(self.net, measures or self.measures, **self.options)
+
+    def map(self, function: Callable[[Any], Summary], tasks: Sequence[Any], label: str) -> Iterator[Summary]:
+        identity = ""
+        if self.pool.keeps_checkpoints:
+            parts = (self.net.fingerprint(), self.wanted, self.options, self.runs, self.seed, self.precision)
+            identity = hashlib.sha256(repr((parts, self.method)).encode()).hexdigest()
+        return self.pool.map(function, tasks, label, identity)
+
+    def rounds(self, units: int, first: int, error: Callable[[], float]) -> Iterator[range]:
+        """Yield ranges of batches: all `units` at once, or only as many as the precision needs."""
+        done, goal = 0, units if self.precision is None else min(first, units)
+        while done < goal:
+            yield range(done, goal)
+            done = goal
+            if self.precision is not None and error() > self.precision:
+                goal = min(units, int(done * min(4.0, 1.1 * (error() / self.precision) ** 2)) + 1)
+
+
+def worst_error(estimates: Mapping[str, Estimate]) -> float:
+    return max(estimate.relative_error for estimate in estimates.values())

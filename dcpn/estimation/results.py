@@ -1,0 +1,75 @@
+"""An estimate, and the set of them that `estimate` returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+Z95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean with its standard error and its 95% `interval`. For a curve these are arrays.
+
+    `hits` counts the runs in which an event happened. With none, `upper_bound` is set, and only the top of
+    the interval means anything. `warnings` say why the error may not be trusted.
+    """
+
+    mean: Any
+    stderr: Any
+    interval: tuple[Any, Any]
+    runs: int
+    effective_sample_size: float
+    hits: int | None = None
+    upper_bound: bool = False
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def relative_error(self) -> float:
+        """The standard error over the mean; for a curve, the largest error over the largest value."""
+        size, error = (float(np.max(np.abs(value))) for value in (self.mean, self.stderr))
+        if not math.isfinite(size + error):
+            return math.inf
+        return error / size if size else math.inf if error else 0.0
+
+    def __str__(self) -> str:
+        if self.upper_bound:
+            return f"below {self.interval[1]:.3g} (no hit in {self.runs:,} runs)"
+        if np.ndim(self.mean):
+            return f"{np.size(self.mean)} values, each ± at most {np.max(self.stderr):.2g}"
+        return f"{self.mean:.6g} ± {self.stderr:.2g} (95%: {self.interval[0]:.6g} to {self.interval[1]:.6g})"
+
+
+def no_hits(runs: int, bound: float, warning: str) -> Estimate:
+    """The standard error is not zero either: it is the one that would give this bound."""
+    return Estimate(0.0, bound / Z95, (0.0, bound), runs, 0.0, 0, True, (warning,))
+
+
+class Estimates(Mapping[str, Estimate]):
+    """The estimates by the names of their measures."""
+
+    def __init__(self, estimates: Mapping[str, Estimate]) -> None:
+        self._estimates = dict(estimates)
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self._estimates[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._estimates)
+
+    def __len__(self) -> int:
+        return len(self._estimates)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name}: {estimate}" for name, estimate in self.items())
+
+    def _repr_html_(self) -> str:
+        from dcpn.report.notebook import table_html
+
+        rows = [[name, str(e), f"{e.runs:,}", " ".join(e.warnings)] for name, e in self.items()]
+        return table_html(["Measure", "Estimate", "Runs", "Warnings"], rows)
