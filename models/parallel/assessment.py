@@ -8,6 +8,7 @@ from typing import Any
 from dcpn.studies import Assessment, Context, Headline, InputsView, Section, Table
 
 from ..aircraft import FOOT
+from ..wording import scientific
 from . import figures, published, safety, tables
 from .inputs import BASELINE, ParallelStudy
 from .passage import Encounter, per_year
@@ -96,11 +97,12 @@ def _headlines(baseline: Encounter) -> list[Headline]:
 def _judgement(baseline: Encounter) -> str:
     study, value = baseline.study, baseline.per_approach()
     safe, tolerable = safety.limits(study)
+    yearly = per_year(value, study.approaches_per_year)
     return (
         f"At a spacing of {baseline.placement.spacing:,.0f} m the operation is "
-        f"{safety.verdict(study, value)}: the probability of a collision is {value:.1e} per approach, and "
-        f"{per_year(value, study.approaches_per_year):.2g} in a year. It is safe up to {safe:.2g} per "
-        f"approach, and unsafe above {tolerable:.2g}."
+        f"{safety.verdict(study, value)}: the probability of a collision is {scientific(value)} per "
+        f"approach, and {scientific(yearly)} in a year. It is safe up to {scientific(safe)} per approach, "
+        f"and unsafe above {scientific(tolerable)}."
     )
 
 
@@ -159,7 +161,7 @@ def _warnings(baseline: Encounter, row: Mapping[str, Any]) -> list[str]:
     warnings = list(baseline.placement.warnings)
     if row["published"] and row["ratio"] < 1 / 3:
         warnings.append(
-            f"NLR TP 97183 gives {row['published']:.2e} per approach for this scenario, which is "
+            f"NLR TP 97183 gives {scientific(row['published'], 3)} per approach for this scenario, which is "
             f"{1 / row['ratio']:.0f} times the result here, and {row['published_verdict']}."
         )
     if study.approach.high_category == study.approach.low_category:

@@ -237,7 +237,7 @@ def targets(study: ParallelStudy) -> Table:
         _small("lowest_per_year", "Per year, from"),
         _small("highest_per_year", "to"),
     ]
-    note = "NLR TP 97183 rounds at each step, and has 4e-9 to 1e-8 in the first row and 1e-9 to 1e-8 next."
+    note = "NLR TP 97183 rounds at each step, and has 4×10⁻⁹ to 10⁻⁸ in the first row and 10⁻⁹ to 10⁻⁸ next."
     return Table("targets", "Target levels of safety", columns, rows, note, printed=False)
 
 
@@ -265,7 +265,7 @@ def sensitivity(encounter: Encounter) -> Table:
         Column("key", "Deviation"),
         Column("change", "Change"),
         _small("per_approach", "Per approach"),
-        Column("ratio", "Over the baseline"),
+        Column("ratio", "Over the baseline", format=".2f"),
         Column("verdict", "Verdict"),
     ]
     return Table("sensitivity", "The baseline with one deviation changed", columns, rows, printed=False)

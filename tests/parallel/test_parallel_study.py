@@ -75,7 +75,7 @@ def test_published_values_stand_only_beside_the_papers_scenarios():
     later = assess(NAME, {"turn_altitude": "304.8 m"})
     assert by_case(later)["baseline"]["published"] == 1.68e-7
     assert by_case(later)["stagger +1000 m"]["published"] is None
-    assert any("1.68e-07" in warning for warning in later.warnings)
+    assert any("1.68×10⁻⁷" in warning for warning in later.warnings)
 
 
 def test_equal_speeds_give_a_risk_and_a_warning():
