@@ -15,7 +15,7 @@ _SPELLED = rf"\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?{_HALF}{_ZONE}"
 _DIGITS = rf"(?:\d{{3,6}}|\d\d?\.\d\d(?:\.\d\d)?){_HALF}{_ZONE}"
 _WHOLE_DATE = r"\d{8}|\d+[-/.]\w+[-/.]\d+\.?|\d\d?\s?\pL{3,}\.?\s?\d{2}(?:\d\d)?|\pL{3,}\.? \d\d?,? \d{4}"
 # Where a spreadsheet's time has no date, it falls on the day before serial 1, or on serial 1 after 24:00.
-_EXCEL_DAYS = {"1899-12-30": 0.0, "1899-12-31": 0.0, "1900-01-01": DAY}
+EXCEL_DAYS = {"1899-12-30": 0.0, "1899-12-31": 0.0, "1900-01-01": DAY}
 _TIME = (
     r"^(?:(?<hour>\d\d?)[:h.](?<minute>\d\d)(?:[:.](?<second>\d\d(?:[.,]\d+)?))?"
     r"|(?<packed>\d{1,6})|(?<fraction>0?[.,]\d+|\d[.,]?\d*e-\d+))"
@@ -51,11 +51,6 @@ def split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
         found = parts["date"].is_not_null()
         date, time = parts["date"].zip_with(found, date), parts["time"].zip_with(found, time)
     return date, time
-
-
-def excel_day(dates: pl.Series) -> pl.Series:
-    """Return the seconds that a spreadsheet's stand-in for no date adds, and null for any other date."""
-    return dates.replace_strict(_EXCEL_DAYS, default=None, return_dtype=pl.Float64)
 
 
 def parse(times: pl.Series) -> pl.DataFrame:

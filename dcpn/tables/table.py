@@ -94,25 +94,19 @@ class UserTable:
     ) -> pl.Series:
         """Return numbers of `unit`. A cell's own unit counts first, then its header's, then `assumed`."""
         cells = self.text(name, required=required)
-        distinct = cells.drop_nulls().unique(maintain_order=True)
+        first = self.where(cells.is_first_distinct() & cells.is_not_null())
+        distinct = first.text(name)
         parts = distinct.str.extract_groups(numbers.NUMBER_AND_UNIT).struct.unnest()
-        values = self._numbers(name, _spread(cells, distinct, parts["1"].fill_null(distinct)))
-        typed = _spread(cells, distinct, parts["2"].fill_null(self._header_unit(name, unit) or assumed or ""))
+        values = first._numbers(name, parts["1"].fill_null(distinct))
+        typed = parts["2"].fill_null(self._header_unit(name, unit) or assumed or "")
         sizes = {}
-        for spelling in typed.drop_nulls().unique(maintain_order=True):
+        for spelling in typed.unique(maintain_order=True):
             try:
                 sizes[spelling] = units.convert(f"1 {_bare_unit(spelling)}", unit)
             except InputError:
                 problem = f"is not in a unit that converts to {unit}. Put one in the cell or in the header."
-                self.refuse(typed == spelling, name, problem)
-        return (
-            values
-            * _spread(
-                typed,
-                pl.Series(list(sizes), dtype=pl.String),
-                pl.Series(list(sizes.values()), dtype=pl.Float64),
-            )
-        ).alias(name)
+                first.refuse(typed == spelling, name, problem)
+        return _spread(cells, distinct, values * pl.Series([sizes[text] for text in typed], dtype=pl.Float64))
 
     def _header_unit(self, name: str, unit: str) -> str | None:
         suffix = _bare_unit(split_suffix(self.headers[name])[1])
@@ -164,7 +158,7 @@ class UserTable:
     def has_dates(self, name: str) -> bool:
         """Whether a column of times gives dates too."""
         date, _ = clock.split(self.frame[name].drop_nulls().head(1000))
-        return bool((date.is_not_null() & clock.excel_day(date).is_null()).any())
+        return not date.drop_nulls().is_in(list(clock.EXCEL_DAYS)).all()
 
     def dates(self, name: str, *, required: bool = False) -> pl.Series:
         """Return dates. A time beside the date is ignored."""
@@ -216,8 +210,8 @@ class UserTable:
         """Return the text of each cell's own date, and its seconds after that date's midnight in UTC."""
         cells = self.text(name, required=required)
         date, time = clock.split(cells)
-        if dated:  # a spreadsheet's serial number has no fraction at midnight
-            whole = cells.str.contains(r"^[1-7]\d{4}$").fill_null(False)
+        # A spreadsheet's serial number has no fraction at midnight.
+        if dated and (whole := cells.str.contains(r"^[1-7]\d{4}$").fill_null(False)).any():
             date, time = cells.zip_with(whole, date), time.set(whole, "00:00")
         read = clock.parse(time)
         problem = 'has no valid time of day. Write it like 08:15, 08:15:30 or 0815, or "-" if it is unknown.'
@@ -225,9 +219,11 @@ class UserTable:
         if (read["offset"] != 0).any():
             problem = "has no offset from UTC, though other cells have one. Give all of them one, or none."
             self.refuse(read["offset"].is_null() & cells.is_not_null(), name, problem)
-        extra = clock.excel_day(date)
-        seconds = read["seconds"] - read["offset"].fill_null(0) + extra.fill_null(0)
-        return date.set(extra.is_not_null(), None), seconds
+            read = read.with_columns(pl.col("seconds") - pl.col("offset"))
+        if not (stand_in := date.is_in(list(clock.EXCEL_DAYS)).fill_null(False)).any():
+            return date, read["seconds"]
+        extra = date.replace_strict(clock.EXCEL_DAYS, default=0.0, return_dtype=pl.Float64).fill_null(0)
+        return date.set(stand_in, None), read["seconds"] + extra
 
     def moments(self, name: str, date: str | None = None, *, required: bool = False) -> pl.Series:
         """Return dates with times, in milliseconds. A cell without a date takes it from the column `date`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+import string
 from dataclasses import dataclass
 
 import polars as pl
@@ -25,6 +25,9 @@ _OPTIONAL = {
     "common_cause": [],
 }
 _HIGHEST = 6000.0  # m
+_RUNWAYS = pl.Enum(
+    [f"{number:02d}{side}" for number in range(1, 37) for side in ("", *string.ascii_uppercase)]
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def read_events(log: MissedApproachLog) -> Events:
         {
             "line": table.frame["line"],
             "time": table.moments("time", "date", required=True),
-            "runway": table.convert("runway", _runway, pl.String, required=True),
+            "runway": table.convert("runway", _runway, _RUNWAYS, required=True),
             "reason": table.text("reason").fill_null(UNKNOWN),
             "height": _heights(table, log),
             "stated_cause": _stated_causes(table, log),
@@ -68,7 +71,7 @@ def read_events(log: MissedApproachLog) -> Events:
 
 def _runway(text: str) -> str:
     name = runway_name(text)
-    if not re.fullmatch(r"(?:0[1-9]|[12]\d|3[0-6])[A-Z]?", name):
+    if name not in _RUNWAYS.categories:
         raise InputError(f"{text!r} is not a runway. Write one designator, such as 22 or 18C.")
     return name
 
@@ -83,30 +86,36 @@ def _heights(table: UserTable, log: MissedApproachLog) -> pl.Series:
 
 
 def _stated_causes(table: UserTable, log: MissedApproachLog) -> pl.Series:
-    if "common_cause" not in table:
-        return pl.repeat(None, len(table), dtype=pl.String, eager=True)
     known = {fold(cause): cause for cause in (*log.causes, COINCIDENCE)}
+    names = pl.Enum(list(known.values()))
+    if "common_cause" not in table:
+        return pl.repeat(None, len(table), dtype=names, eager=True)
 
     def cause(text: str) -> str:
         if fold(text) not in known:
             raise InputError(f"{text!r} is not one of the study's causes. {suggestion(text, known.values())}")
         return known[fold(text)]
 
-    return table.convert("common_cause", cause, pl.String)
+    return table.convert("common_cause", cause, names)
 
 
 def _classified(frame: pl.DataFrame, classes: Classes) -> pl.DataFrame:
     """Add each reason's group and cause, and spell it as the study does, or else as it first came."""
     spellings = dict(classes.spellings)
     rows = []
-    for typed in frame["reason"].unique(maintain_order=True):
+    distinct = frame["reason"].unique(maintain_order=True)
+    for typed in distinct:
         key = fold(typed)
         first = spellings.setdefault(key, " ".join(typed.split()))
-        rows.append((typed, first, classes.groups.get(key, UNCLASSIFIED), classes.causes.get(key)))
-    lookup = pl.DataFrame(rows, dict.fromkeys(("typed", "reason", "group", "cause"), pl.String), orient="row")
-    return (
-        frame.rename({"reason": "typed"}).join(lookup, "typed", "left", maintain_order="left").drop("typed")
-    )
+        rows.append((first, classes.groups.get(key, UNCLASSIFIED), classes.causes.get(key)))
+    lookup = pl.DataFrame(rows, dict.fromkeys(("reason", "group", "cause"), pl.String), orient="row")
+    positions = frame["reason"].cast(pl.Enum(distinct)).to_physical()
+    return frame.with_columns(_compact(column).gather(positions) for column in lookup)
+
+
+def _compact(texts: pl.Series) -> pl.Series:
+    """Store text as small numbers that sort as it does: a long log is then a fraction of the size."""
+    return texts.cast(pl.Enum(texts.drop_nulls().unique().sort()))
 
 
 def _warnings(frame: pl.DataFrame, table: UserTable) -> list[str]:
@@ -121,7 +130,7 @@ def _warnings(frame: pl.DataFrame, table: UserTable) -> list[str]:
             f"{table.source}: the time and runway of an earlier row return on line {lines}. "
             "Every row is counted: delete those that are duplicates."
         )
-    unclassified = frame.filter(pl.col("group") == UNCLASSIFIED)["reason"]
+    unclassified = frame.filter(pl.col("group").cast(pl.String) == UNCLASSIFIED)["reason"]
     if len(unclassified):
         examples = ", ".join(repr(reason[:40]) for reason in unclassified.unique(maintain_order=True).head(5))
         warnings.append(

@@ -41,13 +41,19 @@ def pair_up(events: pl.DataFrame, converging: Sequence[tuple[str, str]], window:
     members, labels = _components(np.hstack(links))
     double = -1 - np.arange(len(times))
     double[members] = labels
-    pairs = np.hstack([np.empty((2, 0), np.int64), *(np.stack([own[:-1], own[1:]]) for own in rows.values())])
-    close = (times[pairs[1]] - times[pairs[0]] <= reach) & (double[pairs[0]] != double[pairs[1]])
-    earlier, later = pairs[:, close]
-    successive = (
-        events[earlier].select("time", "runway", first="line").with_columns(second=events["line"][later])
+    pairs = [np.empty((2, 0), np.int64)]
+    for own in rows.values():
+        close = np.flatnonzero(np.diff(times[own]) <= reach)
+        pairs.append(np.stack([own[close], own[close + 1]]))
+    earlier, later = np.hstack(pairs)
+    successive = events[earlier].select("time", pl.col("runway").cast(pl.String), first="line")
+    successive = successive.with_columns(second=events["line"][later]).filter(
+        double[earlier] != double[later]
     )
-    return Pairing(_doubles(events[members].with_columns(double=labels)), successive.sort("time", "first"))
+    involved = events[members].with_columns(
+        pl.col("runway", "reason", "group", "cause", "stated_cause").cast(pl.String), double=labels
+    )
+    return Pairing(_doubles(involved), successive.sort("time", "first"))
 
 
 def _nearest(own: np.ndarray, other: np.ndarray, times: np.ndarray, reach: int) -> list[np.ndarray]:
@@ -56,7 +62,8 @@ def _nearest(own: np.ndarray, other: np.ndarray, times: np.ndarray, reach: int) 
     links = []
     for position in (following - 1, following):
         partner = other[position.clip(0, len(other) - 1)]
-        links.append(np.stack([own, partner])[:, np.abs(times[partner] - times[own]) <= reach])
+        close = np.abs(times[partner] - times[own]) <= reach
+        links.append(np.stack([own[close], partner[close]]))
     return links
 
 

@@ -107,7 +107,12 @@ def _runways(found: LogAnalysis) -> Table:
 def _reason_rows(found: LogAnalysis) -> Rows:
     """Return a row for each group, followed by those of its commonest reasons."""
     frame, common = found.events.frame, Classes.of(found.log).common
-    counted = frame.group_by("group", "reason").len().sort("len", "reason", descending=[True, False])
+    counted = (
+        frame.group_by("group", "reason")
+        .len()
+        .cast({"group": pl.String})
+        .sort("len", "reason", descending=[True, False])
+    )
     order = [*PUBLISHED, *sorted(set(counted["group"]) - set(PUBLISHED))] if frame.height else []
     rows: Rows = []
     for group in sorted(order, key=lambda group: (group == UNCLASSIFIED, group in common)):
