@@ -69,7 +69,7 @@ def assess(
             raise InputError("--inputs computes nothing, so leave out --out.")
         _print_inputs(loaded, json)
         return
-    with _running(out, workers, scheduler, checkpoint) as machines:
+    with _running(out, workers, scheduler=scheduler, checkpoint=checkpoint) as machines:
         outcome = studies.assess(
             loaded,
             seed=seed,
@@ -129,7 +129,7 @@ def sweep(
         swept = sweeping.spaced(start, stop, points, log)
     else:
         raise InputError('Give either --from and --to, or a list such as --values "0 NM, 0.5 NM".')
-    with _running(out, workers, scheduler, checkpoint) as machines:
+    with _running(out, workers, scheduler=scheduler, checkpoint=checkpoint) as machines:
         outcome = sweeping.sweep(
             study,
             key,
@@ -146,15 +146,13 @@ def sweep(
 
 
 @contextlib.contextmanager
-def _running(
-    out: Path | None, workers: int | None, scheduler: str | None, checkpoint: Path | None
-) -> Iterator[dict[str, Any]]:
+def _running(out: Path | None, workers: int | None, **more: Any) -> Iterator[dict[str, Any]]:
     from dcpn.cli.progress import showing_progress
     from dcpn.studies.folder import check_folder
 
     if out is not None:
         check_folder(out.expanduser())
-    machines = {"workers": options.workers(workers), "scheduler": scheduler, "checkpoint": checkpoint}
+    machines = {"workers": options.workers(workers), **more}
     # Whatever a user's net or a plugin prints must not end up in the JSON.
     with showing_progress() as progress, contextlib.redirect_stdout(sys.stderr):
         yield {**machines, "progress": progress}
@@ -217,14 +215,13 @@ def verify(
     workers: options.Workers = None,
     json: options.Json = False,
     scheduler: options.Scheduler = None,
-    checkpoint: options.Checkpoint = None,
 ) -> None:
     """Recompute stored results, and say what differs."""
     from dcpn import studies
     from dcpn.cli import terminal
 
-    with _running(None, workers, scheduler, checkpoint) as machines:
-        found = studies.verify(folder, study=study, **machines)
+    with _running(None, workers) as machines:
+        found = studies.verify(folder, study=study, scheduler=scheduler, **machines)
     if json:
         terminal.print_json({"format": 1, "reproduces": found.reproduces, **vars(found)})
     else:

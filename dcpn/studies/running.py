@@ -37,12 +37,13 @@ class Machines:
     progress: Progress | None = None
 
     @contextlib.contextmanager
-    def pool(self, identity: str) -> Iterator[Pool]:
+    def pool(self, record: Mapping[str, Any]) -> Iterator[Pool]:
         if isinstance(self.workers, Pool):
             if self.scheduler or self.checkpoint or self.progress:
                 raise InputError("A Pool has its own scheduler, checkpoint and progress: give them to it.")
             yield self.workers
             return
+        identity = digest([record["fingerprint"], record["versions"]["dcpn"]])
         checkpoint = None if self.checkpoint is None else Path(self.checkpoint).expanduser()
         with Pool(
             self.workers,
@@ -78,7 +79,7 @@ def assess(
     if task is not None and task not in tasks:
         raise InputError(f"A {loaded.kind.name} study has no task {task!r}. {suggestion(task, tasks)}")
     record = provenance(loaded, seed, {"precision": precision, "cross_check": cross_check, "task": task})
-    with Machines(workers, scheduler, checkpoint, progress).pool(record["fingerprint"]) as pool:
+    with Machines(workers, scheduler, checkpoint, progress).pool(record) as pool:
         job = loaded.kind.assess if task is None else tasks[task]
         outcome = job(loaded.inputs, context(loaded, pool, seed, precision, cross_check=cross_check))
     explained = any("cross-check" in warning.lower() for warning in outcome.warnings)

@@ -93,7 +93,7 @@ def sweep(
     request = {"key": key, "values": given, "result": result, "solve": solve, "log": bool(log)}
     record = provenance(base, seed, {"precision": precision, "sweep": request})
 
-    with Machines(workers, scheduler, checkpoint, progress).pool(record["fingerprint"]) as pool:
+    with Machines(workers, scheduler, checkpoint, progress).pool(record) as pool:
         runs = _Runs(base, axis, pool, seed, precision)
         points = []
         for index, (value, loaded) in enumerate(zip(given, studies, strict=True)):

@@ -53,7 +53,6 @@ def verify(
     study: str | os.PathLike[str] | None = None,
     workers: Any = None,
     scheduler: str | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Verification:
     """Check a folder's files and inputs against their hashes, run the study again, and compare.
@@ -82,7 +81,7 @@ def verify(
     loaded = resolve(source, record["overrides"], typed)
     options = dict(record["options"])
     common = {"seed": record["seed"], "precision": options.get("precision"), "workers": workers}
-    common |= {"scheduler": scheduler, "checkpoint": checkpoint, "progress": progress}
+    common |= {"scheduler": scheduler, "progress": progress}
     if "sweep" in options:
         swept = options["sweep"]
         choices = {name: swept.get(name) for name in ("result", "solve", "log")}

@@ -101,3 +101,20 @@ def test_an_error_from_the_data_does_not_blur_the_search():
 def test_a_coarse_crossing_is_on_the_side_that_meets_the_limit():
     (found,) = crossings(falling, [0, 5, 10], whole=False, noisy=True, coarse=True)
     assert (found.value, found.tolerance, found.stderr) == (10, 5, None)
+
+
+def test_a_stopped_sweep_resumes_to_the_same_result_and_no_other_does():
+    arguments = ("toy", "gap", ["50 m", "100 m", "150 m"], {"runs": 1000})
+
+    def stop(label, done, total):
+        if label.startswith("Sweep") and done == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sweep(*arguments, solve="loose", checkpoint="kept", progress=stop)
+    assert len(list(Path("kept").glob("*.npz"))) >= 2
+    assert (
+        sweep(*arguments, solve="loose", checkpoint="kept").tables == sweep(*arguments, solve="loose").tables
+    )
+    with pytest.raises(InputError, match="another study"):
+        sweep(*arguments, solve="loose", checkpoint="kept", seed=2)
