@@ -18,6 +18,7 @@ _COMFORTABLE = 7.5  # type this large ends the search
 _WORTH_A_CHANGE = 1.05
 _ROOM_FOR_NAMES = 1.1  # clearing them may yet enlarge the layout
 _MOST_ARCS_TO_COMPARE = 300
+_MOST_ARCS_TO_REMEDY = 160  # each remedy costs a layout
 _MOST_NODES_UNFRAMED = 2
 _REMEDIES = (("b", 1.0), ("t", 2.3), ("b", 2.3), ("t", 3.2))  # a crossed name's edge and stretch, in turn
 
@@ -39,12 +40,14 @@ def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], 
     if size < _ROOM_FOR_NAMES * LEGIBLE:
         # Tiny local nets deep inside others then give up their frames, and keep their names as prefixes.
         best = replace(best, unframed={path for path in members if members[path] <= _MOST_NODES_UNFRAMED})
-    return build(_with_clear_names(build, best) if any(paths) else best)
+    return build(
+        _with_clear_names(build, best, len(scene.arcs) <= _MOST_ARCS_TO_REMEDY) if any(paths) else best
+    )
 
 
-def _with_clear_names(build: Build, layout: Layout) -> Layout:
+def _with_clear_names(build: Build, layout: Layout, thorough: bool) -> Layout:
     best, crossed = clear_names(build(layout).source, {})
-    for edge, stretch in _REMEDIES:
+    for edge, stretch in _REMEDIES if thorough else ():
         # With few crossed names, each is tried alone, as moving one can push arcs onto another.
         for frames in [[frame] for frame in crossed] if len(crossed) <= 4 else [crossed]:
             if not set(frames) & set(crossed):

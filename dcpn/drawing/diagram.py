@@ -185,6 +185,8 @@ def _marking(net: Net, trace: Trace | None, time: float | None) -> tuple[Mapping
     if list(trace.net.places) != list(net.places):
         raise InputError(f"The trace is not a run of net {net.name!r}. Draw trace.net instead.")
     time = trace.until if time is None else time
-    if not 0 <= time <= trace.until:
-        raise InputError(f"The run lasts from 0 to {trace.until:g}, so it has no marking at time {time:g}.")
+    if not trace.start <= time <= trace.until:
+        raise InputError(
+            f"The run lasts from {trace.start:g} to {trace.until:g}, so it has no marking at time {time:g}."
+        )
     return trace.marking(time), f"Marking at time {time:.10g} {net.time_unit or ''}".strip()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import io
 import os
 import re
 import sys
@@ -38,7 +39,8 @@ def render_dot(source: str, form: str, **settings: str) -> bytes:
         try:
             for name, value in settings.items():
                 graph.graph_attr[name] = value
-            content: bytes = graph.draw(format=form, prog=graph.graph_attr.get("layout") or "dot")
+            with contextlib.redirect_stderr(io.StringIO()):  # it remarks on graphs of over 1,000 nodes
+                content: bytes = graph.draw(format=form, prog=graph.graph_attr.get("layout") or "dot")
         finally:
             graph.close()
     if form == "pdf":

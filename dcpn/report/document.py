@@ -5,15 +5,15 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dcpn.drawing.files import write_whole
 from dcpn.report.blocks import Block, Bullets, Paragraph, Picture, Player, Tabulation
 from dcpn.report.figures import render_figure
+from dcpn.report.inputs import input_blocks
 from dcpn.report.page import inline_svg, render
-from dcpn.report.tables import ORIGINS, Grid, footnoted, grids, text_html
+from dcpn.report.tables import Grid, grids, text_html
 from dcpn.studies.assessment import Assessment, Figure, InputsView, Item, NetView, Replay, Table
 
 MOST_ROWS = 150  # of one table of results; its CSV file has the rest
@@ -70,7 +70,7 @@ class _Builder:
             case InputsView():
                 inputs, self._unlisted_inputs = self._unlisted_inputs, None
                 if inputs is not None and inputs.rows:
-                    yield from _inputs(inputs)
+                    yield from input_blocks(inputs)
             case _:
                 raise TypeError(f"A section cannot hold {item!r}. See dcpn.studies.assessment.Item.")
 
@@ -104,31 +104,17 @@ def _results(table: Table) -> Tabulation:
     return Tabulation(table.title, grids(table, MOST_ROWS), note, [f"{table.name}.csv"])
 
 
-def _inputs(table: Table) -> Iterator[Block]:
-    origins = [str(row.get("origin")) for row in table.rows]
-    counts = {word: sum(origin.startswith(word) for origin in origins) for word in ORIGINS}
-    if any(counts.values()):
-        counts["other"] = len(origins) - sum(counts.values())
-        tally = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
-        yield Paragraph(f"Origins of the inputs: {tally}.")
-    sources, footnotes = footnoted([str(row.get("source") or "") for row in table.rows])
-    rows = [{**row, "source": source} for row, source in zip(table.rows, sources, strict=True)]
-    yield Tabulation(
-        table.title, grids(replace(table, rows=rows)), table.note, [f"{table.name}.csv"], footnotes
-    )
-
-
 def _provenance(provenance: Mapping[str, Any]) -> list[Block]:
-    shown = dict(provenance)
-    if isinstance(study := shown.get("study"), Mapping):  # its text and values are the inputs table
-        shown["study"] = {key: value for key, value in study.items() if key not in ("document", "resolved")}
+    shown = {key: value for key, value in provenance.items() if key != "study"}  # that is the inputs table
     rows = [(text_html(key), text_html(value)) for key, value in _flatten("", shown)]
     return [
         Paragraph(
             "The file results.json beside this report holds every table, the resolved study and the record "
             "below. The command “dcpn verify” on their folder recomputes the results and says what differs."
         ),
-        Tabulation("What these results were computed from", [Grid(("Item", "Value"), rows)]),
+        Tabulation(
+            "What these results were computed from", [Grid(("Item", "Value"), rows, (), "provenance")]
+        ),
     ]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import heapq
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,7 +37,7 @@ def replay(trace: Trace, path: str | os.PathLike[str] | None = None) -> Page:
     if not hasattr(trace, "firings"):
         raise InputError(f"Cannot replay {trace!r}. Give the trace that dcpn.simulate returns.")
     caption = "Move the slider, or step from firing to firing. The transition that fired last is outlined."
-    block = player(Replay("replay", caption, [Track(trace.net.name, trace)]))
+    block = player(Replay("replay", caption, [Track(trace.net.name, trace, start=trace.start)]))
     page = Page(render("plain.html", title=f"A run of {trace.net.name}", blocks=[block], animated=True))
     if path is not None:
         page.save(path)
@@ -67,7 +67,7 @@ def player(item: Replay) -> Player:
         tracks[index] |= {"net": number, **_events(track)}
 
     start = min(track.start for track in item.tracks)
-    end = max(track.start + _duration(track.trace) for track in item.tracks)
+    end = max(track.trace.until + _shift(track) for track in item.tracks)
     unit = printable(item.tracks[0].trace.net.time_unit or "")
     data = {
         "start": float(start),
@@ -106,10 +106,9 @@ def _apart(tracks: Sequence[Track]) -> tuple[list[Track], dict[int, Track]]:
     return every, runs
 
 
-def _duration(trace: Trace) -> float:
-    if math.isfinite(trace.until):
-        return float(trace.until)
-    return float(trace.firings[-1].time) if trace.firings else 0.0
+def _shift(track: Track) -> float:
+    """Return what turns a time of the run into one of the replay."""
+    return float(track.start - track.trace.start)
 
 
 def _events(track: Track) -> dict[str, Any]:
@@ -127,11 +126,11 @@ def _events(track: Track) -> dict[str, Any]:
     for time, transition, consumed, produced in _moves(trace):
         ends = (tuple(places[name] for name in names) for names in (consumed, produced))
         route = (transitions.get(transition, -1), next(ends), next(ends))
-        times.append(float(track.start + time))
+        times.append(float(time + _shift(track)))
         taken.append(routes.setdefault(route, len(routes)))
     return {
         "start": float(track.start),
-        "end": float(track.start + _duration(trace)),
+        "end": float(trace.until + _shift(track)),
         "initial": [place.tokens for place in net.places.values()],
         "routes": list(routes),
         "times": times,
@@ -140,7 +139,15 @@ def _events(track: Track) -> dict[str, Any]:
 
 
 def _moves(trace: Trace) -> Iterator[tuple[float, str, list[str], list[str]]]:
-    raise NotImplementedError
+    """Yield in order each firing, and each token put in from outside: time, transition, from and to."""
+    fired = (
+        (f.time, f.transition.name, [p.name for p in f.transition.inputs], [p.name for p in f.outputs])
+        for f in trace.firings
+    )
+    added: Iterator[tuple[float, str, list[str], list[str]]] = (
+        (time, "", [], [place.name]) for time, place in trace._additions
+    )
+    return heapq.merge(added, fired, key=lambda move: move[0])
 
 
 def _path(track: Track) -> dict[str, list[float]] | None:
@@ -152,7 +159,7 @@ def _path(track: Track) -> dict[str, list[float]] | None:
         return None
     times = times[np.unique(np.linspace(0, len(times) - 1, _SAMPLES_ON_A_PATH).astype(int))]
     east, north, up = (np.round(np.interp(times, *axis), 1).tolist() for axis in axes)
-    return {"times": (times + track.start).tolist(), "east": east, "north": north, "up": up}
+    return {"times": (times + _shift(track)).tolist(), "east": east, "north": north, "up": up}
 
 
 def _end_to_end(pieces: Sequence[Series]) -> Series:
@@ -240,8 +247,10 @@ def _count_charts(runs: Mapping[int, Track]) -> list[dict[str, Any]]:
                 changes.setdefault(name, []).append((time, change))
     charts = []
     for name in sorted(changes, key=lambda name: -len(changes[name]))[:MOST_COUNT_CHARTS]:
-        times, steps = np.transpose([(0, track.trace.net.places[name].tokens), *changes[name]])
-        stairs = np.repeat([*times, _duration(track.trace)], 2)[1:-1], np.repeat(np.cumsum(steps), 2)
+        times, steps = np.transpose(
+            [(track.trace.start, track.trace.net.places[name].tokens), *changes[name]]
+        )
+        stairs = np.repeat([*times, track.trace.until], 2)[1:-1], np.repeat(np.cumsum(steps), 2)
         series = [_series(index, track, stairs, _SAMPLES_IN_A_CHART)]
         charts.append({"label": printable(f"tokens in {name}"), "series": series, "whole": True})
     return charts
@@ -249,7 +258,7 @@ def _count_charts(runs: Mapping[int, Track]) -> list[dict[str, Any]]:
 
 def _series(index: int, track: Track, curve: Series, budget: int) -> dict[str, Any]:
     times, values = thinned(*curve, budget)
-    return {"track": index, "times": _numbers(times + track.start, 9), "values": _numbers(values)}
+    return {"track": index, "times": _numbers(times + _shift(track), 9), "values": _numbers(values)}
 
 
 def thinned(times: np.ndarray, values: np.ndarray, budget: int) -> Series:

@@ -108,7 +108,7 @@ def _places(net: Net, setter: Typesetter) -> Iterator[Sequence[Markup]]:
         terms = (*place.drift.items(), None, *place.diffusion.items())
         if (first := equations.setdefault(terms, place)) is not place and len(lines) > 2:
             lines = [Markup("as in {}").format(_listed([first], place))]
-        yield _title(place), colour if place.colour else Markup("none"), _lines(lines)
+        yield _title(place), colour if place.colour else Markup("none"), _described(place) + _lines(lines)
 
 
 def _equation(place: Place, variable: sympy.Symbol, setter: Typesetter) -> Markup:
@@ -144,7 +144,11 @@ def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:
     if transition.weight != 1:
         when.append(_said("weight", _value(transition.weight, setter)))
     title = _title(transition) + Markup('<div class="aside">{}</div>').format(transition.kind)
-    return title, _lines(when), _lines(_effects(transition, setter) or [Markup("gives no token")])
+    return (
+        title,
+        _described(transition) + _lines(when),
+        _lines(_effects(transition, setter) or [Markup("gives no token")]),
+    )
 
 
 def _effects(transition: Transition, setter: Typesetter) -> list[Markup]:
@@ -251,6 +255,14 @@ def _prefix(node: Node) -> str:
 def _title(node: Node) -> Markup:
     around = Markup('<div class="aside">{}</div>').format(text_html(_prefix(node))) if node.local else ""
     return around + Markup("<b>{}</b>").format(text_html(short_name(node)))
+
+
+def _described(node: Node) -> Markup:
+    return (
+        Markup('<div class="aside">{}</div>').format(text_html(node.description))
+        if node.description
+        else Markup()
+    )
 
 
 def _listed(places: Iterable[Place], seen_from: Node) -> Markup:

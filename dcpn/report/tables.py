@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from dcpn.studies.assessment import Cell, Column, Table
 
 ORIGINS = ("published", "assumed", "calibrated", "carried over", "user", "default")
 LONGEST_UNBROKEN = 32  # letters; a longer word may break anywhere
+_POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 _LETTERS_ACROSS = {"": 100, "tight": 128}  # what fits the page at each size of type
 
 
@@ -36,7 +39,9 @@ def text_html(text: str) -> Markup:
             return escape(word)
         return Markup('<span class="long">{}</span>').format(word)
 
-    return Markup(" ").join(map(breakable, printable(text).split(" ")))
+    words = " ".join(map(breakable, printable(text).split(" ")))
+    # Fonts set Unicode's raised digits unevenly, so powers of ten in prose are set like those in tables.
+    return Markup(_POWER.sub(lambda power: f"<sup>{power[0].translate(_LOWERED)}</sup>", words))
 
 
 def number_html(value: float, specification: str = ".3g") -> Markup:
@@ -58,8 +63,8 @@ def number_html(value: float, specification: str = ".3g") -> Markup:
     digits, _, exponent = text.lower().partition("e")
     if not exponent:
         return escape(text.replace("-", "−"))
-    if value == 0:
-        return Markup("0")
+    if int(exponent) == 0:
+        return escape(digits.replace("-", "−") if value else "0")
     if specification.endswith("g") and 0 < int(exponent) < 6:
         return escape(f"{float(text):.0f}".replace("-", "−"))
     return Markup("{}×10<sup>{}</sup>").format(digits.replace("-", "−"), str(int(exponent)).replace("-", "−"))
@@ -94,7 +99,7 @@ def cell_html(value: Cell, column: Column) -> Markup:
         return Markup("yes" if value else "no")
     if isinstance(value, int | float):
         return Markup('<span class="number">{}</span>').format(number_html(value, column.format))
-    return origin_html(str(value)) if column.key == "origin" else text_html(str(value))
+    return text_html(str(value))
 
 
 def grids(table: Table, most_rows: int | None = None) -> list[Grid]:
