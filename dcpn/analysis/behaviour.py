@@ -203,7 +203,7 @@ def state_space(reach: Reachability, max_states: int) -> Iterator[Finding]:
             f"{max_states:,} sets. The net may be unbounded. Raise the limit, or check it with fewer tokens.",
         )
     if reach.deadlocks:
-        state, number = reach.deadlocks[0], len(reach.deadlocks)
+        state, number = min(reach.deadlocks), len(reach.deadlocks)
         counts = list(reach.counts(state).items())
         tokens = ", ".join(f"{copies} in {name!r}" for name, copies in counts[:8]) + ", ..." * (
             len(counts) > 8

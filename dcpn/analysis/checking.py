@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from dcpn.analysis import behaviour
-from dcpn.analysis.findings import SEVERITIES, Finding
+from dcpn.analysis.findings import Finding, by_severity
 from dcpn.analysis.invariants import find_invariants
 from dcpn.analysis.reachability import explore
 from dcpn.analysis.result import Checked
@@ -49,7 +49,7 @@ def check(net: Net, *, parameters: Mapping[Any, float] | None = None, max_states
     complete = reach.outcome == "complete"
     return Checked(
         net.name,
-        tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))),
+        by_severity(findings),
         len(net.places),
         len(net.transitions),
         sum(

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 Severity = Literal["error", "warning", "note"]
-SEVERITIES = ("error", "warning", "note")
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,10 @@ class Finding:
     code: str
     node: str | None
     message: str
+
+
+def by_severity(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    return tuple(sorted(findings, key=lambda finding: get_args(Severity).index(finding.severity)))
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -12,7 +12,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -31,13 +31,6 @@ _OFTEN = 50
 _EVALUATION = 300  # the work of one evaluation by SymPy, in entries of a marking
 
 
-def turn(transition: Transition) -> tuple[int, int]:
-    """Return a key that is least for what fires first. Delays race, so their priority settles nothing."""
-    return (
-        LAST_TURN if transition.kind == "delay" else (int(transition.kind == "guard"), -transition.priority)
-    )
-
-
 class TooLarge(Exception):
     """The exploration has used up its allowance."""
 
@@ -48,7 +41,7 @@ class Move:
 
     rule: Rule
     tokens: tuple[Kind, ...]
-    sure: bool
+    sure: bool = field(compare=False)
 
     @property
     def taken(self) -> tuple[Kind, ...]:
@@ -104,7 +97,12 @@ class Rule:
         def formula(expression: object) -> Formula:
             return Formula(with_parameters(expression, parameters), transition.arcs)
 
-        self.transition, self.turn = transition, turn(transition)
+        self.transition = transition
+        # The least turn fires first. Delays race, so their priority settles nothing.
+        waits = (
+            transition.kind == "delay" and evaluate(with_parameters(transition.duration, parameters), {}) != 0
+        )
+        self.turn = LAST_TURN if waits else (int(transition.kind != "immediate"), -transition.priority)
         self.needs = list(Counter(place.name for place in transition.arcs).items())
         condition = transition.when if transition.rate is None else transition.rate
         when = with_parameters(transition.when, parameters)
@@ -206,6 +204,24 @@ class Game:
                 self.negative.setdefault(rule.transition.name, value)
             elif value != 0:
                 yield Move(rule, tokens, value is not None)
+
+    def still_due(self, fired: Move, moves: Sequence[Move], marking: Marking) -> list[Move]:
+        """Return the moves that a run fires in the same round, before anything that `fired` enables."""
+        if fired.rule.turn == LAST_TURN:
+            return []
+        self.spend(10 * len(moves))
+        return [
+            move
+            for move in moves
+            if move.rule.turn == fired.rule.turn
+            and (move.taken or move != fired)
+            and all(marking[kind] >= n for kind, n in Counter(fired.taken + move.taken).items())
+        ]
+
+    def allowed(self, move: Move, counts: Mapping[str, int]) -> bool:
+        """Whether the earlier firings of its round have left a move's inhibitors and condition alone."""
+        inhibited = any(place.name in counts for place in move.rule.transition.inhibitors)
+        return not inhibited and self._value(move.rule.condition, move.tokens, counts) != 0
 
     def results(self, move: Move, marking: Marking, counts: Mapping[str, int]) -> Iterator[Marking]:
         """Yield the marking after each branch, and each fall of its discrete draws."""

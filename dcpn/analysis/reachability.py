@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import itertools
+from collections import OrderedDict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from dcpn.analysis.firing import LAST_TURN, Game, Marking, TooLarge, turn
+from dcpn.analysis.firing import LAST_TURN, Game, Marking, Move, TooLarge
 from dcpn.analysis.formulas import transition_formulas
 from dcpn.net import Net
 from dcpn.net.symbols import Count
@@ -29,9 +30,9 @@ class Reachability:
     game: Game
     outcome: Literal["complete", "unbounded", "limit"] = "complete"
     states: list[tuple[int, ...]] = field(default_factory=list)
-    edges: list[tuple[int, int, str]] = field(default_factory=list)
+    edges: dict[tuple[int, int, str], None] = field(default_factory=dict)
     parents: list[tuple[int, str]] = field(default_factory=list)
-    deadlocks: list[int] = field(default_factory=list)
+    deadlocks: dict[int, None] = field(default_factory=dict)
     urgent: set[int] = field(default_factory=set)
     pump: list[str] = field(default_factory=list)
     growing: list[str] = field(default_factory=list)
@@ -95,7 +96,10 @@ def _search(game: Game, max_states: int) -> Reachability:
     # Tokens can pile up only along a path whose total keeps setting records, so only those are compared.
     totals: list[int] = []
     records: list[int] = []
-    sensitive = _sensitive_places(game.net)
+    sensitive = _sensitive_places(game)
+    waiting: OrderedDict[int, None] = OrderedDict()
+    # A run fires all that is due together, even past what would go first. So states inherit such moves.
+    due: dict[int, dict[Move, None]] = {}
 
     def number(marking: Marking, parent: int, transition: str) -> int:
         flat = tuple(itertools.chain.from_iterable(sorted(marking.items())))
@@ -105,6 +109,7 @@ def _search(game: Game, max_states: int) -> Reachability:
                 raise TooLarge
             game.spend(len(flat))
             found.states.append(flat)
+            waiting[state] = None
             found.parents.append((parent, transition))
             totals.append(sum(n for kind, n in marking.items() if game.kinds[kind][0] not in sensitive))
             record = not state or totals[state] > totals[records[parent]]
@@ -113,39 +118,45 @@ def _search(game: Game, max_states: int) -> Reachability:
                 _look_for_pump(found, state, records, sensitive)
         return state
 
+    def expand(state: int) -> None:
+        marking = found.marking(state)
+        counts = game.counts(marking)
+        moves = game.moves(marking, counts)
+        if not moves:
+            found.deadlocks[state] = None
+        if any(move.sure and move.rule.turn < LAST_TURN for move in moves):
+            found.urgent.add(state)
+        offered = set(moves) if state in due else set()
+        late = [move for move in due.get(state, ()) if move not in offered and game.allowed(move, counts)]
+        game.exact &= not late
+        moves += late
+        for move in moves:
+            rest = game.still_due(move, moves, marking)
+            for after in game.results(move, marking, counts):
+                target = number(after, state, move.rule.transition.name)
+                found.edges[state, target, move.rule.transition.name] = None
+                if any(other not in due.get(target, ()) for other in rest):
+                    due.setdefault(target, {}).update(dict.fromkeys(rest))
+                    waiting[target] = None
+
     try:
         number(game.initial(), 0, "")
-        state = 0
-        while state < len(found.states) and found.outcome == "complete":
-            marking = found.marking(state)
-            counts = game.counts(marking)
-            moves = game.moves(marking, counts)
-            steps = {
-                (number(after, state, name), name): None
-                for move in moves
-                for name in [move.rule.transition.name]
-                for after in game.results(move, marking, counts)
-            }
-            found.edges += [(state, target, name) for target, name in steps]
-            if not moves:
-                found.deadlocks.append(state)
-            if any(move.sure and move.rule.turn < LAST_TURN for move in moves):
-                found.urgent.add(state)
-            state += 1
+        while waiting and found.outcome == "complete":
+            expand(waiting.popitem(last=False)[0])
     except TooLarge:
         found.outcome = "unbounded" if found.pump else "limit"
     return found
 
 
-def _sensitive_places(net: Net) -> set[str]:
+def _sensitive_places(game: Game) -> set[str]:
     """Return the places in which more tokens could stop a firing."""
-    transitions = list(net.transitions.values())
-    last = max(map(turn, transitions), default=LAST_TURN)
+    last = max((rule.turn for rule in game.rules), default=LAST_TURN)
     places = set()
-    for transition in transitions:
+    for rule in game.rules:
+        transition = rule.transition
         places |= {place.name for place in transition.inhibitors}
         places |= {count.owner for part in transition_formulas(transition) for count in part.atoms(Count)}
-        if turn(transition) < last:
+        if rule.turn < last:
             places |= {place.name for place in transition.arcs}
     return places
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from dcpn.analysis.findings import Finding
+from dcpn.analysis.findings import Finding, by_severity
 from dcpn.analysis.invariants import Invariants
 from dcpn.analysis.reachability import Reachability
 
@@ -51,7 +51,7 @@ class Checked:
     def with_warnings(self, messages: Iterable[str]) -> Checked:
         """Return the result with the warnings added that reading the net gave."""
         added = (Finding("warning", "reading", None, str(message)) for message in messages)
-        return dataclasses.replace(self, findings=(*self.findings, *added))
+        return dataclasses.replace(self, findings=by_severity([*self.findings, *added]))
 
     @property
     def ok(self) -> bool:
