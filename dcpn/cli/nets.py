@@ -3,12 +3,15 @@
 import math
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from dcpn.cli import options
 from dcpn.errors import DcpnWarning, InputError, NetError
+
+if TYPE_CHECKING:
+    from dcpn import Net
 
 _DRAWINGS = (".svg", ".pdf", ".png", ".dot", ".gv", ".html", ".pnml")
 
@@ -92,6 +95,7 @@ def draw(
 
         trace = None
         if at is not None:
+            step = _step(found, at, step)
             trace = dcpn.simulate(
                 found, until=at, step=step, seed=seed, run=run, parameters=_numbers(parameters)
             )
@@ -104,9 +108,7 @@ def simulate(
     until: Annotated[
         float, Option(metavar="TIME", help="When a run ends, in the net's unit of time.")
     ] = 100.0,
-    step: Annotated[
-        float | None, Option(metavar="TIME", help="The time step; by default a thousandth of the run.")
-    ] = None,
+    step: options.Step = None,
     seed: options.Seed = 1,
     run: Run = 0,
     runs: Annotated[int, Option(metavar="N", help="Above 1, give means over this many compiled runs.")] = 1,
@@ -134,13 +136,18 @@ def simulate(
     if output is not None:
         _check_output(output, net, (".csv",) if runs > 1 else (".csv", ".html"))
     found = find_net(net)
-    if step is None and any(place.drift or place.diffusion for place in found.places.values()):
-        step = until / 1000 or 1.0
+    step = _step(found, until, step)
     settings = {"until": until, "step": step, "seed": seed, "parameters": _numbers(parameters)}
     if runs > 1:
         running.many(found, settings | {"runs": runs}, options.workers(workers), output, json)
     else:
         running.one(found, settings | {"run": run}, why_not, output, json)
+
+
+def _step(net: "Net", until: float, step: float | None) -> float | None:
+    if step is None and any(place.drift or place.diffusion for place in net.places.values()):
+        return until / 1000 or 1.0
+    return step
 
 
 def _numbers(parameters: list[str] | None) -> dict[str, float]:

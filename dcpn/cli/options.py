@@ -33,7 +33,9 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 Checkpoint = Annotated[
     Path | None, Option(metavar="DIR", help="Keep finished batches here, and resume from them.")
 ]
-Step = Annotated[float | None, Option(metavar="TIME", help="The time step, if colours follow equations.")]
+Step = Annotated[
+    float | None, Option(metavar="TIME", help="The time step; by default a thousandth of the run.")
+]
 
 
 def settings(given: list[str] | None) -> dict[str, str]:

@@ -162,6 +162,7 @@ def test_simulate_traces_a_run(dcpn):
     assert found["firings"] == [{"time": pytest.approx(1.5), "transition": "=rings"}]
     assert found["marking"]["late"] == 1
     assert "'=rings" in Path("run.csv").read_text()
+    dcpn("draw", "net.py", "--at", "4", "-o", "late.svg")
     assert "x=2" in dcpn("simulate", "net.py", "--until", "2", "--why-not", "=rings")[0]
 
 
