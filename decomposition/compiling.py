@@ -17,12 +17,8 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 
 def helper(function: Callable[..., Any]) -> Any:
-    """Compile a function that only compiled code calls, and that makes no arrays.
-
-    It then needs no Python wrapper, no file of its own, and no counting of references to its arguments.
-    """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)
+    """Compile a function that only compiled code calls, so that it needs no wrapper and no file."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -104,6 +104,7 @@ def quadrature(
     chosen = systematic(np.exp(shares - total).ravel(), points // PER_PAIR, rng.random()).repeat(PER_PAIR)
     pairs = np.column_stack(np.divmod(chosen, guesses.shape[1]))
     uniforms, normals = rng.random((points, 2)), rng.standard_normal((points, NORMALS))
+    uniforms[:, 0] = (uniforms[:, 0] + np.arange(points) % PER_PAIR) / PER_PAIR
     hits = integrate_pairs(a.tracks, a.legs, b.tracks, b.legs, pairs, window, uniforms, normals)
     hits[:, RISK] = np.exp(hits[:, RISK] - guesses.ravel()[chosen] + total - math.log(points * guesses.size))
     return pairs, hits

@@ -18,7 +18,6 @@ from decomposition.encounters.estimation import (
     check_whole,
     doubts,
     estimate_of,
-    pool_of,
     run_jobs,
 )
 from decomposition.encounters.parties import Encounter
@@ -66,7 +65,7 @@ def compare_risks(
     count = len(like._summaries) if batches is None else batches
     check_whole("batches", count, MIN_BATCHES // 2, 10**6)
     jobs = {name: _rerun(name, variant, like, count) for name, variant in variants.items()}
-    return run_jobs(jobs, pool_of(workers), "Comparison")
+    return run_jobs(jobs, Pool.of(workers), "Comparison")
 
 
 def risk_elasticities(

@@ -11,7 +11,7 @@ from dcpn.pool import Pool, Summary
 from decomposition.compiling import compiled, helper
 from decomposition.encounters.batches import Stream
 from decomposition.encounters.boxes import Box, Vector, along, box, dot, minus, overlap_times, scaled
-from decomposition.encounters.estimation import check_encounter, check_whole, pool_of
+from decomposition.encounters.estimation import check_encounter, check_whole
 from decomposition.encounters.legs import quantity, vector_on_leg
 from decomposition.encounters.parties import Encounter
 from decomposition.encounters.search import Window
@@ -114,7 +114,7 @@ def count_collisions(
     size = min(BATCH, runs // MIN_BATCHES)
     a, b = (tracker_of(party, integrate=False) for party in (encounter.a, encounter.b))
     job = partial(_count_batch, a, b, encounter.window, seed, size)
-    batches = pool_of(workers).map(job, range(math.ceil(runs / size)), "Counting collisions")
+    batches = Pool.of(workers).map(job, range(math.ceil(runs / size)), "Counting collisions")
     counts = [int(summary["entries"]) for summary in batches]
     if not any(counts):  # only pairs that share no run are independent
         return Estimated(-math.expm1(math.log(0.05) / (len(counts) * size)), upper_bound=True)

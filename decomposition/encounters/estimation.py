@@ -13,10 +13,9 @@ from dcpn.pool import Pool, Summary
 from decomposition.conditioning import check_classes, total_risk
 from decomposition.encounters.batches import Batch, Plan, Side, run_batch
 from decomposition.encounters.learning import learn
-from decomposition.encounters.moments import noisy_variables, variables_in
 from decomposition.encounters.parties import Encounter, EventClass
 from decomposition.encounters.results import CollisionRisk, ConditionalRisk, effective_runs
-from decomposition.encounters.tracks import check_tracks, tracker_of
+from decomposition.encounters.tracks import check_party, tracker_of
 from decomposition.estimated import Estimated
 
 Key = TypeVar("Key")
@@ -26,10 +25,6 @@ Job = Generator[list[Batch], list[Summary], Outcome]
 MIN_BATCHES = 24
 MIN_EFFECTIVE_RUNS = 100
 MAX_BATCH_SHARE = 0.2  # of the whole estimate; more, and the tail is not yet sampled
-
-
-def pool_of(workers: int | Pool | None) -> Pool:
-    return workers if isinstance(workers, Pool) else Pool(workers)
 
 
 def check_whole(name: str, value: Any, least: int, most: int = 2**63) -> None:
@@ -91,12 +86,7 @@ def plan_of(encounter: Encounter, source: tuple[int, int]) -> tuple[Plan, list[s
     for party in (encounter.a, encounter.b):
         tracker = tracker_of(party)
         sides.append(Side(tracker, Proposal.initial(len(tracker.draws)), tuple(tracker.draws)))
-        warnings += check_tracks(party, tracker)
-        if variables_in(party.position) & noisy_variables(party.net):
-            warnings.append(
-                f"Noise enters the position of party {tracker.name!r} directly, so the number of entries "
-                "depends on the interval. Put the noise on the velocity."
-            )
+        warnings += check_party(party, tracker)
     return Plan(sides[0], sides[1], encounter.window, source), list(dict.fromkeys(warnings))
 
 
@@ -207,7 +197,7 @@ def conditional_risks(
     }
     cells = _cells(encounters, list(wanted.values()), seed, max_runs, negligible)
     run_jobs(
-        {key: cell.refine(wanted[key]) for key, cell in cells.items()}, pool_of(workers), "Collision risk"
+        {key: cell.refine(wanted[key]) for key, cell in cells.items()}, Pool.of(workers), "Collision risk"
     )
     return {key: cell.result(wanted[key]) for key, cell in cells.items()}
 
@@ -259,7 +249,7 @@ def collision_risk(
         raise InputError("Two event classes have the same name. Give each its own.")
     check_classes(probabilities)
     encounters = {each.name: encounter.with_parameters(each.a, each.b) for each in classes}
-    cells, pool = _cells(encounters, [precision], seed, max_runs, negligible), pool_of(workers)
+    cells, pool = _cells(encounters, [precision], seed, max_runs, negligible), Pool.of(workers)
     run_jobs({name: cell.begin() for name, cell in cells.items()}, pool, "Collision risk")
     chances = {name: float(probability) for name, probability in probabilities.items()}
     run_jobs({"total": _refine_total(cells, chances, precision)}, pool, "Total risk")

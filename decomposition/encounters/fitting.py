@@ -10,7 +10,7 @@ import numpy as np
 from dcpn.estimation.proposal import Gaussians, log_sum_exp
 from dcpn.pool import Pool, Summary
 from decomposition.encounters.batches import Stream
-from decomposition.encounters.estimation import check_encounter, check_whole, pool_of
+from decomposition.encounters.estimation import check_encounter, check_whole
 from decomposition.encounters.parties import Encounter
 from decomposition.encounters.search import Window
 from decomposition.encounters.tracks import POSITION, Tracker, Tracks, tracker_of
@@ -123,7 +123,7 @@ def fitted_risk(
     check_whole("seed", seed, 0)
     a, b = (tracker_of(party, integrate=False) for party in (encounter.a, encounter.b))
     job = partial(_repetition, a, b, encounter.window, seed, runs // REPETITIONS, components)
-    risks = [float(summary["risk"]) for summary in pool_of(workers).map(job, range(REPETITIONS), "Fitting")]
+    risks = [float(summary["risk"]) for summary in Pool.of(workers).map(job, range(REPETITIONS), "Fitting")]
     if not any(risks):
         return Estimated(-math.expm1(math.log(0.05) / runs), upper_bound=True)
     return Estimated.from_batches(risks)

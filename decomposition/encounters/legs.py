@@ -8,21 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from decomposition.compiling import compiled, helper
-from decomposition.encounters.boxes import Box, Vector, box, vector, widened
+from decomposition.encounters.boxes import Box, Vector, along, box, minus, scaled, vector, widened
 from decomposition.encounters.tracks import COVARIANCE, POSITION, SIZE, VELOCITY, Tracks
 
 # A leg: its times since the party's start, its position at the first of them, its velocity, the covariance
 # of its position, the same with the body blurred in, the body's half axes, and two measures for the rate.
 FROM, TO, PLACE, MOTION, SPREAD, BLUR, BODY, JITTER, AREA, LEG = 0, 1, 2, 5, 8, 14, 20, 29, 30, 31
-# A node: times as for a leg, the corners of what the bodies sweep, and the largest variances.
-LOW, HIGH, LEVEL_VARIANCE, VERTICAL_VARIANCE, NODE = 2, 5, 8, 9, 10
+# A node: times as for a leg, the corners of what the bodies sweep, the largest variances, and whether one
+# leg can stand in for all of its own.
+LOW, HIGH, LEVEL_VARIANCE, VERTICAL_VARIANCE, WHOLE, NODE = 2, 5, 8, 9, 10, 11
 
 BLURRING = 0.5  # a segment from −g to g is stood in for by a normal of variance BLURRING·g²
 SOFTNESS = 0.01  # the share of that variance that softens hard edges, so that a miss still has a distance
+LONGEST = 5.0  # of a joined leg, in standard deviations of its blur
+LIKENESS = 0.2  # how far joined legs may differ, relative to their blur
 
 
 class Legs(NamedTuple):
-    """`legs[run, k]` leads from point k to the next. Node 1 is the root, and leg k is node `leaves` + k."""
+    """Node 1 is the root, and node `leaves` + k leads from point k to the next. Whole nodes have a leg."""
 
     legs: np.ndarray
     nodes: np.ndarray
@@ -94,10 +97,42 @@ def _fill_leg(tracks: Tracks, run: int, k: int, leg: np.ndarray, node: np.ndarra
         node[HIGH + axis] = max(leg[PLACE + axis], there[axis]) + extent
         soft = SOFTNESS * BLURRING * (0.5 * (node[HIGH + axis] - node[LOW + axis])) ** 2
         wander = max(on_leg(tracks, run, k, COVARIANCE + 7 * (3 + axis)), 0.0)
-        node[VERTICAL_VARIANCE if axis == 2 else LEVEL_VARIANCE] += soft + wander * interval**2 / 4
+        node[VERTICAL_VARIANCE if axis == 2 else LEVEL_VARIANCE] += soft
         jitter += wander
     leg[JITTER] = math.sqrt(jitter)
     leg[AREA] = (size[0] + size[1]) * size[2]
+    node[WHOLE] = 1.0
+
+
+@helper
+def _join(first: np.ndarray, second: np.ndarray, joined: np.ndarray) -> bool:
+    """Make one leg of two, if the difference is small beside their blur. That shortens every search."""
+    level, vertical = first[BLUR] + first[BLUR + 3], first[BLUR + 5]
+    if abs(second[BLUR] + second[BLUR + 3] - level) > LIKENESS * level:
+        return False
+    if abs(second[BLUR + 5] - vertical) > LIKENESS * vertical:
+        return False
+    before, after = first[TO] - first[FROM], second[TO] - second[FROM]
+    mine, theirs = vector(first, MOTION), vector(second, MOTION)
+    move = along(scaled(mine, before), theirs, after)
+    bend = scaled(minus(mine, theirs), before * after / (before + after))
+    if move[0] ** 2 + move[1] ** 2 > LONGEST**2 * level or move[2] ** 2 > LONGEST**2 * vertical:
+        return False
+    level = first[SPREAD] + first[SPREAD + 3] + 4 * SOFTNESS * level
+    vertical = first[SPREAD + 5] + 4 * SOFTNESS * vertical
+    for change in (
+        bend,
+        minus(vector(first, BODY), vector(second, BODY)),
+        minus(vector(first, BODY + 3), vector(second, BODY + 3)),
+    ):
+        if (change[0] ** 2 + change[1] ** 2) / level + change[2] ** 2 / vertical > LIKENESS**2:
+            return False
+    joined[FROM], joined[TO] = first[FROM], second[TO]
+    for axis in range(3):
+        joined[PLACE + axis], joined[MOTION + axis] = first[PLACE + axis], move[axis] / (before + after)
+    for field in range(SPREAD, LEG):
+        joined[field] = 0.5 * (first[field] + second[field])
+    return True
 
 
 @compiled
@@ -106,12 +141,12 @@ def legs_of(tracks: Tracks) -> Legs:
     leaves = 1
     while leaves < count:
         leaves *= 2
-    legs, nodes = np.empty((runs, count, LEG)), np.empty((runs, 2 * leaves, NODE))
+    legs, nodes = np.empty((runs, 2 * leaves, LEG)), np.empty((runs, 2 * leaves, NODE))
     for run in range(runs):
         tree = nodes[run]
         tree[:, FROM] = math.inf  # marks a node without legs
         for k in range(count):
-            _fill_leg(tracks, run, k, legs[run, k], tree[leaves + k])
+            _fill_leg(tracks, run, k, legs[run, leaves + k], tree[leaves + k])
         for parent in range(leaves - 1, 0, -1):
             left, right = 2 * parent, 2 * parent + 1
             if tree[left, FROM] == math.inf:
@@ -122,6 +157,8 @@ def legs_of(tracks: Tracks) -> Legs:
                 tree[parent, FROM], tree[parent, TO] = tree[left, FROM], tree[right, TO]
                 for field in range(LOW, HIGH):
                     tree[parent, field] = min(tree[left, field], tree[right, field])
-                for field in range(HIGH, NODE):
+                for field in range(HIGH, WHOLE):
                     tree[parent, field] = max(tree[left, field], tree[right, field])
+                whole = left != right and tree[left, WHOLE] + tree[right, WHOLE] == 2
+                tree[parent, WHOLE] = whole and _join(legs[run, left], legs[run, right], legs[run, parent])
     return Legs(legs, nodes, leaves)

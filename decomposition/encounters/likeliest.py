@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ TRIES = (32, 128, 512, 512)  # runs of each party, among whose noise to look for
 class Run:
     """A run of a party, by the arguments of `dcpn.simulate`. The party starts at `start` on its clock."""
 
-    party: Party = field(repr=False)
+    party: Party = field(repr=False)  # its net has steady rates written as drawn durations
     seed: int
     run: int
     draws: dict[str, float]
@@ -40,7 +40,7 @@ class Run:
             seed=self.seed,
             run=self.run,
             parameters=party.parameters,
-            draws=list(self.draws.values()),
+            draws=self.draws,
         )
 
 
@@ -136,6 +136,14 @@ def likeliest_pair(encounter: Encounter, plan: Plan, starts: np.ndarray) -> Like
         parties, sides, sampled, found[0], strict=True
     ):
         draws = dict(zip(tracker.draws if collides else side.names, normals.tolist(), strict=True))
-        runs.append(Run(party, seed, run, {name: draws.get(name, 0.0) for name in tracker.draws}, start))
+        runs.append(
+            Run(
+                replace(party, net=tracker.net),
+                seed,
+                run,
+                {name: draws.get(name, 0.0) for name in tracker.draws},
+                start,
+            )
+        )
     hit = found[1].tolist()
     return LikeliestPair(runs[0], runs[1], hit[OFFSET], hit[TIME], tuple(hit[WHERE:]), collides)

@@ -31,7 +31,6 @@ from decomposition.encounters.boxes import (
 from decomposition.encounters.legs import (
     BLURRING,
     FROM,
-    JITTER,
     MOTION,
     PLACE,
     TO,
@@ -40,7 +39,14 @@ from decomposition.encounters.legs import (
     on_leg,
     vector_on_leg,
 )
-from decomposition.encounters.search import Window, near_cells, offsets_in, workspace
+from decomposition.encounters.search import (
+    Window,
+    accumulate,
+    choose_cell,
+    near_cells,
+    offsets_in,
+    workspace,
+)
 from decomposition.encounters.tracks import COVARIANCE, SIZE, VELOCITY, Tracks
 
 FULL_MARGIN = 26.0  # cells e¹³ times less likely than a pair's nearest are left out
@@ -82,6 +88,15 @@ def _shift(root: np.ndarray, column: int, late: float) -> Vector:
         root[1, column] + late * root[4, column],
         root[2, column] + late * root[5, column],
     )
+
+
+@helper
+def _wander(root_a: np.ndarray, root_b: np.ndarray, axis: int) -> float:
+    """Return the standard deviation of the relative velocity along an axis."""
+    variance = 0.0
+    for column in range(6):
+        variance += root_a[3 + axis, column] ** 2 + root_b[3 + axis, column] ** 2
+    return math.sqrt(variance)
 
 
 @helper
@@ -131,8 +146,13 @@ def _point(
     # Condition the deviations on seeing the gap at `aim` through a blur as large as what can touch.
     body_a, body_b = body_of(leg_a), body_of(leg_b)
     edges = (body_a[0], body_a[1], body_a[2], body_b[0], body_b[1], body_b[2], scaled(closing, half))
-    floor = (leg_a[JITTER] + leg_b[JITTER]) * half
-    blur, noise = (floor**2, 0.0, 0.0, floor**2, 0.0, floor**2), scaled(vector(normals, 19), floor)
+    floor = (
+        _wander(root_a, root_b, 0) * half,
+        _wander(root_a, root_b, 1) * half,
+        _wander(root_a, root_b, 2) * half,
+    )
+    blur = (floor[0] ** 2, 0.0, 0.0, floor[1] ** 2, 0.0, floor[2] ** 2)
+    noise = (floor[0] * normals[19], floor[1] * normals[20], floor[2] * normals[21])
     for index in range(7):
         blur = widened(blur, edges[index], BLURRING)
         noise = along(noise, edges[index], math.sqrt(BLURRING) * normals[12 + index])
@@ -184,22 +204,21 @@ def integrate_pairs(
     Equal pairs should follow each other, as they then share one search.
     """
     hits = np.zeros((len(pairs), HIT))
-    space, scratch = workspace(a, b), np.empty((14, 6))
+    space, parts, scratch = workspace(a, b), np.empty((4, 4)), np.empty((14, 6))
     cells = space[1]
     count = 0
     for row in range(len(pairs)):
         run_a, run_b = pairs[row, 0], pairs[row, 1]
         if row == 0 or run_a != pairs[row - 1, 0] or run_b != pairs[row - 1, 1]:
             count, nearest, _ = near_cells(a, run_a, b, run_b, window, FULL_MARGIN, 0.0, math.inf, space)
-            total = 0.0
-            for cell in range(count):  # the distances and heights make way for shares and their running sum
-                cells[cell, 2] = cells[cell, 3] * math.exp(0.5 * (nearest - cells[cell, 2]))
-                total += cells[cell, 2]
-                cells[cell, 3] = total
-        total = cells[count - 1, 3]
-        cell = min(np.searchsorted(cells[:count, 3], uniforms[row, 0] * total, side="right"), count - 1)
-        i, j = int(cells[cell, 0]), int(cells[cell, 1])
-        first, second = (tracks_a, run_a, i, a.legs[run_a, i]), (tracks_b, run_b, j, b.legs[run_b, j])
-        value = _point(first, second, window, uniforms[row, 1], normals[row], scratch, hits[row])
-        hits[row, RISK] = value + math.log(total / cells[cell, 2])
+            accumulate(cells, count, nearest)
+        i, j, chance = choose_cell(
+            cells, count, a.legs[run_a], b.legs[run_b], window, uniforms[row, 0], parts
+        )
+        hits[row, RISK] = -math.inf
+        if chance:
+            first = (tracks_a, run_a, i - a.leaves, a.legs[run_a, i])
+            second = (tracks_b, run_b, j - b.leaves, b.legs[run_b, j])
+            value = _point(first, second, window, uniforms[row, 1], normals[row], scratch, hits[row])
+            hits[row, RISK] = value - math.log(chance)
     return hits

@@ -38,6 +38,7 @@ from decomposition.encounters.legs import (
     SPREAD,
     TO,
     VERTICAL_VARIANCE,
+    WHOLE,
     Legs,
     body_of,
 )
@@ -92,21 +93,19 @@ def _guess(a: np.ndarray, b: np.ndarray, window: Window, limit: float) -> tuple[
     # The blur has tails that the bodies and legs lack. Past their edge only the true spread can reach.
     edge = reach(body_of(a), normal) + reach(body_of(b), normal)
     edge += abs(dot(first, normal)) * first_half + abs(dot(theirs, normal)) * second_half
-    jitter = a[JITTER] + b[JITTER]
     if distance > edge:
         variance = dot(normal, times(added(symmetric(a, SPREAD), symmetric(b, SPREAD)), normal))
-        variance += dot(normal, normal) * (a[JITTER] * first_half + b[JITTER] * second_half) ** 2 / 3
         distance = max(distance, (distance - edge) ** 2 / (max(variance, 0.0) + SOFTNESS * distance))
     middle = 0.5 * (low + high)
     duration = min(a[TO], b[TO] + middle) - max(a[FROM], b[FROM] + middle)
-    rate = (math.sqrt(dot(closing, closing)) + jitter) * (a[AREA] + b[AREA])
+    rate = (math.sqrt(dot(closing, closing)) + a[JITTER] + b[JITTER]) * (a[AREA] + b[AREA])
     return distance, chance * duration * rate / math.sqrt((2 * math.pi) ** 3 * determinant)
 
 
 @compiled
 def workspace(a: Legs, b: Legs) -> tuple[np.ndarray, np.ndarray]:
     """Return the stack and the list of cells for `near_cells`."""
-    return np.empty((128, 3)), np.empty((a.legs.shape[1] * b.legs.shape[1], 4))
+    return np.empty((128, 3)), np.empty((a.leaves * b.leaves, 4))
 
 
 @helper
@@ -121,7 +120,7 @@ def near_cells(
     limit: float,
     space: tuple[np.ndarray, np.ndarray],
 ) -> tuple[int, float, int]:
-    """List as (leg, leg, distance, height) the cells within `margin` of the nearest and within `limit`.
+    """List as (node, node, distance, height) the cells within `margin` of the nearest and within `limit`.
 
     With `slack`, a search far away may settle for a cell that much farther than the nearest.
     Return their number, the nearest distance, and how many nodes the search opened.
@@ -137,19 +136,20 @@ def near_cells(
         if not bound < limit:
             continue
         opened += 1
-        if i >= a.leaves and j >= b.leaves:
-            distance, height = _guess(legs_a[i - a.leaves], legs_b[j - b.leaves], window, limit)
+        whole_a, whole_b = first[i, WHOLE] > 0, second[j, WHOLE] > 0
+        if whole_a and whole_b:
+            distance, height = _guess(legs_a[i], legs_b[j], window, limit)
             distance = max(distance, bound)
             if distance < limit and height > 0:
-                cells[count, 0], cells[count, 1] = i - a.leaves, j - b.leaves
+                cells[count, 0], cells[count, 1] = i, j
                 cells[count, 2], cells[count, 3] = distance, height
                 count += 1
                 nearest = min(nearest, distance)
                 limit = min(limit, nearest + margin - min(slack, 0.5 * nearest))
             continue
         bottom = depth
-        for child_a in range(i if i >= a.leaves else 2 * i, i + 1 if i >= a.leaves else 2 * i + 2):
-            for child_b in range(j if j >= b.leaves else 2 * j, j + 1 if j >= b.leaves else 2 * j + 2):
+        for child_a in range(i if whole_a else 2 * i, i + 1 if whole_a else 2 * i + 2):
+            for child_b in range(j if whole_b else 2 * j, j + 1 if whole_b else 2 * j + 2):
                 bound = _least_distance(first, child_a, second, child_b, window)
                 if bound < limit:
                     at = depth  # keep the nearest child on top, to tighten the limit early
@@ -160,6 +160,66 @@ def near_cells(
                     stack[at, 0], stack[at, 1], stack[at, 2] = child_a, child_b, bound
                     depth += 1
     return count, nearest, opened
+
+
+@helper
+def _pick(cells: np.ndarray, count: int, uniform: float) -> tuple[int, int, float, float]:
+    """Choose a listed cell by its guess. Return its nodes, its chance, and a uniform number to go on with."""
+    at = uniform * cells[count - 1, 3]
+    cell = 0
+    while cell < count - 1 and cells[cell, 3] <= at:
+        cell += 1
+    rest = 1 - (cells[cell, 3] - at) / cells[cell, 2]
+    return int(cells[cell, 0]), int(cells[cell, 1]), cells[cell, 2] / cells[count - 1, 3], rest
+
+
+@helper
+def accumulate(cells: np.ndarray, count: int, nearest: float) -> float:
+    """Replace distances and heights by guesses relative to the nearest, and their running sum."""
+    total = 0.0
+    for cell in range(count):
+        cells[cell, 2] = cells[cell, 3] * math.exp(max(0.5 * (nearest - cells[cell, 2]), -600))
+        total += cells[cell, 2]
+        cells[cell, 3] = total
+    return total
+
+
+@helper
+def _subdivide(a: np.ndarray, i: int, b: np.ndarray, j: int, window: Window, cells: np.ndarray) -> int:
+    """List the up to four parts of a cell of joined legs, ready to pick from. Return their number."""
+    count, nearest = 0, math.inf
+    single_a, single_b = 2 * i >= len(a), 2 * j >= len(b)
+    for part_a in range(i if single_a else 2 * i, i + 1 if single_a else 2 * i + 2):
+        for part_b in range(j if single_b else 2 * j, j + 1 if single_b else 2 * j + 2):
+            if a[part_a, FROM] - b[part_b, TO] < window[1] and a[part_a, TO] - b[part_b, FROM] > window[0]:
+                cells[count, 0], cells[count, 1] = part_a, part_b
+                cells[count, 2], cells[count, 3] = _guess(a[part_a], b[part_b], window, math.inf)
+                if cells[count, 3] > 0:
+                    nearest = min(nearest, cells[count, 2])
+                    count += 1
+    accumulate(cells, count, nearest)
+    return count
+
+
+@helper
+def choose_cell(
+    cells: np.ndarray,
+    count: int,
+    a: np.ndarray,
+    b: np.ndarray,
+    window: Window,
+    uniform: float,
+    parts: np.ndarray,
+) -> tuple[int, int, float]:
+    """Choose a listed cell, then a part of it, down to single legs. Return their nodes and their chance."""
+    chance, i, j = 1.0, 0, 0
+    while count:
+        i, j, share, uniform = _pick(cells, count, uniform)
+        chance *= share
+        if 2 * i >= len(a) and 2 * j >= len(b):
+            return i, j, chance
+        cells, count = parts, _subdivide(a, i, b, j, window, parts)
+    return i, j, 0.0
 
 
 @compiled
@@ -183,9 +243,6 @@ def guess_pairs(
             )
             work += opened
             if count:
-                total = 0.0
-                for cell in range(count):
-                    total += cells[cell, 3] * math.exp(0.5 * (nearest - cells[cell, 2]))
-                guesses[run_a, run_b] = math.log(total) - 0.5 * nearest
+                guesses[run_a, run_b] = math.log(accumulate(cells, count, nearest)) - 0.5 * nearest
                 best = max(best, weight - 0.5 * power * nearest)
     return guesses, work

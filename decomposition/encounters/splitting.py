@@ -20,7 +20,7 @@ from decomposition.compiling import compiled, helper
 from decomposition.encounters.batches import Stream, systematic
 from decomposition.encounters.boxes import Vector, along, dot, minus, reach, scaled
 from decomposition.encounters.counting import body_at, entries, limits_of
-from decomposition.encounters.estimation import check_encounter, check_whole, pool_of
+from decomposition.encounters.estimation import check_encounter, check_whole
 from decomposition.encounters.legs import quantity
 from decomposition.encounters.parties import Encounter
 from decomposition.encounters.search import Window
@@ -211,7 +211,7 @@ def split_collisions(
     check_whole("particles", particles, 20, 20_000)
     check_whole("repetitions", repetitions, 4, 10**5)
     check_whole("seed", seed, 0)
-    a, b, pool = encounter.a, encounter.b, pool_of(workers)
+    a, b, pool = encounter.a, encounter.b, Pool.of(workers)
     trackers = (tracker_of(a, integrate=False), tracker_of(b, integrate=False))
     problem = _Problem(trackers, encounter.window, seed, particles)
     (pilot,) = pool.map(partial(_repetition, problem), [0], "Choosing levels")

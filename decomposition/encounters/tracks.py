@@ -12,11 +12,14 @@ import sympy
 
 import dcpn
 from dcpn.errors import InputError
-from decomposition.encounters.moments import Moments, moments_of
+from decomposition.encounters.clocks import with_drawn_clocks
+from decomposition.encounters.moments import Moments, moments_of, noisy_variables, variables_in
 from decomposition.encounters.parties import Party
 
 # Where each quantity stands in `Tracks.columns`. The covariance is the whole 6 × 6 matrix, row by row.
 POSITION, VELOCITY, SIZE, COVARIANCE, LABELS = 0, 3, 6, 9, 45
+FIRINGS = "firings of "
+TRIAL_RUNS = 32
 
 
 class Tracks(NamedTuple):
@@ -46,7 +49,7 @@ class Tracks(NamedTuple):
 class Tracker:
     """Makes a party's tracks from the standard normal numbers behind its draws."""
 
-    name: str
+    net: dcpn.Net
     sampler: Any
     columns: np.ndarray
     interval: float
@@ -70,6 +73,7 @@ def new_seed(rng: np.random.Generator) -> int:
 
 
 def _build(party: Party, integrate: bool) -> Tracker:
+    party = replace(party, net=with_drawn_clocks(party.net))
     moments = moments_of(party) if integrate else Moments(party.net, sympy.zeros(6, 6), ())
     covariance = [moments.covariance[min(i, j), max(i, j)] for i in range(6) for j in range(6)]
     wanted = [*party.position, *party.velocity, *party.size, *covariance, *party.labels.values()]
@@ -80,9 +84,12 @@ def _build(party: Party, integrate: bool) -> Tracker:
         "track": dcpn.curve(distinct, times, missing=math.nan),
         "start": dcpn.time_to(sympy.true if party.start is None else party.start),
     }
+    for name, transition in moments.net.transitions.items():
+        if transition.rate is not None:
+            measures[FIRINGS + name] = dcpn.firings(transition)
     sampler = dcpn.Sampler(moments.net, measures, until=party.until, step=party.step)
     columns = np.array([distinct.index(expression) for expression in wanted])
-    return Tracker(party.net.name, sampler, columns, float(party.spacing), moments.integrated)
+    return Tracker(moments.net, sampler, columns, float(party.spacing), moments.integrated)
 
 
 _recent: OrderedDict[Any, Tracker] = OrderedDict()
@@ -101,10 +108,7 @@ def tracker_of(party: Party, *, integrate: bool = True) -> Tracker:
     return replace(_recent[key], sampler=_recent[key].sampler.with_parameters(party.parameters))
 
 
-def check_tracks(party: Party, tracker: Tracker) -> list[str]:
-    """Raise InputError if some ordinary runs make no sense as tracks. Return what needs a second look."""
-    tracks = tracker.plain(np.random.default_rng(0), 32)
-    who = f"party {tracker.name!r}"
+def _check_motion(who: str, tracks: Tracks) -> list[str]:
     position, velocity, size = (tracks.at(first) for first in (POSITION, VELOCITY, SIZE))
     started = np.arange(position.shape[1]) * tracks.interval >= tracks.starts[:, None]
     there = started & np.isfinite(position).all(axis=2)
@@ -115,7 +119,7 @@ def check_tracks(party: Party, tracker: Tracker) -> list[str]:
         )
     legs = there[:, 1:] & there[:, :-1]
     if not legs.any():
-        return [f"In 32 ordinary runs, {who} never started or had no position. Check start, position, until."]
+        return [f"In ordinary runs, {who} never starts or has no position. Check start, position and until."]
     moved = np.diff(position, axis=1)[legs] / tracks.interval
     stated = (velocity[:, 1:] + velocity[:, :-1])[legs] / 2
     if np.linalg.norm(moved - stated, axis=1).mean() > 0.25 * np.linalg.norm(moved, axis=1).mean() + 1e-12:
@@ -124,3 +128,20 @@ def check_tracks(party: Party, tracker: Tracker) -> list[str]:
             "wrong way. Check its units and axes; if it turns or jumps between points, shorten the interval."
         ]
     return []
+
+
+def check_party(party: Party, tracker: Tracker) -> list[str]:
+    """Raise InputError if some ordinary runs make no sense as tracks. Return what needs a second look."""
+    who, sample = f"party {party.net.name!r}", tracker.sampler.run(0, 0, TRIAL_RUNS)
+    warnings = _check_motion(who, Tracks(sample["track"], tracker.columns, sample["start"], tracker.interval))
+    if variables_in(party.position) & noisy_variables(party.net):
+        warnings.append(
+            f"Noise enters the position of {who} directly, so the number of entries depends on the "
+            "interval. Put the noise on the velocity."
+        )
+    return warnings + [
+        f"Delay {name.removeprefix(FIRINGS)!r} of {who} is rare and its rate varies, so the sampling cannot "
+        "favour it and may miss the risk that it brings. Make it an event class, or draw its duration."
+        for name, counts in sample.values.items()
+        if name.startswith(FIRINGS) and not counts.any()
+    ]
