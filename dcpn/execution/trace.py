@@ -79,7 +79,7 @@ class Trace:
         self.firings: list[Firing] = []
         self.tokens: list[Token] = []
         self._program = setup.program
-        self._additions: list[tuple[float, Place]] = []
+        self.additions: list[tuple[float, Place]] = []  # tokens that SimPy processes put in
 
     def read(self, log: np.ndarray, added: Place | None = None) -> None:
         """Take in more of the kernel's log. `added` is the place that a token was just put in."""
@@ -110,7 +110,7 @@ class Trace:
                 block[:, 0] += self.start
                 token.blocks.append(block)
         if added:
-            self._additions.append((self.until, added))
+            self.additions.append((self.until, added))
 
     def _checked(self, time: float | None) -> float:
         if time is not None and not self.start <= time <= self.until:
@@ -123,7 +123,7 @@ class Trace:
         """Return the number of tokens in each place; by default, at the end."""
         time = self._checked(time)
         counts = Counter({place: place.tokens for place in self._program.places})
-        counts.update(place for moment, place in self._additions if moment <= time)
+        counts.update(place for moment, place in self.additions if moment <= time)
         done = self.firings[: bisect.bisect_right(self.firings, time, key=lambda firing: firing.time)]
         for (transition, branch), times in Counter((f.transition, f.branch) for f in done).items():
             for places, sign in ((transition.inputs, -1), (transition.outcomes[branch].outputs, 1)):

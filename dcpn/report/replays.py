@@ -145,7 +145,7 @@ def _moves(trace: Trace) -> Iterator[tuple[float, str, list[str], list[str]]]:
         for f in trace.firings
     )
     added: Iterator[tuple[float, str, list[str], list[str]]] = (
-        (time, "", [], [place.name]) for time, place in trace._additions
+        (time, "", [], [place.name]) for time, place in trace.additions
     )
     return heapq.merge(added, fired, key=lambda move: move[0])
 

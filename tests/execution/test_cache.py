@@ -1,0 +1,52 @@
+"""The compile cache, tried on one small formula; the kernel goes through the same code."""
+
+import os
+import subprocess
+import sys
+
+SCRIPT = """
+import ctypes, os, sys
+from dcpn.execution import compiling
+from dcpn.execution.python_functions import FORMULA
+from dcpn.lowering.source import PARAMETERS
+if sys.argv[1:]:  # root may write anywhere, so the refusal is mocked
+    os.access = lambda path, mode: False
+    os.makedirs(os.environ["DCPN_CACHE"], exist_ok=True)
+    real = os.mkdir
+    def mkdir(path, *rest):
+        if str(path).startswith(os.environ["DCPN_CACHE"] + os.sep):
+            raise PermissionError(path)
+        real(path, *rest)
+    os.mkdir = mkdir
+address = compiling.formula_address(f"def formula({PARAMETERS}):\\n    out[0] = 6 * h\\n")
+out = (ctypes.c_double * 1)()
+FORMULA(address)(None, None, None, 0, 0, None, 7.0, None, None, None, None, out)
+print(out[0], "loaded" if next(iter(compiling._loaded.values())).cache_hits else "compiled")
+"""
+
+
+def start(cache, *arguments):
+    environment = os.environ | {"DCPN_CACHE": str(cache)}
+    return subprocess.Popen([sys.executable, "-c", SCRIPT, *arguments], env=environment, stdout=subprocess.PIPE)
+
+
+def answer(process):
+    return process.communicate()[0].decode().strip()
+
+
+def test_filled_at_once_then_loaded_then_damaged_then_read_only(tmp_path):
+    assert all(answer(each).startswith("42.0") for each in [start(tmp_path), start(tmp_path)])
+    assert len(list(tmp_path.iterdir())) == 1
+    assert answer(start(tmp_path)) == "42.0 loaded"
+    (code,) = tmp_path.rglob("*.nbc")
+    content = bytearray(code.read_bytes())
+    content[200:400] = bytes(200)
+    code.write_bytes(content)
+    assert answer(start(tmp_path, "read-only")) == "42.0 compiled"
+    assert answer(start(tmp_path)) == "42.0 compiled"
+    assert answer(start(tmp_path, "read-only")) == "42.0 loaded"
+
+
+def test_a_cache_that_cannot_be_made(tmp_path):
+    (tmp_path / "file").touch()
+    assert answer(start(tmp_path / "file" / "cache")) == "42.0 compiled"
