@@ -12,16 +12,16 @@ import numpy as np
 from dcpn.errors import InputError
 from dcpn.estimation import statistics
 from dcpn.estimation.job import Job
-from dcpn.estimation.proposal import Proposal, effective_size
+from dcpn.estimation.proposal import STRETCH, Proposal, effective_size, log_sum_exp
 from dcpn.estimation.results import Estimate, no_hits
 from dcpn.execution.sampler import Sample, Sampler
 from dcpn.net.measures import Measure
 from dcpn.net.symbols import as_expression
 from dcpn.pool import Summary
 
-SEARCH_RUNS = 4000  # in each round of the search, on top of `runs`
+SEARCH_RUNS = 6000  # in each round of the search, on top of `runs`
 MAX_ROUNDS = 40
-FINAL_ROUNDS = 3  # that fit to the event itself
+FINAL_ROUNDS = 4  # that fit to the event itself
 ELITE = 0.1
 MAX_DRAWS = 500
 BATCH = 2**13
@@ -51,15 +51,43 @@ class ImportanceSampling:
         return {name: _estimate(job, measure, guide) for name, measure in job.measures.items()}
 
 
-def _sample(
-    sampler: Sampler, proposal: Proposal, seed: int, first: int, count: int
-) -> tuple[Sample, np.ndarray]:
-    draws = proposal.sample(np.random.default_rng([seed, first]), count)
-    return sampler.run(seed, first, count, draws=draws), proposal.log_weights(draws)
+@dataclass(frozen=True)
+class _Exploring:
+    """A proposal, with a `share` of runs in which several draws at once are spread wide.
+
+    Those find failure modes that take more than one unusual draw, and that the fit has not seen.
+    """
+
+    fitted: Proposal
+    share: float
+
+    @property
+    def plain(self) -> float:
+        return (1 - self.share) * self.fitted.plain
+
+    @property
+    def _chances(self) -> np.ndarray:
+        """For each draw to be spread: such that 2, 4 or 8 are, on average."""
+        return np.minimum(np.array([2, 4, 8]) / self.fitted.dimension, 0.9)
+
+    def sample(self, sampler: Sampler, seed: int, first: int, count: int) -> tuple[Sample, np.ndarray]:
+        """Return runs and the logarithms of their weights."""
+        random = np.random.default_rng([seed, first])
+        draws = self.fitted.sample(random, count)
+        rows = np.flatnonzero(random.random(count) < self.share)
+        shape = (len(rows), self.fitted.dimension)
+        spread = random.random(shape) < random.choice(self._chances, len(rows))[:, None]
+        draws[rows] = random.standard_normal(shape) * np.where(spread, STRETCH, 1.0)
+        wide = 0.5 * (1 - STRETCH**-2) * draws**2 - math.log(STRETCH)
+        terms = [math.log1p(-self.share) - self.fitted.log_weights(draws)]
+        for chance in self._chances:
+            each = np.logaddexp(math.log1p(-chance), math.log(chance) + wide)
+            terms.append(math.log(self.share / len(self._chances)) + each.sum(axis=1))
+        return sampler.run(seed, first, count, draws=draws), -log_sum_exp(np.array(terms), axis=0)
 
 
 def _search_round(sampler: Sampler, proposal: Proposal, seed: int, number: int) -> Summary:
-    sample, log_weights = _sample(sampler, proposal, seed, (1 << 62) + number * SEARCH_RUNS, SEARCH_RUNS)
+    sample, log_weights = _Exploring(proposal, 0.5).sample(sampler, seed, (1 << 62) + number * SEARCH_RUNS, SEARCH_RUNS)
     scores = np.where(sample[_EVENT] > 0, math.inf, np.minimum(sample.values.get(_SCORE, -math.inf), 1e308))
     level = np.sort(scores)[int((1 - ELITE) * SEARCH_RUNS)]
     chosen = scores >= level if level > scores.min() or level == math.inf else scores > level
@@ -96,12 +124,12 @@ def _search(job: Job, sampler: Sampler) -> Proposal:
     return proposal
 
 
-def _batch(sampler: Sampler, proposal: Proposal, seed: int, size: int, runs: int, number: int) -> Summary:
-    sample, log_weights = _sample(sampler, proposal, seed, number * size, min(size, runs - number * size))
+def _batch(sampler: Sampler, proposal: _Exploring, seed: int, size: int, runs: int, number: int) -> Summary:
+    sample, log_weights = proposal.sample(sampler, seed, number * size, min(size, runs - number * size))
     return {"moments": statistics.moments(sample[_EVENT] * np.exp(log_weights)), "hits": sample[_EVENT].sum()}
 
 
-def _combine(moments: np.ndarray, hits: int, proposal: Proposal) -> Estimate:
+def _combine(moments: np.ndarray, hits: int, proposal: _Exploring) -> Estimate:
     runs = int(moments[0])
     if not hits:  # no weight exceeds 1 / plain
         bound = min(1.0, statistics.proportion(np.array(0), runs).interval[1] / proposal.plain)
@@ -129,7 +157,7 @@ def _combine(moments: np.ndarray, hits: int, proposal: Proposal) -> Estimate:
     )
 
 
-def _all_hit(runs: int, proposal: Proposal) -> Estimate:
+def _all_hit(runs: int, proposal: _Exploring) -> Estimate:
     miss = _combine(np.array([runs]), 0, proposal)
     return Estimate(1.0, miss.stderr, (1 - miss.interval[1], 1.0), runs, runs, runs)
 
@@ -141,7 +169,7 @@ def _estimate(job: Job, measure: Measure, guide: dict[str, Measure]) -> Estimate
             f"Net {job.net.name!r} has {len(sampler.draws)} draws and branch choices in a run; importance sampling "
             f"needs from 1 to {MAX_DRAWS}. Use dcpn.Splitting."
         )
-    proposal = _search(job, sampler)
+    proposal = _Exploring(_search(job, sampler), 0.15)
     size = min(BATCH, math.ceil(job.runs / 16))
     work = partial(_batch, sampler, proposal, job.seed, size, job.runs)
     moments, hits = np.zeros(5), 0

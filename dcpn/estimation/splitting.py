@@ -162,7 +162,7 @@ def _combine(passed: np.ndarray, size: int) -> Estimate:
     if stages == 1:  # without levels these are plain runs
         plain = statistics.proportion(passed.sum(), runs)
         if plain.upper_bound:
-            return no_hits(runs, plain.interval[1], f"No run hit, and the score never moved. {_BETTER}")
+            return no_hits(runs, plain.interval[1], f"No run hit and the score never moved, so only a bound is known. {_BETTER}")
         return plain
     reached = np.cumprod(passed / size, axis=1)
     values = reached[:, -1]
