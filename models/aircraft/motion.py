@@ -17,13 +17,15 @@ Equations = dict[sympy.Symbol, Value]
 STANDARD_RATE = math.radians(3)
 
 
-def turn_rate(speed: Value, bank: Value, greatest: Value = STANDARD_RATE) -> sympy.Expr:
+def turn_rate(
+    speed: Value, bank: Value, greatest: Value = STANDARD_RATE, gravity: Value = GRAVITY
+) -> sympy.Expr:
     """Return the rate of a co-ordinated turn, g·tan(bank)/speed, but at most `greatest`.
 
     >>> round(math.degrees(turn_rate(100, math.radians(15))), 2)
     1.51
     """
-    return sympy.Min(GRAVITY * sympy.tan(bank) / speed, greatest)
+    return sympy.Min(gravity * sympy.tan(bank) / speed, greatest)
 
 
 def ground_speed(airspeed: Value, track: Value, wind_speed: Value, wind_from: Value) -> sympy.Expr:

@@ -40,7 +40,7 @@ def assess(study: Study, context: Context) -> Assessment:
         doubts += [
             f"{cell}: {text}" for cell, found in conditional.sampled.items() for text in found.warnings
         ]
-        sensitivity = assess_sensitivity(conditional)
+        sensitivity = assess_sensitivity(conditional, doubts)
         checks, sampled_inputs = [], {}
         if context.cross_check:
             checks = cross_checks(conditional) if conditional.sampled else []

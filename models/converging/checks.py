@@ -97,9 +97,7 @@ def sample_inputs(conditional: Conditional, sensitivity: Sensitivity) -> Mapping
             variants[f"sample {number}"] = (variant, row)
     if len(variants) < 2:
         return {}
-    moved = conditional.factors(
-        {name: variant for name, (variant, _) in variants.items()}, conditional.leading
-    )
+    moved = conditional.factors({name: variant for name, (variant, _) in variants.items()})
     direct = [ratios(conditional, variant, moved[name]) for name, (variant, _) in variants.items()]
     rows = np.array([row for _, row in variants.values()])
     found = {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,15 +14,16 @@ from dcpn.errors import DcpnWarning
 from dcpn.studies import Context
 from decomposition import Estimated
 
-from .geometry import Airport
 from .inputs import Study
 from .scenarios import Cell, cells_of, shares
 
 if TYPE_CHECKING:
     from .flights import Aircraft
 
-LEADING_SHARE = 0.005  # of some scenario's risk
-COMPARED_BATCHES = 12
+LEADING_SHARE = 0.01  # of some scenario's risk, from which a cell counts in the elasticities
+RETRIED_SHARE = 0.1  # from which it gets its own estimate under other tails
+FORM_PRECISION = 0.3
+COMPARED_BATCHES = 6
 WINDOW_MARGIN = 0.25
 
 
@@ -104,35 +105,69 @@ class Conditional:
         earliest, latest = encounter.window
         return replace(encounter, offset=(max(min(ends) - margin, earliest), min(max(ends) + margin, latest)))
 
-    def factors(
-        self, variants: Mapping[str, Study], cells: Sequence[Cell]
-    ) -> dict[str, dict[Cell, Estimated]]:
-        """Return the factor by which each variant changes each cell, on common random numbers.
+    def factors(self, variants: Mapping[str, Study]) -> dict[str, dict[Cell, Estimated]]:
+        """Return the factor by which each variant changes each leading cell, on common random numbers.
 
-        A cell that a variant cannot change is left out.
+        The variants must be near the study, as they use its proposals. A cell that one cannot change is
+        left out.
         """
         found: dict[str, dict[Cell, Estimated]] = {name: {} for name in variants}
-        for cell in cells:
+        for cell in self.leading:
             like = self.sampled[cell]
-            changed = {name: e for name, study in variants.items() if (e := self._changed(study, cell))}
+            changed = {name: new for name, study in variants.items() if (new := self._changed(study, cell))}
             if not changed:
                 continue
-            risks = decomposition.compare_risks(
-                {"": like.encounter, **changed},
-                like=like,
-                batches=COMPARED_BATCHES,
-                workers=self.context.pool,
-            )
+            # So few batches give no risk to trust, and say so. Only their ratios are used, with their errors.
+            with collected_warnings([]):
+                risks = decomposition.compare_risks(
+                    {"": like.encounter, **changed},
+                    like=like,
+                    batches=COMPARED_BATCHES,
+                    workers=self.context.pool,
+                )
             for name in changed if not risks[""].upper_bound else ():
                 found[name][cell] = risks[name] / risks[""]
+        return found
+
+    def turns(self, cell: Cell) -> bool:
+        return self.study.a.paths[cell.a].turns or self.study.b.paths[cell.b].turns
+
+    def factors_of_forms(
+        self, forms: Mapping[str, Study], doubts: list[str]
+    ) -> dict[str, dict[Cell, Estimated]]:
+        """Return the factor by which other tails change the cells with a turn that matter most.
+
+        Other tails collide in other ways, so these cells are estimated afresh.
+        """
+        turning = sorted(filter(self.turns, self.hit), key=lambda cell: -self.shares[cell])
+        cells = turning[:1] + [cell for cell in turning[1:] if self.shares[cell] >= RETRIED_SHARE]
+        encounters = {
+            (name, cell): new
+            for name, study in forms.items()
+            for cell in cells
+            if (new := self._changed(study, cell))
+        }
+        found: dict[str, dict[Cell, Estimated]] = {}
+        afresh = (
+            decomposition.conditional_risks(
+                encounters,
+                precision=FORM_PRECISION,
+                seed=self.seed(len(self.risks)),
+                workers=self.context.pool,
+            )
+            if encounters
+            else {}
+        )
+        for (name, cell), result in afresh.items():
+            found.setdefault(name, {})[cell] = result.risk / self.sampled[cell].risk
+            doubts += [f"{name}, {cell}: {text}" for text in result.warnings]
         return found
 
     def _changed(self, study: Study, cell: Cell) -> decomposition.Encounter | None:
         """Return the cell's encounter in a variant of the study, or None if it is the same."""
         assert self.aircraft and study.flight and self.study.flight
         old, aircraft = self.sampled[cell].encounter, self.aircraft
-        turning = any(Airport.of(study).turn(side, path) for side, path in zip("ab", cell[:2], strict=True))
-        if turning and study.flight.tail_family != self.study.flight.tail_family and not study.flight.net:
+        if study.flight.tail_family != self.study.flight.tail_family and not study.flight.net:
             aircraft = aircraft.with_family(study)
         new = aircraft.encounter(study, cell)
         same = all(aircraft.fly_alike(getattr(old, side), getattr(new, side)) for side in "ab")

@@ -15,6 +15,7 @@ import decomposition
 from dcpn.errors import InputError, suggestion
 from dcpn.studies import load
 
+from ..aircraft import GRAVITY
 from . import net as shipped
 from .flight_inputs import FlightModel, Initiation
 from .geometry import Airport
@@ -24,6 +25,7 @@ from .symbols import CHOICES, COLOURS, PARAMETERS, TASKS
 
 LEAD_IN = 100.0  # m before the outer marker at which a run starts
 LOWEST_MISS = 0.5  # m; lower than this the aircraft has landed
+TRACK_INTERVAL = 2.0  # s; a chord of a 3°/s turn then lies within 3 m of its arc
 STATE = ("east", "north", "up", "east_rate", "north_rate", "up_rate")
 SIZE = ("length", "wingspan", "height")
 _ONLY_FOR_TURNS = (
@@ -61,6 +63,7 @@ def settings(airport: Airport, side: str, path: str, initiation: str) -> Setting
         "turn_floor": (given.paths[path].height, f"{side}.paths.{path}.height"),
         "turn_fix": (airport.fix(side, path), f"{side}.mapt"),
         "wind_from": (airport.runway(wind).track if isinstance(wind, str) else wind, "flight.wind.direction"),
+        "gravity": (GRAVITY, ""),
         "lead_in": (LEAD_IN, ""),
         "miss_probability": (1.0, ""),
     }
@@ -249,6 +252,7 @@ class Aircraft:
                 start=self.start,
                 until=longest_run(study, side),
                 step=study.sampling.step,
+                interval=TRACK_INTERVAL,
                 parameters=self.parameters(airport, side, path, cell.initiation),
                 labels=self.labels,
             )

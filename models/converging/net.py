@@ -68,7 +68,7 @@ def names(net: dcpn.Net) -> tuple[Names, Names]:
 def _motion(c: Names, p: Names) -> Vector:
     """Return the speed over the ground, the vertical speed and the rate of turn."""
     speed = ground_speed(c.airspeed, c.track, p.wind_speed, p.wind_from)
-    turning = c.turning * turn_rate(c.airspeed, p.bank, p.greatest_turn_rate)
+    turning = c.turning * turn_rate(c.airspeed, p.bank, p.greatest_turn_rate, p.gravity)
     return speed, c.climb_rate + c.gradient * speed, turning
 
 

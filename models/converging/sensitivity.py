@@ -15,14 +15,14 @@ from .scaling import scaled
 from .scenarios import Cell, model_risk
 
 _FLYING = ("flight.", "a.paths.", "b.paths.")
-STEP = 1 / 1.1  # downward, so that a probability stays one
+STEP = 1 / 1.15  # downward, so that a probability stays one
 
 
 @dataclass(frozen=True)
 class Sensitivity:
     """By the name of an input or alternative: the elasticity or the factor in each scenario.
 
-    `cell_factors` has an alternative's factor on each cell that it changes.
+    `cell_factors` has an alternative's factor on the cells that were estimated with it.
     """
 
     elasticities: Mapping[str, Mapping[str, Estimated]] = field(default_factory=dict)
@@ -72,14 +72,15 @@ def ratios(
     }
 
 
-def assess_sensitivity(conditional: Conditional) -> Sensitivity:
+def assess_sensitivity(conditional: Conditional, doubts: list[str]) -> Sensitivity:
+    """Return the sensitivities, and add to `doubts` why some of them may not be trusted."""
     study = conditional.study
     stepped = {entry.name: scaled(study, entry.keys, STEP) for entry in study.uncertain}
     if not conditional.sampled:
         # Published risks do not follow the flight, so an elasticity of 0 would be false.
         flying = {e.name for e in study.uncertain if any(key.startswith(_FLYING) for key in e.keys)}
         stepped = {name: changed for name, changed in stepped.items() if name not in flying}
-    moved = conditional.factors(stepped, conditional.leading)
+    moved = conditional.factors(stepped)
     elasticities = {
         name: {
             scenario: ratio.log() / math.log(STEP) + 0.0
@@ -89,6 +90,10 @@ def assess_sensitivity(conditional: Conditional) -> Sensitivity:
         for name, changed in stepped.items()
     }
     forms = {entry.name: with_alternative(study, entry) for entry in study.alternatives}
-    cell_factors = conditional.factors(forms, conditional.hit)
-    factors = {name: ratios(conditional, forms[name], cells) for name, cells in cell_factors.items() if cells}
+    cell_factors = conditional.factors_of_forms(forms, doubts)
+    factors = {}
+    for name, measured in cell_factors.items():
+        # The lesser cells with a turn are taken to change as the greatest does.
+        lesser = dict.fromkeys(filter(conditional.turns, conditional.hit), next(iter(measured.values())))
+        factors[name] = ratios(conditional, forms[name], lesser | measured)
     return Sensitivity(elasticities, factors, cell_factors)

@@ -78,6 +78,7 @@ PARAMETERS = (
     ("fix_error", "m", "standard deviation of where the pilot sees that point"),
     ("turns_when_level", "1", "1 if the turn begins at the final altitude at the latest, else 0"),
     ("bank", "rad", "bank angle in the turn"),
+    ("gravity", "m/s^2", "acceleration of gravity"),
     ("greatest_turn_rate", "rad/s", "greatest rate of turn"),
     *(
         (f"{task}_{suffix}", "s", f"{what} of the time for the {task.replace('_', ' ')} task")

@@ -104,7 +104,15 @@ def _draw_places(
 
 
 def _draw_name(name: str) -> str:
-    return name
+    """Shorten a draw's name, which is "node: what is drawn".
+
+    >>> _draw_name("crew.turn.reconfigured: turn_height"), _draw_name("crew.tasks.gear.ends: duration")
+    ('turn height', 'duration of gear.ends')
+    """
+    node, _, what = name.rpartition(": ")
+    if what in ("duration", "branch"):
+        return f"{what} of {'.'.join(node.split('.')[-2:])}"
+    return what.replace("_", " ")
 
 
 def _reasons(conditional: Conditional) -> Table:

@@ -49,15 +49,15 @@ def conditional_section(study: Study, risks: Mapping[Cell, Estimated]) -> Sectio
                 "stderr": risk.stderr,
                 "relative_error": None if risk.upper_bound else risk.relative_error,
                 "upper_bound": risk.upper_bound,
-                "bound": "<" if risk.upper_bound else "",
+                "bound": "upper" if risk.upper_bound else "",
                 "published": other and other.value,
                 "published_upper_bound": other and other.upper_bound,
                 "ratio": other and risk.value / other.value,
             }
         )
     columns = cell_columns(study)
-    columns += [Column("bound", "")] * any(risk.upper_bound for risk in risks.values())
     columns.append(risk_column("value", "Risk μ"))
+    columns += [Column("bound", "Bound")] * any(risk.upper_bound for risk in risks.values())
     note = "μ is the probability of a collision when both aircraft miss their approaches and fly these paths."
     if study.method == "published":
         note += " The values are published ones, whose sampling errors are not known."
@@ -283,11 +283,11 @@ def _comparison(study: Study, outcomes: Sequence[Outcome]) -> list[Table]:
     columns = [
         Column("scenario", "Scenario"),
         risk_column("model_risk", "Model risk", 1),
-        risk_column("published_model_risk", "Published", 1),
+        risk_column("published_model_risk", "Published model", 1),
         risk_column("expected_risk", "Expected", 1),
-        risk_column("published_expected_risk", "Published", 1),
+        risk_column("published_expected_risk", "Published expected", 1),
         Column("icao", "ICAO"),
-        Column("published_icao", "Published"),
+        Column("published_icao", "Published ICAO"),
     ]
     title = f"Beside the results of {study.published.source}" if study.published else ""
     return [Table("comparison", title, columns, rows)] if rows else []

@@ -185,7 +185,7 @@ def _elasticities(study: Study, sensitivity: Sensitivity) -> Table:
     if study.method != "published":
         note += (
             " It comes from running the net again on the same random numbers, for each conditional risk that "
-            f"gives at least {LEADING_SHARE:.1%} of some scenario. The error is the greatest in its row."
+            f"gives at least {LEADING_SHARE:.0%} of some scenario. The error is the greatest in its row."
         )
     return Table("elasticities", "Elasticities", columns, rows, note, printed=False)
 
@@ -204,8 +204,8 @@ def _alternatives(study: Study, sensitivity: Sensitivity) -> Table:
         Column("stderr", "Std. error", format=".2g"),
     ]
     note = (
-        "The experts' percentiles stay as they are. Conditional risks that an alternative cannot change "
-        "are left out."
+        "The experts' percentiles stay as they are. Other conditional risks with a turn matter less, and "
+        "are taken to change by the first factor. Those without a turn do not change."
     )
     return Table(
         "alternatives", "What the assumed tails do to the conditional risks", columns, rows, note, False

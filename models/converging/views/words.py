@@ -112,7 +112,7 @@ def rests_on(conditional: Conditional, outcomes: Sequence[Outcome], history: His
         )
     if history:
         yield f"The log {history.found.log.file.name} replaces these inputs: {', '.join(history.replaced)}."
-    if widest := [row.name for row in worst.uncertainty.ranking[:3] if row.share]:
+    if widest := [f"“{row.name}”" for row in worst.uncertainty.ranking[:2] if row.share]:
         yield f"That scenario's band is widened most by {listed(widest)}."
 
 
