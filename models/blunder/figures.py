@@ -1,0 +1,182 @@
+"""The figures of a blunder study, and the replay of its likeliest violation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import dcpn
+from dcpn.studies import Figure, Replay, Track
+from decomposition import Estimated
+
+from ..aircraft import FOOT
+from .counting import BINS, BINS_IN_A_VIOLATION
+from .encounter import Encounter
+from .risk import Outcome, horizon
+from .tables import Outcomes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+_RISK = "Violations per approach"
+_DASHES = ("-", "--", ":", "-.")
+_MARKERS = "osD^"
+_MOST_CURVES = 6
+
+
+def _point(axes: Axes, risk: Estimated, at: float, colour: str, marker: str, *, upright: bool) -> None:
+    """A risk with its 95% interval, or an arrowhead for an upper bound."""
+    low, high = risk.interval
+    span = [risk.value, high] if risk.upper_bound else [max(low, risk.value / 100), high]
+    if upright:
+        axes.plot([at, at], span, "-", color=colour)
+        axes.plot(at, risk.value, "v" if risk.upper_bound else marker, color=colour, markersize=4)
+    else:
+        axes.plot(span, [at, at], "-", color=colour)
+        axes.plot(risk.value, at, "<" if risk.upper_bound else marker, color=colour, markersize=4)
+
+
+def cases(outcomes: Outcomes, target: float) -> Figure:
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        for index, outcome in enumerate(outcomes.values()):
+            _point(axes, outcome.risk, index, "C0", "o", upright=False)
+        axes.axvline(target, color="0.3", linestyle="--", label="Target")
+        axes.set_yticks(range(len(outcomes)), [name[:40] for name in outcomes])
+        axes.set(xlabel=_RISK, xscale="log", ylim=(len(outcomes) - 0.5, -0.5))
+        canvas.legend(loc="outside lower center")
+
+    caption = "The risk in each case, with its 95% sampling interval. An arrowhead marks an upper bound."
+    return Figure("cases", caption, draw, height=min(9.0, 1.2 + 0.25 * len(outcomes)))
+
+
+def roll_rates(outcomes: Sequence[tuple[str, Outcome]], target: float) -> Figure:
+    def draw(canvas: Canvas) -> None:
+        panels = canvas.subplots(1, 2, sharey=True)
+        for axes, title, part in zip(
+            panels, ("All blunders", "Blunders with no response"), ("risk", "without_response"), strict=True
+        ):
+            for index, name in enumerate(dict.fromkeys(name for name, _ in outcomes)):
+                own = {
+                    math.degrees(each.study.roll_rate): getattr(each, part)
+                    for case, each in outcomes
+                    if case == name
+                }
+                rates, colour = sorted(own), f"C{index % 7}"
+                axes.plot(
+                    rates,
+                    [own[rate].value for rate in rates],
+                    _DASHES[index % 4],
+                    color=colour,
+                    label=name[:40],
+                )
+                for rate in rates:
+                    _point(axes, own[rate], rate, colour, _MARKERS[index % 4], upright=True)
+            axes.axhline(target, color="0.3", linewidth=0.8, label="Target")
+            axes.axhspan(
+                target / 5, target * 5, color="0.9", linewidth=0, zorder=0, label="Within a factor 5"
+            )
+            axes.set(xlabel="Roll rate (°/s)", yscale="log")
+            axes.set_title(title, fontsize="medium")
+        panels[0].set_ylabel(_RISK)
+        canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+
+    return Figure("roll_rates", "Risk against the roll rate, with 95% sampling intervals.", draw, height=3.2)
+
+
+def closest_approach(outcomes: Outcomes) -> Figure:
+    shown = list(outcomes.items())[:_MOST_CURVES]
+
+    def draw(canvas: Canvas) -> None:
+        names = list(dict.fromkeys(kind.name for _, outcome in shown for kind in outcome.kinds))
+        panels = dict(zip(names, canvas.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True))
+        limit = shown[0][1].study.criterion.distance / FOOT
+        edges = np.arange(1, BINS + 1) * limit / BINS_IN_A_VIOLATION
+        lines = {}
+        for index, (name, outcome) in enumerate(shown):
+            for kind in outcome.kinds:
+                assert kind.counted is not None
+                below = np.cumsum(kind.counted.histogram[:-1]) / kind.counted.runs[-1]
+                below[below == 0] = np.nan
+                (lines[name[:40]],) = panels[kind.name].plot(
+                    edges, below, _DASHES[index % 4], color=f"C{index}"
+                )
+        for name, axes in panels.items():
+            lines["Violation"] = axes.axvline(limit, color="0.3", linewidth=0.8)
+            axes.set(xlabel="Closest approach (ft)", xlim=(0, 7 * limit), yscale="log")
+            axes.set_title(name.capitalize(), fontsize="medium")
+        panels[names[0]].set_ylabel("Share of blunders that come closer")
+        canvas.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=min(len(lines), 5))
+
+    caption = "The distribution of the closest approach in plain encounters, by kind of blunder."
+    return Figure("closest_approach", caption, draw, height=3.2)
+
+
+def convergence(outcomes: Outcomes) -> Figure | None:
+    """The plain count as it grows, for each case's main kind of blunder. None if nothing was counted."""
+    counted = [(name, each.main_kind, each.main_kind.counted) for name, each in outcomes.items()]
+    shown = [(name, kind, count) for name, kind, count in counted if count and count.hits[-1]][:_MOST_CURVES]
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        for index, (name, kind, count) in enumerate(shown):
+            hits = np.where(count.hits > 0, count.hits, np.nan)
+            running, spread = kind.per_approach * hits / count.runs, np.exp(1.96 / np.sqrt(hits))
+            colour = f"C{index}"
+            axes.plot(
+                count.runs, running, _DASHES[index % 4], color=colour, label=f"{name[:40]}: {kind.name}"
+            )
+            axes.fill_between(
+                count.runs, running / spread, running * spread, color=colour, alpha=0.12, linewidth=0
+            )
+            axes.plot(count.runs[-1] * 1.03, kind.per_approach * kind.probability.value, "<", color=colour)
+        axes.set(xlabel="Plain encounters", ylabel=_RISK, yscale="log")
+        canvas.legend(loc="outside lower center", ncols=2)
+
+    caption = (
+        "Convergence of the plain count, with its 95% interval, for the kind of blunder that carries most "
+        "of each risk. Arrowheads on the right mark the reported estimates."
+    )
+    return Figure("convergence", caption, draw) if shown else None
+
+
+def replay(encounter: Encounter, outcome: Outcome) -> Replay | None:
+    """The sampled violation with the least unusual draws, traced under SimPy. None if there was none."""
+    kind, study = outcome.main_kind, outcome.study
+    if kind.weighted is None or kind.weighted.likeliest is None:
+        return None
+    run, draws = kind.weighted.likeliest
+    options = {
+        "step": min(study.sampling.step, 0.5),
+        "seed": kind.job.seed,
+        "run": run,
+        "draws": dict(zip(kind.job.sampler.draws, draws.tolist(), strict=True)),
+        "parameters": kind.parameters,
+    }
+    whole = dcpn.simulate(encounter.net, until=horizon(study), **options)
+    end = next(
+        (firing.time for firing in whole.firings if firing.transition.name == "scenario.part"), whole.until
+    )
+    trace = dcpn.simulate(encounter.net, until=end + 1e-6, **options)
+    bodies = {"Blunderer": encounter.blunderer, "Evader": encounter.evader}
+    tracks = [Track(label, trace, encounter.position(body)) for label, body in bodies.items()]
+    along = np.concatenate([values for _, values in trace.series("x")])
+    first, last = float(along.min()) - 200, float(along.max()) + 200
+    spacing, margin = kind.parameters["spacing"], kind.parameters["margin"]
+    lines = [
+        (f"{label}'s centreline", [(first, y), (last, y)])
+        for label, y in zip(bodies, (0, spacing), strict=True)
+    ]
+    if study.zone_start < last:
+        start = max(first, study.zone_start)
+        corners = [(last, margin), (start, margin), (start, spacing - margin), (last, spacing - margin)]
+        lines.append(("No-transgression zone", corners))
+    caption = (
+        f"The likeliest violation that was sampled in the baseline (blunder: {kind.name}). East is along the "
+        "runways here, and north is towards the evader."
+    )
+    return Replay("violation", caption, tracks, lines)

@@ -1,0 +1,193 @@
+"""Violations per approach (equation 4), summed over the kinds of blunder.
+
+The rare kinds carry most of the risk, so each kind is sampled by itself and weighted by its share.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+import dcpn
+from dcpn.studies import Context
+from decomposition import Estimated
+
+from ..parallel.overlap import ever_entering, tail
+from ..parallel.passage import cells
+from ..parallel.paths import ILS_REFERENCE, localizer_sd
+from . import counting
+from .counting import Count, Job, Weighted
+from .encounter import Encounter, build
+from .inputs import BlunderStudy
+from .settings import parameter_values
+
+NO_RESPONSE = "no response"
+
+_ROUND = 4  # batches that are added at a time
+_FEWEST_EFFECTIVE_HITS = 10
+_BATCHES_AT_5_PERCENT = 60  # the most that one risk may take; a finer precision gets more
+
+
+@dataclass
+class Kind:
+    """One kind of blunder. `per_approach` is how often an approach meets it, by equation 4."""
+
+    name: str
+    per_approach: float
+    parameters: dict[str, float]
+    job: Job
+    key: Hashable
+    weighted: Weighted | None = None
+    counted: Count | None = None
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.weighted is not None and self.weighted.effective_hits >= _FEWEST_EFFECTIVE_HITS
+
+    @property
+    def probability(self) -> Estimated:
+        """Of a violation, given such a blunder."""
+        source = self.weighted if self.is_weighted else self.counted
+        assert source is not None
+        return source.probability
+
+
+@dataclass
+class Outcome:
+    study: BlunderStudy
+    kinds: list[Kind]
+    precision: float  # the relative error that was asked for
+
+    @property
+    def risk(self) -> Estimated:
+        return sum((kind.per_approach * kind.probability for kind in self.kinds), Estimated(0))
+
+    @property
+    def without_response(self) -> Estimated:
+        """The part of the risk that ICAO's figure counts."""
+        silent = (kind for kind in self.kinds if kind.name == NO_RESPONSE)
+        return sum((kind.per_approach * kind.probability for kind in silent), Estimated(0))
+
+    @property
+    def main_kind(self) -> Kind:
+        return max(self.kinds, key=lambda kind: kind.per_approach * kind.probability.interval[0])
+
+
+def horizon(study: BlunderStudy) -> float:
+    """A time by which any encounter has long ended."""
+    slowest = study.aircraft.speed / 3 * math.sin(study.blunder_angle)
+    return 600 + study.placement().spacing / slowest
+
+
+def sampler(encounter: Encounter, study: BlunderStudy, step: float) -> Any:
+    # A sampler offers as many radar errors for tilting as its first runs make, and a late alert needs more.
+    parameters = parameter_values(study) | {"radar_period": study.radar_period / 2}
+    measures = {"closest": dcpn.minimum(encounter.squared_distance)}
+    return dcpn.Sampler(encounter.net, measures, until=horizon(study), step=step, parameters=parameters)
+
+
+@dataclass
+class Assessor:
+    """Assesses the scenarios of one study, with one compiled net for each family of deviations."""
+
+    context: Context
+    longest: BlunderStudy
+    _known: dict[Hashable, Kind] = field(default_factory=dict)  # cases can have a kind in common
+    _samplers: dict[tuple[str, float], Any] = field(default_factory=dict)
+
+    def kinds(self, study: BlunderStudy, label: str, step: float | None = None) -> list[Kind]:
+        key = study.deviation_family, step or study.sampling.step
+        if key not in self._samplers:
+            self._samplers[key] = sampler(build(study), self.longest, key[1])
+        double, silent = study.double_blunder_share, study.blunder.no_response
+        kinds = []
+        for index, (name, share, changes) in enumerate(
+            (
+                (NO_RESPONSE, (1 - double) * silent, {"no_response": 1.0, "double_share": 0.0}),
+                ("recovers", (1 - double) * (1 - silent), {"no_response": 0.0, "double_share": 0.0}),
+                ("double", double, {"double_share": 1.0}),
+            )
+        ):
+            if share:
+                parameters = parameter_values(study) | changes
+                chosen = self._samplers[key].with_parameters(parameters)
+                job = Job(chosen, study.criterion.distance, 3 * self.context.seed + index, f"{label}: {name}")
+                # A violation takes two approaches, one on each runway.
+                kinds.append(
+                    Kind(
+                        name,
+                        share * study.blunder.probability / 2,
+                        parameters,
+                        job,
+                        (key, job.distance, study.sampling, *parameters.values()),
+                    )
+                )
+        return kinds
+
+    def precision(self, study: BlunderStudy) -> float:
+        return self.context.precision or study.sampling.precision
+
+    def assess(self, study: BlunderStudy, label: str, *, plain: bool = False, coarser: float = 1) -> Outcome:
+        """Estimate the risk by importance sampling. With `plain`, count plain encounters as well."""
+        pool, precision = self.context.pool, coarser * self.precision(study)
+        outcome = Outcome(study, self.kinds(study, label), precision)
+        for kind in outcome.kinds:
+            if earlier := self._known.get(kind.key):
+                kind.weighted, kind.counted = copy(earlier.weighted), earlier.counted
+            elif tilt := counting.find_tilt(kind.job, pool):
+                kind.weighted = Weighted(kind.job, tilt)
+                kind.weighted.extend(_ROUND, pool)
+            self._known[kind.key] = kind
+        weighted = [(kind.per_approach, kind.weighted) for kind in outcome.kinds if kind.weighted]
+        budget = _BATCHES_AT_5_PERCENT * max(1.0, (0.05 / precision) ** 2)
+        while weighted and sum(each.batches for _, each in weighted) < budget:
+            total = sum((share * each.probability for share, each in weighted), Estimated(0))
+            thin = [each for _, each in weighted if each.effective_hits < _FEWEST_EFFECTIVE_HITS]
+            if total.relative_error > precision:
+                # Where one more batch takes the most off the variance.
+                chosen = max(weighted, key=lambda w: (w[0] * w[1].probability.stderr) ** 2 / w[1].batches)[1]
+            elif thin:
+                chosen = thin[0]
+            else:
+                break
+            chosen.extend(max(_ROUND, chosen.batches // 4), pool)
+        for kind in outcome.kinds:
+            if kind.counted is None and (plain or not kind.is_weighted):
+                kind.counted = counting.count(kind.job, study.sampling.encounters, pool)
+        return outcome
+
+    def with_step(self, outcome: Outcome, step: float) -> Outcome:
+        """The same encounters, with the same random numbers, flown at another time step."""
+        kinds = self.kinds(outcome.study, f"step {step:g} s", step)
+        for old, new in zip(outcome.kinds, kinds, strict=True):
+            if old.weighted and old.is_weighted:
+                new.weighted = Weighted(new.job, old.weighted.tilt)
+                new.weighted.extend(old.weighted.batches, self.context.pool)
+            if not new.is_weighted:
+                new.counted = counting.count(new.job, outcome.study.sampling.encounters, self.context.pool)
+        return replace(outcome, kinds=kinds)
+
+
+def nuisance_breakouts(
+    study: BlunderStudy, correlation_length: float | None = None
+) -> tuple[float, float, float]:
+    """The probabilities that navigation error takes the low aircraft, the high one or either into the zone.
+
+    These are equations 5 and 6.
+    """
+    navigation = study.navigation
+    margin = (study.placement().spacing - study.breakout.zone_width) / 2
+    x, width = cells(study.zone_start, min(study.threshold(False), study.threshold(True)), [])
+    entering = []
+    for high in (False, True):
+        range_ = (study.threshold(high) - x) / ILS_REFERENCE
+        sd = np.maximum(localizer_sd(range_, navigation.threshold_lateral, navigation.ils_lateral), 0.01)
+        inside = tail(study.deviation_family, margin, sd)
+        entering.append(ever_entering(inside, width, correlation_length or navigation.correlation_length))
+    low, high_side = entering
+    return low, high_side, low + high_side - low * high_side

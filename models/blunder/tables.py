@@ -1,0 +1,193 @@
+"""The tables of a blunder study."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dcpn.studies import Column, Table
+from decomposition import Criterion
+
+from ..aircraft import FOOT
+from ..wording import scientific
+from .counting import BINS, BINS_IN_A_VIOLATION
+from .inputs import BlunderStudy
+from .risk import Outcome, nuisance_breakouts
+
+Outcomes = Mapping[str, Outcome]
+Row = dict[str, Any]
+
+
+def risk(study: BlunderStudy, outcomes: Outcomes) -> Table:
+    target = study.criterion.per_approach
+    rows: list[Row] = [
+        {
+            "case": name,
+            "per_approach": outcome.risk.value,
+            "stderr": outcome.risk.stderr,
+            "upper_bound": outcome.risk.upper_bound,
+            "verdict": Criterion("target", target).judge(outcome.risk),
+            "ratio": outcome.risk.value / target,
+            "no_response": outcome.without_response.value,
+            "no_response_stderr": outcome.without_response.stderr,
+            "no_response_upper_bound": outcome.without_response.upper_bound,
+            "roll_rate_deg_s": round(math.degrees(outcome.study.roll_rate), 9),
+        }
+        for name, outcome in outcomes.items()
+    ]
+    columns = [
+        Column("case", "Case"),
+        Column("per_approach", "Per approach", format=".2e"),
+        Column("stderr", "Error", format=".1e"),
+        Column("verdict", "Target"),
+    ]
+    note = f"The target is {scientific(target)} per approach. Errors are standard errors."
+    if not study.blunder.intercept:
+        columns.append(Column("no_response", "No response", format=".1e"))
+        note += " 'No response' is the part from crews that ignore the call, which is all that ICAO's figure counts."
+    if any(row["upper_bound"] for row in rows):
+        columns.append(Column("upper_bound", "Bound"))
+        note += " In a bound, some kind of blunder gave no violation, and counts with its 95% upper bound."
+    return Table("risk", f"Violations of {study.criterion.distance / FOOT:,.0f} ft", columns, rows, note)
+
+
+def kinds(outcomes: Outcomes) -> Table:
+    rows: list[Row] = [
+        {
+            "case": name,
+            "kind": kind.name,
+            "blunders_per_approach": 2 * kind.per_approach,
+            "probability": kind.probability.value,
+            "stderr": kind.probability.stderr,
+            "upper_bound": kind.probability.upper_bound,
+            "per_approach": kind.per_approach * kind.probability.value,
+        }
+        for name, outcome in outcomes.items()
+        for kind in outcome.kinds
+    ]
+    columns = [
+        Column("case", "Case"),
+        Column("kind", "Blunder"),
+        Column("probability", "Violations per blunder", format=".2e"),
+        Column("stderr", "Standard error", format=".1e"),
+        Column("per_approach", "Per approach", format=".2e"),
+    ]
+    note = "Equation 4 of Fricke et al. turns violations per blunder into violations per approach."
+    if any(row["upper_bound"] for row in rows):
+        columns.append(Column("upper_bound", "Bound"))
+        note += " A bound is the 95% upper bound after no violation."
+    return Table("kinds", "Violations by kind of blunder", columns, rows, note)
+
+
+def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
+    """Importance sampling beside the plain count, which shares no run with it."""
+    from scipy import stats
+
+    rows: list[Row] = []
+    for name, outcome in outcomes.items():
+        for kind in outcome.kinds:
+            assert kind.counted is not None
+            runs, hits = int(kind.counted.runs[-1]), int(kind.counted.hits[-1])
+            weighted = kind.weighted if kind.is_weighted else None
+            expected = agree = None
+            if weighted:
+                estimate = weighted.probability
+                expected = runs * estimate.value
+                least, most = (min(max(estimate.value + k * estimate.stderr, 0), 1) for k in (-2, 2))
+                agree = bool(
+                    min(stats.binom.cdf(hits, runs, least), stats.binom.sf(hits - 1, runs, most)) > 5e-4
+                )
+            rows.append(
+                {
+                    "case": name,
+                    "kind": kind.name,
+                    "weighted_runs": weighted.runs if weighted else None,
+                    "effective_violations": weighted.effective_hits if weighted else None,
+                    "plain_runs": runs,
+                    "violations": hits,
+                    "expected": expected,
+                    "agree": agree,
+                }
+            )
+    columns = [
+        Column("case", "Case"),
+        Column("kind", "Blunder"),
+        Column("weighted_runs", "Weighted runs", format=",d"),
+        Column("effective_violations", "Effective violations", format=",.0f"),
+        Column("plain_runs", "Plain runs", format=",d"),
+        Column("violations", "Violations", format=",d"),
+        Column("expected", "Expected", format=".3g"),
+        Column("agree", "Agree"),
+    ]
+    note = (
+        "The risks come from the weighted runs. The plain runs check them: their violations should be near "
+        "the number expected. Where weighting found too few violations, the plain runs give the result."
+    )
+    return Table("cross_check", "The two estimators", columns, rows, note, printed)
+
+
+def closest_approach(outcomes: Outcomes) -> Table:
+    rows: list[Row] = []
+    for name, outcome in outcomes.items():
+        edges = np.arange(BINS + 1) * outcome.study.criterion.distance / BINS_IN_A_VIOLATION / FOOT
+        for kind in outcome.kinds:
+            assert kind.counted is not None
+            below = np.concatenate([[0], np.cumsum(kind.counted.histogram[:-1])]) / kind.counted.runs[-1]
+            row: Row = {"case": name, "kind": kind.name, "nearest_ft": kind.counted.nearest / FOOT}
+            for percent in (1, 10, 50):
+                share = percent / 100
+                row[f"percentile_{percent}_ft"] = (
+                    float(np.interp(share, below, edges)) if below[-1] >= share else None
+                )
+            rows.append(row)
+    columns = [
+        Column("case", "Case"),
+        Column("kind", "Blunder"),
+        Column("nearest_ft", "Nearest", "ft", ",.0f"),
+        *(Column(f"percentile_{percent}_ft", f"{percent}% within", "ft", ",.0f") for percent in (1, 10, 50)),
+    ]
+    return Table("closest_approach", "The closest approach in plain encounters", columns, rows, printed=False)
+
+
+def time_step(step: float, whole: Outcome, halved: Outcome) -> Table:
+    rows: list[Row] = [
+        {
+            "step_s": length,
+            "per_approach": outcome.risk.value,
+            "stderr": outcome.risk.stderr,
+            "change": outcome.risk.value - whole.risk.value,
+        }
+        for length, outcome in ((step, whole), (step / 2, halved))
+    ]
+    columns = [
+        Column("step_s", "Step", "s", "g"),
+        Column("per_approach", "Per approach", format=".4e"),
+        Column("stderr", "Standard error", format=".1e"),
+        Column("change", "Change", format="+.1e"),
+    ]
+    note = "Both rows fly the same encounters, so the change is the error of the step alone."
+    return Table("time_step", "The baseline at half the time step", columns, rows, note, printed=False)
+
+
+def nuisance(outcomes: Outcomes) -> Table:
+    rows: list[Row] = []
+    for name, outcome in outcomes.items():
+        low, high, either = nuisance_breakouts(outcome.study)
+        shorter = nuisance_breakouts(outcome.study, outcome.study.navigation.correlation_length / 10)[2]
+        rows.append({"case": name, "low": low, "high": high, "rate": either, "rate_at_a_tenth": shorter})
+    columns = [
+        Column("case", "Case"),
+        Column("low", "Low runway", format=".1e"),
+        Column("high", "High runway", format=".1e"),
+        Column("rate", "Either", format=".1e"),
+        Column("rate_at_a_tenth", "At a tenth of the length", format=".1e"),
+    ]
+    note = (
+        "The probability that navigation error alone takes an aircraft into the no-transgression zone. The "
+        "last column has a tenth of navigation.correlation_length. False alerts from radar error come on "
+        "top."
+    )
+    return Table("nuisance", "Nuisance breakouts", columns, rows, note)

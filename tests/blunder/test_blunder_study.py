@@ -1,0 +1,91 @@
+from pathlib import Path
+
+import pytest
+
+from dcpn.errors import InputError
+from dcpn.report import save_figure
+from dcpn.studies import Figure, Replay, Site, assess, load
+from models.aircraft import FOOT
+from models.blunder import KIND
+
+RUNWAYS = Path(__file__).parents[3] / "shared" / "data" / "ourairports-runways.csv"
+QUICK = {"sampling.encounters": 6000, "sampling.precision": 0.1, "cases": []}
+
+
+@pytest.fixture(scope="module")
+def result():
+    return assess("blunder", {**QUICK, "roll_rates": ["3 deg/s", "10 deg/s"]}, workers=1)
+
+
+def test_the_range_of_roll_rates_comes_within_a_factor_5_of_icao(result):
+    slow, fast = result.tables["risk"].rows
+    assert (slow["roll_rate_deg_s"], fast["roll_rate_deg_s"]) == (3, 10)
+    assert 1.8e-8 / 5 < slow["no_response"] < 1.8e-8 * 5
+    assert 1.8e-8 / 5 < fast["per_approach"] < 1.8e-8 * 5
+    assert fast["per_approach"] < slow["per_approach"] / 3
+
+
+def test_the_kinds_add_up_and_the_checks_pass(result):
+    total = sum(row["per_approach"] for row in result.tables["kinds"].rows)
+    assert total / result.tables["risk"].rows[0]["per_approach"] == pytest.approx(1)
+    assert all(row["agree"] for row in result.tables["cross_check"].rows)
+    whole, half = result.tables["time_step"].rows
+    assert half["step_s"] == whole["step_s"] / 2
+    assert abs(half["change"]) < whole["stderr"]
+    assert not result.warnings
+
+
+def test_the_replay_shows_a_violation(result):
+    (replay,) = (item for item in result.items if isinstance(item, Replay))
+    trace = replay.tracks[0].trace
+    distances = []
+    for tick in range(int(trace.until * 20) - 1):
+        colours = trace.colours(tick / 20)
+        (first,), (second,) = colours["blunderer.body"], colours["evader.body"]
+        distances.append(sum((first[axis] - second[axis]) ** 2 for axis in "xyz") ** 0.5)
+    assert min(distances) < 500 * FOOT + 0.5 < distances[0]
+
+
+def test_every_figure_draws(result, tmp_path):
+    for figure in (item for item in result.items if isinstance(item, Figure)):
+        save_figure(figure, tmp_path / f"{figure.name}.png")
+    assert {file.stem for file in tmp_path.iterdir()} == {
+        "cases",
+        "roll_rates",
+        "closest_approach",
+        "convergence",
+    }
+
+
+def test_a_slower_reaction_raises_the_risk_whatever_the_number_of_workers(result):
+    changes = {**QUICK, "roll_rates": [], "reaction_time": "12 s", "blunder.no_response": 1}
+    one, two = (assess("blunder", changes, workers=workers).tables["kinds"].rows for workers in (1, 2))
+    assert one == two
+    assert one[0]["probability"] > 2 * result.tables["kinds"].rows[0]["probability"]
+
+
+@pytest.mark.skipif(not RUNWAYS.exists(), reason="OurAirports' runways.csv is not beside the repository")
+@pytest.mark.parametrize("name", KIND.shipped)
+def test_a_study_for_a_real_pair_keeps_its_cases(tmp_path, name):
+    text, _ = KIND.relocate(name, Site(RUNWAYS, "EHAM", ("18R", "18C")))
+    (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+    inputs = load(tmp_path / "study.toml").inputs
+    assert 2000 < inputs.placement().spacing < 2200
+    assert inputs.cases == load(name).inputs.cases
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"reaction_time": "quick"}, "staged"),
+        ({"reaction_time": 8}, "with its unit"),
+        ({"reaction_time": "-1 s"}, "0 to 120 s"),
+        ({"runway_spacing": "500 m"}, "no room"),
+        ({"blunder.nearest": "11 NM"}, "final_length"),
+        ({"blunder.intercept": ["2 NM", "3 NM"]}, "either"),
+        ({"roll_rate": "0 deg/s"}, "roll_rate"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(changes, message):
+    with pytest.raises(InputError, match=message):
+        load("blunder", changes)
