@@ -9,7 +9,8 @@ import numpy as np
 
 PLAIN = 0.06  # the share of unchanged samples, which keeps every weight below 1/PLAIN
 STRETCHED = 0.12  # the share with one axis stretched, which goes on looking for other failure modes
-STRETCH = 3.0
+STRETCH = 3.0  # how far to either side the stretched axis is centred
+STRETCH_SD = 1.7
 WIDE = 0.25  # of each fitted component's share: a copy no narrower than the normal, to guard its flanks
 MAX_COMPONENTS = 8
 
@@ -66,7 +67,13 @@ class Proposal:
         return cls(dimension, 1 - stretched, stretched, np.empty(0, dtype=int))
 
     @classmethod
-    def fit(cls, points: np.ndarray, log_weights: np.ndarray, rng: np.random.Generator) -> Proposal:
+    def fit(
+        cls,
+        points: np.ndarray,
+        log_weights: np.ndarray,
+        rng: np.random.Generator,
+        stretched: float = STRETCHED,
+    ) -> Proposal:
         """Return a proposal close to the distribution of weighted points.
 
         A point's weight is its `log_weights` under the proposal that drew it, plus the log of what it adds to
@@ -80,17 +87,17 @@ class Proposal:
         points, weights = points[kept], weights[kept] / weights[kept].sum()
         active = _active_coordinates(points, weights, size)
         if not len(active):
-            return cls.initial(dimension, STRETCHED)
+            return cls.initial(dimension, stretched)
         tight = _fit_gaussians(points[:, active], weights, size, rng)
         # A small mode costs little to oversample, and much to undersample.
-        shares = tight.shares**0.7 / np.sum(tight.shares**0.7) * (1 - PLAIN - STRETCHED)
+        shares = np.sqrt(tight.shares) / np.sqrt(tight.shares).sum() * (1 - PLAIN - stretched)
         both = Gaussians(
             np.concatenate([shares * (1 - WIDE), shares * WIDE]),
             np.concatenate([tight.means, tight.means]),
             np.concatenate([tight.axes, tight.axes]),
             np.concatenate([tight.sds, np.maximum(1.2 * tight.sds, 1.0)]),
         )
-        return cls(dimension, PLAIN, STRETCHED, active, both)
+        return cls(dimension, PLAIN, stretched, active, both)
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Return `count` independent rows."""
@@ -99,7 +106,8 @@ class Proposal:
         parts = np.searchsorted(np.cumsum(shares)[:-1], rng.random(count), side="right")
         if self.stretched:
             rows = np.flatnonzero(parts == 1)
-            points[rows, rng.integers(self.dimension, size=len(rows))] *= STRETCH
+            entries = rows, rng.integers(self.dimension, size=len(rows))
+            points[entries] = STRETCH_SD * points[entries] + rng.choice([-STRETCH, STRETCH], len(rows))
         if self.fitted:
             rows = np.flatnonzero(parts >= 2)
             block, which = np.ix_(rows, self.active), parts[rows] - 2
@@ -111,8 +119,9 @@ class Proposal:
         """Return the log of the standard normal density over this proposal's. It is at most −log `plain`."""
         terms = [np.full(len(points), math.log(self.plain))]
         if self.stretched:
-            along = log_sum_exp(0.5 * (1 - STRETCH**-2) * points**2, axis=1)
-            terms.append(along + math.log(self.stretched / self.dimension / STRETCH))
+            both = np.hstack([points, -points])
+            along = log_sum_exp(0.5 * (both**2 - ((both - STRETCH) / STRETCH_SD) ** 2), axis=1)
+            terms.append(along + math.log(self.stretched / (2 * self.dimension * STRETCH_SD)))
         if self.fitted:
             part = points[:, self.active]
             terms.extend(self.fitted.log_terms(part) + 0.5 * np.square(part).sum(axis=1))

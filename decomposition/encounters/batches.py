@@ -114,13 +114,12 @@ def run_batch(batch: Batch) -> Summary:
     plan, learning = batch.plan, batch.power is not None
     rng = plan.rng(Stream.LEARNING if learning else Stream.ESTIMATING, batch.index)
     a, b = plan.a.runs(rng, plan.runs), plan.b.runs(rng, plan.runs)
-    guesses, work = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, batch.power or 1.0)
+    guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, batch.power or 1.0)
     if learning:
         return {
             "guesses": guesses.astype(np.float32),
             "normals": np.hstack([a.normals, b.normals]),
             "log_weights": np.array([a.log_weights, b.log_weights]),
-            "work": np.array(work),
         }
     if guesses.max() == -math.inf:
         return {"risk": np.array(0.0)}

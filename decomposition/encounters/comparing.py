@@ -12,7 +12,6 @@ from dcpn.errors import DcpnWarning, InputError, suggestion
 from dcpn.pool import Pool
 from decomposition.encounters.batches import Batch
 from decomposition.encounters.estimation import (
-    MIN_BATCHES,
     Job,
     check_encounter,
     check_whole,
@@ -63,7 +62,7 @@ def compare_risks(
     """
     _check_result(like)
     count = len(like._summaries) if batches is None else batches
-    check_whole("batches", count, MIN_BATCHES // 2, 10**6)
+    check_whole("batches", count, 4, 10**6)
     jobs = {name: _rerun(name, variant, like, count) for name, variant in variants.items()}
     return run_jobs(jobs, Pool.of(workers), "Comparison")
 

@@ -72,9 +72,9 @@ def doubts(summaries: Sequence[Summary]) -> list[str]:
     risks = [float(summary["risk"]) for summary in summaries]
     if not any(risks):
         return ["No pair collided, so the risk is only bounded from above."]
-    if (size := effective_runs(summaries)) < MIN_EFFECTIVE_RUNS:
+    if (size := effective_runs(summaries)) < MIN_EFFECTIVE_RUNS * min(len(risks) / MIN_BATCHES, 1):
         return [f"The estimate rests on about {size:.0f} runs, so its error may be far too small."]
-    if (share := max(risks) / sum(risks)) > MAX_BATCH_SHARE:
+    if (share := max(risks) / sum(risks)) > max(MAX_BATCH_SHARE, 2.5 / len(risks)):
         return [f"One batch gives {share:.0%} of the estimate, so its error may be too small."]
     return []
 

@@ -12,17 +12,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcpn.estimation.proposal import Proposal, effective_size, log_sum_exp
+from dcpn.estimation.proposal import STRETCHED, Proposal, effective_size, log_sum_exp
 from dcpn.pool import Summary
 from decomposition.encounters.batches import Batch, Plan, Stream
 
 BATCHES = 12  # in a round
 MAX_ROUNDS = 16
-MEMORY = 3  # rounds whose runs a fit uses
+EXPLORING = 0.35  # the share of runs that look for other failure modes, while learning
 SUPPORT = 60  # effective runs that a rise of the power must leave
 ENOUGH = 250  # effective runs at full power that end the learning
 CLIPPED = 6  # so many of the largest weights are cut to the same size, as single ones are mostly noise
 DEEPEST_CUT = 6.0  # in the logarithm
+EVEN = 0.45  # a share of effective runs above which fewer runs to a batch do
 LEAST_POWER = 1e-9
 
 
@@ -34,16 +35,19 @@ class Round:
     guesses: np.ndarray
     log_weights: np.ndarray
     normals: tuple[np.ndarray, np.ndarray]
-    work: float
 
     @classmethod
     def of(cls, plan: Plan, summaries: Sequence[Summary]) -> Round:
-        guesses, log_weights, normals, work = (
-            np.array([summary[key] for summary in summaries])
-            for key in ("guesses", "log_weights", "normals", "work")
+        guesses, log_weights, normals = (
+            np.array([summary[key] for summary in summaries]) for key in ("guesses", "log_weights", "normals")
         )
         first, second = np.hsplit(np.concatenate(normals), [plan.a.proposal.dimension])
-        return cls(plan, guesses, log_weights.astype(np.float32), (first, second), work.mean())
+        return cls(plan, guesses, log_weights.astype(np.float32), (first, second))
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The log weights by side and run."""
+        return self.log_weights.transpose(1, 0, 2).reshape(2, -1)
 
     def terms(self, power: float) -> np.ndarray:
         """Return the log of each pair's weighted, tempered risk."""
@@ -59,8 +63,7 @@ class Round:
         shares = np.exp(np.maximum(terms, -70)) * (terms > -70)  # underflow is slow
         with np.errstate(divide="ignore"):
             logs = np.log([shares.mean(axis=2), shares.mean(axis=1)])
-        logs += top[:, 0] - self.log_weights.transpose(1, 0, 2)
-        return logs.reshape(2, -1).astype(float)
+        return (logs + top[:, 0]).reshape(2, -1).astype(float) - self.weights
 
 
 class _Pool:
@@ -95,10 +98,6 @@ class _Pool:
         return math.exp(low)
 
 
-def _batch_size(last: Round) -> int:
-    return last.plan.runs
-
-
 def learn(plan: Plan, negligible: float) -> Generator[list[Batch], list[Summary], tuple[Plan, int]]:
     """Yield rounds of batches, and take their summaries. Return the fitted plan and the runs that it took."""
     if not (plan.a.proposal.dimension or plan.b.proposal.dimension):
@@ -107,19 +106,28 @@ def learn(plan: Plan, negligible: float) -> Generator[list[Batch], list[Summary]
     powers = [LEAST_POWER]
     for number in range(MAX_ROUNDS):
         summaries = yield [Batch(plan, number * BATCHES + k, powers[-1]) for k in range(BATCHES)]
-        rounds = [*rounds[1 - MEMORY :], Round.of(plan, summaries)]
+        rounds.append(Round.of(plan, summaries))
         if all(each.guesses.max() == -math.inf for each in rounds):
             break
         pool = _Pool(rounds)
         powers.append(pool.next_power(powers[-1]))
-        targets, rng = pool.targets(powers[-1]), plan.rng(Stream.FITTING, number)
-        a, b = (Proposal.fit(pool.normals[side], targets[side], rng) for side in (0, 1))
-        plan = replace(plan, a=replace(plan.a, proposal=a), b=replace(plan.b, proposal=b))
+        targets = pool.targets(powers[-1])
         support = min(map(effective_size, targets))
         settled = powers[-2] == 1 and (support >= ENOUGH or powers[-min(len(powers), 5)] == 1)
         stalled = len(powers) > 4 and powers[-1] < min(1.2 * powers[-4], 1)
         # A risk below 1 only grows when tempered, so this mean bounds it from above.
         ceiling = log_sum_exp(targets).item() - math.log(targets.size) + DEEPEST_CUT
-        if settled or stalled or (support > SUPPORT / 2 and ceiling < math.log(negligible) - 5):
+        done = settled or stalled or (support > SUPPORT / 2 and ceiling < math.log(negligible) - 5)
+        rng, stretched = plan.rng(Stream.FITTING, number), STRETCHED if done else EXPLORING
+        a, b = (Proposal.fit(pool.normals[side], targets[side], rng, stretched) for side in (0, 1))
+        plan = replace(plan, a=replace(plan.a, proposal=a), b=replace(plan.b, proposal=b))
+        if done:
             break
-    return replace(plan, runs=_batch_size(rounds[-1])), (number + 1) * BATCHES * plan.runs
+    spent = (number + 1) * BATCHES * plan.runs
+    if (
+        min(effective_size(risks) for risks in rounds[-1].risks(1.0) + rounds[-1].weights)
+        > EVEN * BATCHES * plan.runs
+    ):
+        # Where runs differ little, the quadrature makes most of the error.
+        plan = replace(plan, runs=plan.runs // 2, points=2 * plan.points)
+    return plan, spent

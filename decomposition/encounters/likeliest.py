@@ -78,7 +78,7 @@ def _climb(plan: Plan, starts: np.ndarray, rng: np.random.Generator) -> list[np.
             _runs(tracker, new_seed(rng), normals, -0.5 * np.square(normals).sum(axis=1))
             for tracker, normals in zip(trackers, candidates, strict=True)
         )
-        guesses, _ = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, 1.0)
+        guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, 1.0)
         density = guesses + a.log_weights[:, None] + b.log_weights
         rows = np.unravel_index(density.argmax(), density.shape)
         best = [normals[row] for normals, row in zip(candidates, rows, strict=True)]
@@ -97,7 +97,7 @@ def _hit(
     """Look for a collision among given runs. Return each one's seed, index, draws and start, and the hit."""
     seeds = [new_seed(rng), new_seed(rng)]
     a, b = (_runs(t, s, z, np.zeros(len(z))) for t, s, z in zip(trackers, seeds, normals, strict=True))
-    guesses, _ = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, 1.0)
+    guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, 1.0)
     if guesses.max() == -math.inf:
         return None
     pairs, hits = quadrature(a, b, guesses, plan.window, 1024, rng)

@@ -40,6 +40,7 @@ from decomposition.encounters.legs import (
     vector_on_leg,
 )
 from decomposition.encounters.search import (
+    ENDLESS,
     Window,
     accumulate,
     choose_cell,
@@ -210,7 +211,7 @@ def integrate_pairs(
     for row in range(len(pairs)):
         run_a, run_b = pairs[row, 0], pairs[row, 1]
         if row == 0 or run_a != pairs[row - 1, 0] or run_b != pairs[row - 1, 1]:
-            count, nearest, _ = near_cells(a, run_a, b, run_b, window, FULL_MARGIN, 0.0, math.inf, space)
+            count, nearest = near_cells(a, run_a, b, run_b, window, FULL_MARGIN, ENDLESS, math.inf, space)
             accumulate(cells, count, nearest)
         i, j, chance = choose_cell(
             cells, count, a.legs[run_a], b.legs[run_b], window, uniforms[row, 0], parts

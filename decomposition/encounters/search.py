@@ -45,7 +45,9 @@ from decomposition.encounters.legs import (
 
 # Distances are squared Mahalanobis distances, so that a margin of m drops what is exp(−m/2) times smaller.
 ROUGH_MARGIN = 5.0  # within a pair, for a guess
-BATCH_MARGIN = 36.0  # between the weighted pairs of a batch
+BATCH_MARGIN = 32.0  # between the weighted pairs of a batch
+TEMPERED_MARGIN, TEMPERED_PATIENCE = 16.0, 40  # while learning, a rough distance will do
+ENDLESS = 2**40
 Window = tuple[float, float]
 
 
@@ -116,21 +118,22 @@ def near_cells(
     run_b: int,
     window: Window,
     margin: float,
-    slack: float,
+    patience: int,
     limit: float,
     space: tuple[np.ndarray, np.ndarray],
-) -> tuple[int, float, int]:
+) -> tuple[int, float]:
     """List as (node, node, distance, height) the cells within `margin` of the nearest and within `limit`.
 
-    With `slack`, a search far away may settle for a cell that much farther than the nearest.
-    Return their number, the nearest distance, and how many nodes the search opened.
+    The search gives up once it has opened `patience` nodes without getting clearly nearer.
+    Return the number of cells, and the nearest distance.
     """
     stack, cells = space
     first, second = a.nodes[run_a], b.nodes[run_b]
     legs_a, legs_b = a.legs[run_a], b.legs[run_b]
     stack[0, 0], stack[0, 1], stack[0, 2] = 1, 1, _least_distance(first, 1, second, 1, window)
     depth, count, nearest, opened = 1, 0, math.inf, 0
-    while depth:
+    last = patience
+    while depth and opened < last:
         depth -= 1
         i, j, bound = int(stack[depth, 0]), int(stack[depth, 1]), stack[depth, 2]
         if not bound < limit:
@@ -144,8 +147,10 @@ def near_cells(
                 cells[count, 0], cells[count, 1] = i, j
                 cells[count, 2], cells[count, 3] = distance, height
                 count += 1
+                if distance < 0.9 * nearest:
+                    last = opened + patience
                 nearest = min(nearest, distance)
-                limit = min(limit, nearest + margin - min(slack, 0.5 * nearest))
+                limit = min(limit, nearest + margin)
             continue
         bottom = depth
         for child_a in range(i if whole_a else 2 * i, i + 1 if whole_a else 2 * i + 2):
@@ -159,7 +164,7 @@ def near_cells(
                         at -= 1
                     stack[at, 0], stack[at, 1], stack[at, 2] = child_a, child_b, bound
                     depth += 1
-    return count, nearest, opened
+    return count, nearest
 
 
 @helper
@@ -225,24 +230,24 @@ def choose_cell(
 @compiled
 def guess_pairs(
     a: Legs, b: Legs, weights_a: np.ndarray, weights_b: np.ndarray, window: Window, power: float
-) -> tuple[np.ndarray, int]:
-    """Return the log of every pair's guessed risk, and the work that it took.
+) -> np.ndarray:
+    """Return the log of every pair's guessed risk.
 
-    The weights are logarithms. A pair whose weighted risk, raised to `power`, is negligible gets −inf.
+    The weights are logarithms. A pair gets −inf if it is negligible, also with its risk raised to `power`.
     """
     guesses = np.full((len(weights_a), len(weights_b)), -math.inf)
     space = workspace(a, b)
     cells = space[1]
-    best, work = -math.inf, 0
+    patience = ENDLESS if power == 1 else TEMPERED_PATIENCE
+    best, best_tempered = -math.inf, -math.inf
     for run_a in range(len(weights_a)):
         for run_b in range(len(weights_b)):
             weight = weights_a[run_a] + weights_b[run_b]
-            limit = (2 * (weight - best) + BATCH_MARGIN) / power
-            count, nearest, opened = near_cells(
-                a, run_a, b, run_b, window, ROUGH_MARGIN, 1 / power - 1, limit, space
-            )
-            work += opened
+            limit = 2 * (weight - best) + BATCH_MARGIN
+            limit = max(limit, (2 * (weight - best_tempered) + TEMPERED_MARGIN) / power)
+            count, nearest = near_cells(a, run_a, b, run_b, window, ROUGH_MARGIN, patience, limit, space)
             if count:
                 guesses[run_a, run_b] = math.log(accumulate(cells, count, nearest)) - 0.5 * nearest
-                best = max(best, weight - 0.5 * power * nearest)
-    return guesses, work
+                best = max(best, weight - 0.5 * nearest)
+                best_tempered = max(best_tempered, weight - 0.5 * power * nearest)
+    return guesses
