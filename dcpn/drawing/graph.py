@@ -20,6 +20,7 @@ class Layout:
 
     rows: ranks.Rows = field(default_factory=dict)
     direction: str = "TB"
+    spacing: tuple[float, float] = (1, 1)  # within rows and between them, over the least
     unframed: Collection[tuple[str, ...]] = ()
     placements: Mapping[str, Placement] = field(default_factory=dict)
 
@@ -46,11 +47,15 @@ def build_graph(
     font = {"fontname": FONT, "fontsize": f"{notation.TYPE_SIZE:g}"}
     graph = graphviz.Digraph(
         "net",
-        graph_attr=font | {"nodesep": "0.11", "ranksep": "0.18", "pad": "0.04", "newrank": "true"},
+        graph_attr=font | {"pad": "0.04", "newrank": "true"},
         node_attr=font | {"fillcolor": "white", "penwidth": "0.9"},
         edge_attr=font | {"arrowsize": "0.6", "penwidth": "0.8"},
     )
     graph.graph_attr |= _effort(len(scene.arcs)) | {"rankdir": layout.direction}
+    graph.graph_attr |= {
+        "nodesep": f"{0.11 * layout.spacing[0]:.2f}",
+        "ranksep": f"{0.18 * layout.spacing[1]:.2f}",
+    }
     rows = layout.rows
 
     def add(parent: graphviz.Digraph, node: Node | Box, depth: int, outside: bool = False) -> None:
@@ -91,6 +96,7 @@ def build_graph(
         if rows:
             look["minlen"] = str(abs(rows[arc.head] - rows[arc.tail]))
         if rows and rows[arc.head] < rows[arc.tail]:  # Graphviz lays out only arcs that point down well
+            look["class"] += " upward"
             graph.edge(head, tail, dir="back", arrowtail=look.pop("arrowhead"), **look)
         else:
             graph.edge(tail, head, **look)

@@ -55,7 +55,7 @@ def transition(name: str, kind: str, outside: bool) -> dict[str, str]:
         look = {"label": label(lines), "fillcolor": ink, "color": ink, "fontcolor": "white"}
         return look | _rectangle(lines, 14, 2, narrowest=54)
     lines = _balanced(name, 66)
-    cells = f"<TD>{_MARKS[kind]}</TD><VR/><TD>{_lines([' ' + line for line in lines])}</TD>"
+    cells = f"<TD>{_MARKS[kind]}&#8201;</TD><VR/><TD>{_lines([' ' + line for line in lines])}</TD>"
     look = {"label": f"<{_TABLE.format(2, f'<TR>{cells}</TR>')}>"}
     return look | _rectangle(lines, 23, 6) | {"style": "filled,dashed" if outside else "filled"}
 

@@ -47,12 +47,16 @@ class Picture:
 
 @dataclass(frozen=True)
 class Player:
-    """A replay: a diagram for each of its nets, and the data that `replay.js` animates."""
+    """A replay: a diagram for each of its nets, and the data that `replay.js` animates.
+
+    A diagram that would be illegible beside the plots stays off paper, where the marking is given in words.
+    """
 
     kind: ClassVar[str] = "player"
     caption: str
     diagrams: Sequence[Markup]
     data: dict[str, Any]
+    prints_diagrams: bool
 
 
 Block = Paragraph | Bullets | Tabulation | Picture | Player

@@ -6,6 +6,7 @@ as typed, and a long formula becomes a row of short pieces between which the lin
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -18,7 +19,7 @@ from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
 
 WIDEST = 38  # letters in a fraction, a root or a list of cases; a wider one is written along the line
 _UNBROKEN = 18
-_SMALLEST_ABBREVIATED = 16  # operations and operands
+_SMALLEST_ABBREVIATED = 16  # operations and operands; half as many for a part that recurs often
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _CONSTANTS = {
     sympy.pi: "π",
@@ -98,26 +99,25 @@ def abbreviation(number: int) -> Row:
 
 
 def repeated_parts(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]:
-    """Number the long sub-expressions that occur more than once, inner ones first. Draws stay in place."""
-    seen: dict[sympy.Basic, None] = {}
-    repeated = set()
+    """Number the long sub-expressions that occur more than once, inner ones first."""
+    uses: Counter[sympy.Basic] = Counter()
 
     def visit(expression: sympy.Basic) -> None:
-        if expression in seen:
-            repeated.add(expression)
-            return
-        for argument in expression.args:
-            visit(argument)
-        seen[expression] = None
+        if expression not in uses:
+            for argument in expression.args:
+                visit(argument)
+        uses[expression] += 1
 
     for expression in expressions:
         visit(expression)
     sizes: dict[sympy.Basic, int] = {}
     numbers: dict[sympy.Basic, int] = {}
-    for part in seen:
+    for part, count in uses.items():
         sizes[part] = 1 + sum(1 if argument in numbers else sizes[argument] for argument in part.args)
-        worth_it = part in repeated and sizes[part] >= _SMALLEST_ABBREVIATED
-        if worth_it and isinstance(part, sympy.Expr) and not part.has(Draw):
+        worth_it = count > 1 and sizes[part] >= (
+            _SMALLEST_ABBREVIATED if count < 4 else _SMALLEST_ABBREVIATED / 2
+        )
+        if worth_it and isinstance(part, sympy.Expr) and not isinstance(part, Draw):
             numbers[part] = len(numbers) + 1
     return numbers
 

@@ -12,6 +12,7 @@ import numpy as np
 from markupsafe import Markup
 
 from dcpn.drawing.diagram import Diagram
+from dcpn.drawing.notation import TYPE_SIZE
 from dcpn.drawing.scene import detail, nodes_of
 from dcpn.drawing.text import printable
 from dcpn.errors import InputError
@@ -50,7 +51,7 @@ def player(item: Replay) -> Player:
         raise InputError(f"Replay {item.name!r} has no tracks. Give it at least one.")
     numbers: dict[str, int] = {}
     diagrams: list[Markup] = []
-    nets = []
+    nets, smallest_type = [], TYPE_SIZE
     flying, runs = _apart(item.tracks)
     tracks: list[dict[str, Any]] = [
         {"label": printable(track.label), "net": None, "path": _path(track)}
@@ -63,6 +64,7 @@ def player(item: Replay) -> Player:
         number = numbers.setdefault(diagram.graph.source, len(numbers))
         if number == len(diagrams):
             diagrams.append(inline_svg(diagram.svg))
+            smallest_type = min(smallest_type, diagram.type_size)
             nets.append({"places": _texts(net.places), "transitions": _texts(net.transitions)})
         tracks[index] |= {"net": number, **_events(track)}
 
@@ -85,7 +87,7 @@ def player(item: Replay) -> Player:
             for east, north in [np.transpose(points)]
         ],
     }
-    return Player(item.caption, diagrams, data)
+    return Player(item.caption, diagrams, data, smallest_type >= TYPE_SIZE and len(diagrams) == 1)
 
 
 def _apart(tracks: Sequence[Track]) -> tuple[list[Track], dict[int, Track]]:

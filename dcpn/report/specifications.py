@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -50,7 +51,8 @@ def net_diagrams(net: Net, caption: str) -> Iterator[tuple[str, str, Diagram]]:
 def net_tables(net: Net) -> list[Tabulation]:
     """Return the tables of places, transitions, initial marking, colour components and parameters."""
     nodes: list[Node] = [*net.places.values(), *net.transitions.values()]
-    setter = Typesetter(formulae.repeated_parts(formula for node in nodes for formula in _formulae_of(node)))
+    by_node = [_formulae_of(node) for node in nodes]
+    setter = Typesetter(formulae.repeated_parts(itertools.chain(*by_node)), _shared_draws(by_node))
     unit = f" Time is in {net.time_unit}." if net.time_unit else ""
     tables = [
         (
@@ -71,7 +73,7 @@ def net_tables(net: Net) -> list[Tabulation]:
             "initial marking",
             ("Place", "Tokens", "Colour"),
             _initial_marking(net, setter),
-            "The other places start empty.",
+            "The other places start empty. Each token has draws of its own.",
         ),
         ("abbreviations in the formulae", ("Name", "Stands for"), _abbreviations(setter), ""),
         ("colour components", ("Name", "Unit", "Meaning"), map(_variable, net.variables.values()), ""),
@@ -130,9 +132,7 @@ def _equation(place: Place, variable: sympy.Symbol, setter: Typesetter) -> Marku
 
 
 def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:
-    setter = dataclasses.replace(
-        setter, prefix=_prefix(transition), shared_draws=_shared_draws(_formulae_of(transition))
-    )
+    setter = dataclasses.replace(setter, prefix=_prefix(transition))
     arcs = {"takes": transition.inputs, "reads": transition.reads, "inhibited by": transition.inhibitors}
     when = [_said(role, _listed(places, transition)) for role, places in arcs.items() if places]
     timing = {"when": transition.when, "at rate": transition.rate, "after": transition.duration}
@@ -183,22 +183,21 @@ def _initial_marking(net: Net, setter: Typesetter) -> Iterator[Sequence[Markup |
     for place in net.places.values():
         unlisted = place.tokens
         for colour, count in _different_colours(place):
-            own = dataclasses.replace(setter, shared_draws=_shared_draws(colour.values()))
-            yield _title(place), str(count), _lines([_setting(*item, "=", own) for item in colour.items()])
+            yield _title(place), str(count), _lines([_setting(*item, "=", setter) for item in colour.items()])
             unlisted -= count
         if unlisted:
             yield _title(place), str(unlisted), "other colours, not listed" if place.colour else "none"
 
 
-def _shared_draws(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]:
-    parts = (
-        part
-        for expression in expressions
-        if expression.has(Draw)
-        for part in sympy.preorder_traversal(expression)
-    )
-    uses = Counter(part for part in parts if isinstance(part, Draw))
-    return {draw: number for number, draw in enumerate((d for d, count in uses.items() if count > 1), 1)}
+def _shared_draws(by_node: Iterable[Sequence[sympy.Basic]]) -> dict[sympy.Basic, int]:
+    """Number the draws that some node uses more than once."""
+    numbers: dict[sympy.Basic, int] = {}
+    for expressions in by_node:
+        parts = itertools.chain(*(sympy.preorder_traversal(e) for e in expressions if e.has(Draw)))
+        for draw, count in Counter(part for part in parts if isinstance(part, Draw)).items():
+            if count > 1:
+                numbers.setdefault(draw, len(numbers) + 1)
+    return numbers
 
 
 def _abbreviations(setter: Typesetter) -> Iterator[Sequence[Markup]]:

@@ -110,7 +110,7 @@ def test_every_arc_points_at_the_right_node_and_no_nodes_overlap(net):
     names = {diagram.id_of(node): node.name for node in [*net.places.values(), *net.transitions.values()]}
     drawn = Counter()
     for arc in groups(diagram, "edge"):
-        _, role, tail, head = arc.get("class").split()
+        _, role, tail, head = arc.get("class").split()[:4]
         assert gap(bounds(arc), boxes[names[head]]) < 2
         assert min(gap(point * 2, boxes[names[tail]]) for point in curve(arc)) < 2
         drawn[role, names[tail], names[head]] += 1

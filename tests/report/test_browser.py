@@ -5,6 +5,7 @@ import re
 import shutil
 
 import pytest
+import simpy
 
 import dcpn
 from dcpn.report import replay, write_report
@@ -116,6 +117,21 @@ def test_a_replay_of_any_trace_shows_its_markings(visit, tmp_path, net):
     assert any(other != seen[0] for other in seen)
     page.locator(".plots select").first.select_option(index=1)
     assert page.locator(".plots polyline").count()
+
+
+def test_a_run_in_a_users_environment_keeps_its_clock_and_the_tokens_put_in(visit, tmp_path):
+    net = dcpn.Net("shop")
+    queue = net.place("queue")
+    net.delay("served", inputs=[queue], duration=2)
+    env = simpy.Environment(initial_time=100)
+    shop = dcpn.Process(env, net)
+    env.run(101)
+    shop.put(queue)
+    env.run(105)
+    page = visit(replay(shop.trace).save(tmp_path / "shop.html"))
+    for time, waiting in ((100.5, 0), (102, 1), (104, 0)):
+        slide(page, time)
+        assert marking(page) == {"queue": waiting}
 
 
 def test_tracks_of_one_run_show_its_tokens_once(visit, tmp_path):

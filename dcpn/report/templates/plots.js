@@ -166,20 +166,21 @@ function plan(parent, data) {
 // Each label goes beside its line, at the spot that hides the least of the tracks and of other labels.
 function labelLines(plot, lines, drawn) {
   const pixels = lines.map((line) => line.east.map((east, index) => [plot.x(east / 1000), plot.y(line.north[index] / 1000)]));
-  const along = ([[x0, y0], ...rest], share) => [x0, y0].map((from, axis) => from + share * ((rest.at(-1) ?? [x0, y0])[axis] - from));
+  const segments = (points) => points.map((point, index) => [point, points[index + 1] ?? point]);
+  const along = ([from, to], share) => from.map((start, axis) => start + share * (to[axis] - start));
   const shares = Array.from({ length: 41 }, (_, step) => step / 40);
   const taken = [
     ...drawn.flatMap((polyline) => Array.from(polyline.points, (point) => [point.x, point.y])),
-    ...pixels.flatMap((points) => (points.length > 2 ? points : shares.map((share) => along(points, share)))),
+    ...pixels.flatMap((points) => segments(points).flatMap((ends) => shares.map((share) => along(ends, share)))),
   ];
   lines.forEach((line, index) => {
     const width = 5.6 * line.label.length;
-    const anchors = pixels[index].length > 2 ? pixels[index] : [0.5, 0.75, 0.25, 1, 0].map((share) => along(pixels[index], share));
+    const anchors = segments(pixels[index]).slice(0, 8).flatMap((ends) => [0.5, 0.75, 0.25, 1, 0].map((share) => along(ends, share)));
     const spots = anchors.flatMap(([x, y]) => [[x + 8, y], [x - 8 - width, y], [x - width / 2, y - 11], [x - width / 2, y + 11]]);
     const cost = ([x, y]) =>
       (x < PLOT.left || x + width > PLOT.width || y < plot.top || y > plot.bottom - 6 ? 1e6 : 0) +
       taken.filter(([px, py]) => px > x - 3 && px < x + width + 3 && Math.abs(py - y) < 8).length;
-    const [x, y] = spots.reduce((best, spot) => (cost(spot) < cost(best) ? spot : best));
+    const [x, y] = spots.map((spot) => [...spot, cost(spot)]).reduce((best, spot) => (spot[2] < best[2] ? spot : best));
     add(plot.svg, "text", { x, y: y + 3.5, fill: "#444" }, line.label);
     taken.push(...shares.flatMap((share) => [[x + share * width, y - 3], [x + share * width, y + 3]]));
   });

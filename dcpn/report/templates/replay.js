@@ -62,6 +62,7 @@ function travel(svg, track, firing) {
     token.style.opacity = 0;
     const frames = { offsetDistance: ["0%", "100%"], opacity: [1, 1] };
     const timing = { duration: MILLISECONDS_ON_ARC, delay: order * MILLISECONDS_ON_ARC };
+    if (path.parentNode.classList.contains("upward")) timing.direction = "reverse"; // it is drawn head first
     token.animate(frames, timing).onfinish = () => token.remove();
   }
 }
