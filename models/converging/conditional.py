@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from .flights import Aircraft
 
 LEADING_SHARE = 0.01  # of some scenario's risk, from which a cell counts in the elasticities
-RETRIED_SHARE = 0.1  # from which it gets its own estimate under other tails
+MAIN_SHARE = 0.1  # from which it gets more batches, and its own estimate under other tails
 FORM_PRECISION = 0.3
-COMPARED_BATCHES = 6
+MAIN_BATCHES, LESSER_BATCHES = 24, 4
 WINDOW_MARGIN = 0.25
 
 
@@ -81,11 +81,6 @@ class Conditional:
         return [cell for cell, found in self.sampled.items() if not found.risk.upper_bound]
 
     @property
-    def leading(self) -> list[Cell]:
-        """The sampled cells that matter to some scenario."""
-        return [cell for cell in self.hit if self.shares[cell] >= LEADING_SHARE]
-
-    @property
     def greatest(self) -> Cell | None:
         return max(self.hit, key=lambda cell: self.sampled[cell].risk.value, default=None)
 
@@ -108,13 +103,16 @@ class Conditional:
     def factors(self, variants: Mapping[str, Study]) -> dict[str, dict[Cell, Estimated]]:
         """Return the factor by which each variant changes each leading cell, on common random numbers.
 
-        The variants must be near the study, as they use its proposals. A cell that one cannot change is
-        left out.
+        The variants must be near the study, as they use its proposals. One that changes no leading cell is
+        tried on the greatest cell that it does change.
         """
         found: dict[str, dict[Cell, Estimated]] = {name: {} for name in variants}
-        for cell in self.leading:
-            like = self.sampled[cell]
-            changed = {name: new for name, study in variants.items() if (new := self._changed(study, cell))}
+        for cell in sorted(self.hit, key=lambda cell: -self.shares[cell]):
+            like, share = self.sampled[cell], self.shares[cell]
+            tried = {
+                name: study for name, study in variants.items() if share >= LEADING_SHARE or not found[name]
+            }
+            changed = {name: new for name, study in tried.items() if (new := self._changed(study, cell))}
             if not changed:
                 continue
             # So few batches give no risk to trust, and say so. Only their ratios are used, with their errors.
@@ -122,7 +120,7 @@ class Conditional:
                 risks = decomposition.compare_risks(
                     {"": like.encounter, **changed},
                     like=like,
-                    batches=COMPARED_BATCHES,
+                    batches=MAIN_BATCHES if share >= MAIN_SHARE else LESSER_BATCHES,
                     workers=self.context.pool,
                 )
             for name in changed if not risks[""].upper_bound else ():
@@ -140,7 +138,7 @@ class Conditional:
         Other tails collide in other ways, so these cells are estimated afresh.
         """
         turning = sorted(filter(self.turns, self.hit), key=lambda cell: -self.shares[cell])
-        cells = turning[:1] + [cell for cell in turning[1:] if self.shares[cell] >= RETRIED_SHARE]
+        cells = turning[:1] + [cell for cell in turning[1:] if self.shares[cell] >= MAIN_SHARE]
         encounters = {
             (name, cell): new
             for name, study in forms.items()

@@ -81,8 +81,8 @@ def _draw_ranking(figure: matplotlib.figure.Figure, outcomes: Sequence[Outcome])
             if row.name in computed:
                 style = {
                     "color": "C3",
-                    "hatch": "////",
-                    "edgecolor": "white",
+                    "linewidth": 0.6,
+                    "edgecolor": "0.2",
                     "label": "Computed from the model",
                 }
             bars = plot.barh(place, 100 * row.share, **style)

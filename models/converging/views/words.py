@@ -35,9 +35,9 @@ def _judged(outcomes: Sequence[Outcome], criterion: str) -> str:
         ("undecided", "too close to call in"),
     ):
         if chosen := [outcome for outcome in outcomes if getattr(outcome, criterion) == verdict]:
-            parts.append(
-                f"{words} {'every scenario' if len(chosen) == len(outcomes) > 1 else _scenarios(chosen)}"
-            )
+            if len(chosen) == len(outcomes) > 1:
+                return "met in none of the scenarios" if verdict == "not met" else f"{words} every scenario"
+            parts.append(f"{words} {_scenarios(chosen)}")
     return "; ".join(parts)
 
 
@@ -129,6 +129,11 @@ def limits(study: Study) -> Iterator[str]:
             "Published conditional risks follow the flow on the second runway, but no other change of inputs."
         )
     elif study.flight.net is None:
+        yield (
+            f"Aircraft count until they have flown {study.flight.approach.system_range / 1e3:g} km past "
+            "their thresholds. One that turns late may cross the other's track again near there, so the "
+            "conditional risks with a turn depend on that range."
+        )
         yield (
             "All types climb alike, hold their track in one steady wind, and level off sharply. Engaging the "
             "autopilot and levelling off (tasks 6 and 8 of the paper's Table 4) therefore do not move the "
