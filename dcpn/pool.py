@@ -129,12 +129,12 @@ class Pool:
             if stage:
                 stage.flush()
 
-    def _on_cluster(self, function: Callable[[Task], Summary], tasks: Sequence[Task]) -> Generator[Summary]:
+    def _on_cluster(self, function: Callable[[Any], Summary], tasks: Sequence[Any]) -> Generator[Summary]:
         from dcpn import cluster
 
         return cluster.in_order(self._client, function, tasks)
 
-    def _on_threads(self, function: Callable[[Task], Summary], tasks: Sequence[Task]) -> Generator[Summary]:
+    def _on_threads(self, function: Callable[[Any], Summary], tasks: Sequence[Any]) -> Generator[Summary]:
         flag = interruption()
         threads = ThreadPoolExecutor(self.workers)
         running: deque[Future[Summary]] = deque()

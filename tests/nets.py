@@ -95,7 +95,12 @@ def ring(size):
     pace = net.parameter("pace", 1)
     places = [net.place(f"p{index}", tokens=int(index == 0)) for index in range(size)]
     for index, place in enumerate(places):
-        net.delay(f"t{index}", inputs=[place], outputs=[places[(index + 1) % size]], rate=pace * (1 + index / size / 100))
+        net.delay(
+            f"t{index}",
+            inputs=[place],
+            outputs=[places[(index + 1) % size]],
+            rate=pace * (1 + index / size / 100),
+        )
     return net
 
 

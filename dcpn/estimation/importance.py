@@ -87,7 +87,9 @@ class _Exploring:
 
 
 def _search_round(sampler: Sampler, proposal: Proposal, seed: int, number: int) -> Summary:
-    sample, log_weights = _Exploring(proposal, 0.5).sample(sampler, seed, (1 << 62) + number * SEARCH_RUNS, SEARCH_RUNS)
+    sample, log_weights = _Exploring(proposal, 0.5).sample(
+        sampler, seed, (1 << 62) + number * SEARCH_RUNS, SEARCH_RUNS
+    )
     scores = np.where(sample[_EVENT] > 0, math.inf, np.minimum(sample.values.get(_SCORE, -math.inf), 1e308))
     level = np.sort(scores)[int((1 - ELITE) * SEARCH_RUNS)]
     chosen = scores >= level if level > scores.min() or level == math.inf else scores > level
@@ -173,9 +175,11 @@ def _estimate(job: Job, measure: Measure, guide: dict[str, Measure]) -> Estimate
     size = min(BATCH, math.ceil(job.runs / 16))
     work = partial(_batch, sampler, proposal, job.seed, size, job.runs)
     moments, hits = np.zeros(5), 0
-    for batches in job.rounds(
-        math.ceil(job.runs / size), 2, lambda: _combine(moments, hits, proposal).relative_error
-    ):
+    total = math.ceil(job.runs / size)
+    batches = job.first_round(total, 2)
+    while batches:
         for summary in job.map(work, batches, "Runs"):
             moments, hits = statistics.merged(moments, summary["moments"]), hits + int(summary["hits"])
-    return _combine(moments, hits, proposal)
+        estimate = _combine(moments, hits, proposal)
+        batches = job.next_round(batches, total, [estimate])
+    return estimate

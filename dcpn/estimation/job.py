@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,15 +42,14 @@ class Job:
             identity = hashlib.sha256(repr((parts, self.method)).encode()).hexdigest()
         return self.pool.map(function, tasks, label, identity)
 
-    def rounds(self, units: int, first: int, error: Callable[[], float]) -> Iterator[range]:
-        """Yield ranges of batches: all `units` at once, or only as many as the precision needs."""
-        done, goal = 0, units if self.precision is None else min(first, units)
-        while done < goal:
-            yield range(done, goal)
-            done = goal
-            if self.precision is not None and error() > self.precision:
-                goal = min(units, int(done * min(4.0, 1.1 * (error() / self.precision) ** 2)) + 1)
+    def first_round(self, batches: int, least: int) -> range:
+        """Return the batches to begin with: all of them, unless a precision may need fewer."""
+        return range(batches if self.precision is None else min(least, batches))
 
-
-def worst_error(estimates: Mapping[str, Estimate]) -> float:
-    return max(estimate.relative_error for estimate in estimates.values())
+    def next_round(self, done: range, batches: int, estimates: Iterable[Estimate]) -> range:
+        """Return the further batches that the precision is expected to need; none once it is reached."""
+        error = max(estimate.relative_error for estimate in estimates)
+        if self.precision is None or error <= self.precision:
+            return range(0)
+        wanted = done.stop * min(4.0, 1.1 * (error / self.precision) ** 2)
+        return range(done.stop, min(batches, int(wanted) + 1))

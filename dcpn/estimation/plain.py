@@ -10,7 +10,7 @@ import numpy as np
 
 from dcpn.errors import InputError
 from dcpn.estimation import statistics
-from dcpn.estimation.job import Job, worst_error
+from dcpn.estimation.job import Job
 from dcpn.estimation.results import Estimate
 from dcpn.estimation.statistics import Statistic, Wanted
 from dcpn.execution.sampler import Sampler
@@ -57,10 +57,9 @@ def run(job: Job) -> dict[str, Estimate]:
     size = batch_size(job)
     work = partial(_batch, job.sampler(), job.wanted, job.seed, size, job.runs)
     parts: dict[str, list[np.ndarray]] = {name: [] for name in job.wanted}
-    estimates: dict[str, Estimate] = {}
-    for batches in job.rounds(
-        math.ceil(job.runs / size), math.ceil(2000 / size), lambda: worst_error(estimates)
-    ):
+    total = math.ceil(job.runs / size)
+    batches = job.first_round(total, math.ceil(2000 / size))
+    while batches:
         for summary in job.map(work, batches, "Runs"):
             for index, (name, wanted) in enumerate(job.wanted.items()):
                 if parts[name] and not _is_quantile(wanted):
@@ -68,5 +67,6 @@ def run(job: Job) -> dict[str, Estimate]:
                 else:
                     parts[name].append(summary[f"m{index}"])
         runs = min(job.runs, batches.stop * size)
-        estimates |= {name: _estimate(wanted, parts[name], runs) for name, wanted in job.wanted.items()}
+        estimates = {name: _estimate(wanted, parts[name], runs) for name, wanted in job.wanted.items()}
+        batches = job.next_round(batches, total, estimates.values())
     return estimates

@@ -149,11 +149,12 @@ def _estimate(job: Job, sampler: Sampler) -> Estimate:
     (chosen,) = job.map(pilot, [0], "Levels")
     work = partial(_repetition, sampler, job.seed, size, partial(_count_passes, chosen["levels"]))
     counts: list[np.ndarray] = []
-    for numbers in job.rounds(
-        repetitions, REPETITIONS, lambda: _combine(np.array(counts), size).relative_error
-    ):
+    numbers = job.first_round(repetitions, REPETITIONS)
+    while numbers:
         counts += [each["passed"] for each in job.map(work, [n + 1 for n in numbers], "Repetitions")]
-    return _combine(np.array(counts), size)
+        estimate = _combine(np.array(counts), size)
+        numbers = job.next_round(numbers, repetitions, [estimate])
+    return estimate
 
 
 def _combine(passed: np.ndarray, size: int) -> Estimate:
@@ -162,7 +163,8 @@ def _combine(passed: np.ndarray, size: int) -> Estimate:
     if stages == 1:  # without levels these are plain runs
         plain = statistics.proportion(passed.sum(), runs)
         if plain.upper_bound:
-            return no_hits(runs, plain.interval[1], f"No run hit and the score never moved, so only a bound is known. {_BETTER}")
+            cause = "No run hit and the score never moved, so only a bound is known."
+            return no_hits(runs, plain.interval[1], f"{cause} {_BETTER}")
         return plain
     reached = np.cumprod(passed / size, axis=1)
     values = reached[:, -1]

@@ -86,7 +86,7 @@ def _set_colours(call: PythonCall, given: Colours, out: Any) -> None:
         for variable in storage(place):
             target = Colour(place.name, variable, position)
             value = setting_for(sets, target)
-            if value is not None and setting_for(outcome.sets | sets, target) is value:
+            if value is not None and setting_for({**outcome.sets, **sets}, target) is value:
                 out[row * ROW] = variable.code(value) if isinstance(value, str) else float(value)
             row += 1
 

@@ -84,7 +84,7 @@ class Trace:
     def read(self, log: np.ndarray, added: Place | None = None) -> None:
         """Take in more of the kernel's log. `added` is the place that a token was just put in."""
         transitions, places, tokens = self._program.transitions, self._program.places, self.tokens
-        numbers = memoryview(log)
+        numbers: Any = log.data
         firing = None
         position = 0
         while position < len(log):
@@ -98,7 +98,7 @@ class Trace:
                 tokens[int(first)].end = self.start + time
             elif kind == layout.PRODUCED:
                 place = places[int(second)]
-                stored: Any = numbers[position : position + len(place.colour)].tolist()
+                stored = numbers[position : position + len(place.colour)].tolist()
                 position += len(stored)
                 tokens.append(Token(place, self.start + time, stored))
                 if firing:

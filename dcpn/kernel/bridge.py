@@ -11,6 +11,7 @@ from dcpn.kernel.layout import NEVER, PROBE, ROW, Atom, Run
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import CROSSINGS, flow, increments_of, stream
 from dcpn.kernel.random import bits, uniform
+from dcpn.kernel.structs import lowest_bit
 
 FAR = 37.0  # exp(-FAR) is below the smallest uniform number
 
@@ -39,25 +40,53 @@ def direction(run: Run, binding: int, atom: Atom, step: int) -> int:
     return key & ~1 | sense
 
 
+@inlined
+def _counter(run: Run, binding: int, atom: Atom, cut: bool) -> int:
+    counter = 0
+    for index in range(atom.first_loading, atom.end_loading):
+        token = run.tokens[token_of(run, binding, run.loadings[index].slot)]
+        counter += token.steps + ((token.redraws << 48) if cut else 0)
+    return counter
+
+
 @compiled
 def crossing_number(run: Run, binding: int, atom: Atom, step: int) -> float:
     """Return the step's uniform number: the smaller it is, the higher the margin goes."""
     key = direction(run, binding, atom, step)
     if step == run.cut and key == run.pinned:
         return 1.0  # the step was cut where this motion first got so far
-    counter = step
-    for index in range(atom.first_loading, atom.end_loading):
-        token = run.tokens[token_of(run, binding, run.loadings[index].slot)]
-        counter += token.steps + ((token.redraws << 48) if step == run.cut else 0)
-    number = uniform(bits(key & ~1, counter))
+    number = uniform(bits(key & ~1, _counter(run, binding, atom, step == run.cut) + step))
     return 1 - number if key & 1 else number
 
 
 @inlined
+def _below_bound(exponent: float, number: float) -> bool:
+    """Compare with a bound on exp(-exponent) from its series, which nearly always spares the exponential."""
+    square = exponent * exponent
+    return number * (1 + exponent + square * (1 / 2 + exponent * (1 / 6) + square * (1 / 24))) < 1
+
+
+@inlined
 def crosses(exponent: float, number: float) -> bool:
-    """Tell whether `number` is below exp(-exponent). Nearly always, a polynomial bound settles it."""
-    bound = 1 + exponent * (1 + exponent * (1 / 2 + exponent * (1 / 6 + exponent / 24)))
-    return number * bound < 1 and number < math.exp(-exponent)
+    return _below_bound(exponent, number) and number < math.exp(-exponent)
+
+
+@compiled
+def bridged_steps(run: Run, binding: int, atom: Atom, steps: int) -> int:
+    """Keep those bits of `steps` in whose step the margin reaches zero, although both ends are below it."""
+    key = direction(run, binding, atom, 0) & ~1
+    counter = _counter(run, binding, atom, False)
+    crossed = 0
+    while steps:
+        step = lowest_bit(steps)
+        steps &= steps - 1
+        at = atom.margin * ROW + step
+        exponent = 2 * run.rows[at] * run.rows[at + 1] / step_variance(run, atom, step)
+        number = uniform(bits(key, counter + step))
+        # Most steps cross in neither sense, so their sense need not be worked out.
+        if step == run.cut or _below_bound(exponent, min(number, 1 - number)):
+            crossed |= int(crosses(exponent, crossing_number(run, binding, atom, step))) << step
+    return crossed
 
 
 @compiled

@@ -2,11 +2,12 @@
 
 import math
 
-from dcpn.kernel.bridge import FAR, crosses, crossing_fraction, crossing_number, land, step_variance
+from dcpn.kernel.bridge import FAR, bridged_steps, crossing_fraction, land, step_variance
 from dcpn.kernel.formulas import evaluate_along, evaluate_rule_now, fail
-from dcpn.kernel.layout import BAD_CONDITION, NEVER, NOW, PROBE, ROW, Atom, Clause, Run
+from dcpn.kernel.layout import BAD_CONDITION, BLOCK, NEVER, NOW, PROBE, ROW, Atom, Clause, Run
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import probe
+from dcpn.kernel.random import padded
 from dcpn.kernel.structs import lowest_bit, shifted
 
 WHOLE_CLAUSE, MARGIN, DESCENT = range(3)  # what a root is sought of
@@ -107,6 +108,7 @@ def peak(run: Run, binding: int, clause: Clause, atom: Atom, step: int) -> float
 def _possible_steps(run: Run, binding: int, atom: Atom, first: int, end: int, steps: int) -> int:
     """Keep those bits of `steps` in whose step the atom may hold at some moment."""
     margins = shifted(run.rows, atom.margin * ROW)
+    end = min(first + padded(end - first), BLOCK + 1)  # `steps` masks what lies beyond
     possible = 0
     for step in range(first, end):
         possible |= int(not ((margins[step] < 0) & (margins[step + 1] < 0))) << step
@@ -120,12 +122,8 @@ def _possible_steps(run: Run, binding: int, atom: Atom, first: int, end: int, st
             reach = FAR / 4 * (variances[step] + variances[step + 1]) * run.spans[step]
             near |= int(margins[step] * margins[step + 1] < reach) << step
         near &= steps & ~possible
-        while near:
-            step = lowest_bit(near)
-            near &= near - 1
-            exponent = 2 * margins[step] * margins[step + 1] / step_variance(run, atom, step)
-            if crosses(exponent, crossing_number(run, binding, atom, step)):
-                possible |= 1 << step
+        if near:
+            possible |= bridged_steps(run, binding, atom, near)
     return steps & possible
 
 

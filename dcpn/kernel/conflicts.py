@@ -270,6 +270,9 @@ def _choose_in_group(run: Run, first: int, end: int) -> None:
 def choose(run: Run) -> int:
     """Set how many `times` each candidate fires in this round, and return the number of candidates."""
     count = _gather(run)
+    if count == 1 and rule_of(run, run.candidates[0]).once:
+        run.candidates[0].times = 1
+        return 1
     for index in range(count):
         _claim_all(run, index, False)
     for index in range(count):

@@ -7,8 +7,8 @@ from dcpn.kernel.structs import Array, Struct
 
 # Tokens advance up to BLOCK steps at a time into rows of scratch space, one column per step boundary.
 BLOCK = 63
-PROBE = 64  # the column for a trial moment inside a step
-NOW = 65  # the column for a formula's value in the current state
+PROBE = 66  # the column for a trial moment inside a step
+NOW = 67  # the column for a formula's value in the current state
 ROW = 72
 NEVER = 2.0  # as a fraction of a step
 SAME_INSTANT = 1e-13  # times this close, relative to their size, differ by rounding alone
@@ -96,6 +96,7 @@ class Rule(Struct):
     weight: int
     level: int  # of those that are due, only the highest level fires
     rank: int  # in one round, lower ranks fire first
+    once: int  # a binding fires at most once in a round
     symmetric: int  # any maximal set of its own firings is like any other
     measure: int
     vetoes: int  # it is the `before` of a measure

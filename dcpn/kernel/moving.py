@@ -31,6 +31,7 @@ from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import observe_until, steps_below_level, still_looking
 from dcpn.kernel.paths import advance, keep_probe, path_of, probe, redraw
 from dcpn.kernel.queues import set_due
+from dcpn.kernel.random import padded
 from dcpn.kernel.structs import shifted
 
 MAX_REDRAWS = 200
@@ -52,7 +53,7 @@ def _lay_out_block(run: Run, limit: float) -> int:
         steps = min(steps, int(limit / run.step) - tick + 2)
         while (tick + steps - 1) * run.step >= limit:
             steps -= 1
-    for step in range(steps):
+    for step in range(padded(steps)):
         run.times[step + 1] = (tick + step + 1) * run.step
         run.spans[step] = run.step
     short_end = int(run.times[steps] > limit)
@@ -60,12 +61,9 @@ def _lay_out_block(run: Run, limit: float) -> int:
     short_start = int(tick * run.step != run.time and steps > short_end)
     if short_start:
         run.spans[0] = run.times[1] - run.time
-        advance(run, 0, 1)
-    if steps > short_start + short_end:
-        advance(run, short_start, steps - short_start - short_end)
     if short_end:
         run.spans[steps - 1] = limit - run.times[steps - 1]
-        advance(run, steps - 1, 1)
+    advance(run, steps, short_start, steps - short_end)
     return steps
 
 
@@ -244,22 +242,27 @@ def _check_colours(run: Run, steps: int) -> None:
 def _commit(run: Run, steps: int) -> None:
     for mover in range(run.mover_count):
         token = run.movers[mover]
-        state = run.tokens[token]
+        moved = run.tokens[token]
         path = path_of(run, token)
-        moving = run.place_rules[state.place].moving
+        moving = run.place_rules[moved.place].moving
         for component in range(moving):
             run.colours[token * run.width + component] = path[component * ROW + steps]
-        state.steps += steps
-        state.redraws = 0
-        state.claim = -1
+        moved.steps += steps
+        moved.redraws = 0
+        moved.claim = -1
         if run.log_capacity:
-            record(run, MOVED, state.serial, steps * (moving + 1))
+            record(run, MOVED, moved.serial, steps * (moving + 1))
             for column in range(1, steps + 1):
                 write(run, run.times[column])
                 for component in range(moving):
                     write(run, path[component * ROW + column])
     run.time = run.times[steps]
     run.work += steps
+
+
+@compiled
+def _update_watches(run: Run, steps: int) -> None:
+    """Keep what is left of each clock, and make the bindings that were hit due."""
     for position in range(run.watch_count):
         binding = run.watches[position]
         state = run.bindings[binding]
@@ -300,6 +303,7 @@ def _flow(run: Run, limit: float) -> None:
     if run.times[steps] > run.next_look and not run.fault:
         observe_until(run, run.times[steps], steps)
     _commit(run, steps)
+    _update_watches(run, steps)
 
 
 @inlined

@@ -9,7 +9,7 @@ import math
 from dcpn.kernel.formulas import evaluate_along, invoke, slot_count, token_of
 from dcpn.kernel.layout import PROBE, ROW, Run
 from dcpn.kernel.linking import compiled, inlined
-from dcpn.kernel.random import bits, normal
+from dcpn.kernel.random import bits, fill_normals, normal
 from dcpn.kernel.structs import Array, shifted
 
 # Each Brownian motion of a token has a stream for each of these uses.
@@ -42,23 +42,27 @@ def flow(run: Run, token: int, start: int, count: int, span: float, increment: i
 
 
 @compiled
-def advance(run: Run, first: int, count: int) -> None:
-    """Move every token through `count` equally long steps of the block."""
-    span = run.spans[first]
-    spread = math.sqrt(span)
+def advance(run: Run, steps: int, first_whole: int, end_whole: int) -> None:
+    """Move every token through the block. Its first and last steps may lie outside the range of whole ones."""
     for mover in range(run.mover_count):
         token = run.movers[mover]
         place = run.place_rules[run.tokens[token].place]
-        if first == 0:
-            for component in range(place.moving):
-                path_of(run, token)[component * ROW] = run.colours[token * run.width + component]
+        for component in range(place.moving):
+            path_of(run, token)[component * ROW] = run.colours[token * run.width + component]
         for noise in range(place.noises):
-            key = stream(run, token, noise, INCREMENTS)
             increments = increments_of(run, token, noise)
-            taken = run.tokens[token].steps
-            for step in range(first, first + count):
-                increments[step] = spread * normal(bits(key, taken + step))
-        flow(run, token, first, count, span, first, first + 1)
+            key = stream(run, token, noise, INCREMENTS)
+            fill_normals(increments, key, run.tokens[token].steps, steps, math.sqrt(run.step))
+            if first_whole > 0:
+                increments[0] *= math.sqrt(run.spans[0] / run.step)
+            if end_whole < steps:
+                increments[end_whole] *= math.sqrt(run.spans[end_whole] / run.step)
+        if first_whole > 0:
+            flow(run, token, 0, 1, run.spans[0], 0, 1)
+        if end_whole > first_whole:
+            flow(run, token, first_whole, end_whole - first_whole, run.step, first_whole, first_whole + 1)
+        if end_whole < steps:
+            flow(run, token, end_whole, 1, run.spans[end_whole], end_whole, steps)
 
 
 @compiled

@@ -11,6 +11,7 @@ import numpy as np
 
 from dcpn.kernel.layout import Run
 from dcpn.kernel.linking import compiled, inlined
+from dcpn.kernel.structs import Array, lowest_bit
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -76,6 +77,27 @@ def normal(word: int) -> float:
     layer = word & 255
     value = (word >> 11) * _SCALES[layer]
     return value if abs(value) < _EDGES[layer + 1] else _normal_outside_the_core(word)
+
+
+@inlined
+def padded(count: int) -> int:
+    """Round a number of steps up to whole vectors. Doing a few too many is cheaper than a scalar remainder."""
+    return count if count < 4 else (count + 7) & ~7
+
+
+@compiled
+def fill_normals(out: Array[float], key: int, counter: int, count: int, spread: float) -> None:
+    """Store `spread * normal(bits(key, counter + i))` for up to 64 values of i, most of them in vectors."""
+    outside = 0
+    for index in range(padded(count)):
+        word = bits(key, counter + index)
+        value = (word >> 11) * _SCALES[np.uint64(word & 255)]
+        out[index] = spread * value
+        outside |= int(abs(value) >= _EDGES[np.uint64((word & 255) + 1)]) << index
+    while outside:
+        index = lowest_bit(outside)
+        outside &= outside - 1
+        out[index] = spread * _normal_outside_the_core(bits(key, counter + index))
 
 
 @inlined

@@ -28,9 +28,10 @@ def _still_allowed(run: Run, binding: int) -> bool:
 @compiled
 def _round(run: Run) -> None:
     count = choose(run)
-    for index in range(count):
-        run.candidates[index].key = rule_of(run, run.candidates[index]).rank + index / count
-    sort_by_key(run, count)
+    if count > 1:
+        for index in range(count):
+            run.candidates[index].key = rule_of(run, run.candidates[index]).rank + index / count
+        sort_by_key(run, count)
     if run.time > run.instant:
         run.instant = run.time
         run.instant_firings = 0

@@ -116,8 +116,8 @@ class _Lowering:
         for name, measure in measures:
             results += self._add_measure(name, measure, results)
         for outcome, places in self.touched:
-            rules = {rule for name in places for rule in self.dependants[name]}.union(self.always_refreshed)
-            outcome |= program.extend("numbers", sorted(rules), "affected")
+            hit = {rule for name in places for rule in self.dependants[name]}.union(self.always_refreshed)
+            outcome |= program.extend("numbers", sorted(hit), "affected")
         rules = program.rows["rules"]
         pooled = [index for index, rule in enumerate(rules) if rule["kind"] == layout.POOLED]
         program.sizes = starts | {
@@ -236,8 +236,10 @@ class _Lowering:
                 self._set_margins(rule, margins, slots)
         weight = resolve(transition.weight, arcs, where)
         rule["weight"] = program.add_formula(values_code([weight], slots, where))
+        rule["once"] = transition.kind == "delay" or not self.tracked.isdisjoint(transition.inputs)
         unconditional = transition.kind != "delay" and transition.when is None
         rule["symmetric"] = is_constant(weight) and (unconditional or len(slots) <= 1)
+        rule["symmetric"] &= rule["once"] or not slots
         if len(transition.outcomes) > 1 or transition.outcomes[0].probability != 1:
             shares = [resolve(outcome.probability, arcs, where) for outcome in transition.outcomes]
             rule["chooser"] = program.add_formula(
@@ -315,7 +317,7 @@ class _Lowering:
         return row
 
     def _add_initial_marking(self) -> dict[str, int]:
-        rows = []
+        rows: list[dict[str, int]] = []
         for place in self.program.places:
             runs = [list(alike) for _, alike in itertools.groupby(place.initial, key=id)]
             batches = [(alike[0], len(alike)) for alike in runs] or [({}, place.tokens)] * bool(place.tokens)
@@ -331,8 +333,8 @@ class _Lowering:
         self.net.check_symbols(condition, where)
         for clause in clauses_of(condition, where):
             symbols = {symbol for relation in clause for symbol in relation.free_symbols}
-            for slots, spelled in readings(self.net, symbols, where):
-                rule, slots, spelled = self._add_watcher(slots, spelled, where)
+            for wanted, chosen in readings(self.net, symbols, where):
+                rule, slots, spelled = self._add_watcher(wanted, chosen, where)
                 margins = Margins(Motion(slots), where)
                 for part in clauses_of(
                     sympy.And(*(relation.xreplace(spelled) for relation in clause)), where
@@ -347,9 +349,10 @@ class _Lowering:
         rule, slots = self._add_rule(where, [], [place for place, _ in wanted])
         rule["kind"] = layout.WATCHER
         renumbered = {(p.name, old): new for (p, old), (_, new) in zip(wanted, slots, strict=True)}
-        return rule, slots, {
-            symbol: Colour(c.owner, c.variable, renumbered[c.owner, c.position or 0]) for symbol, c in spelled.items()
-        }  # fmt: skip
+        slotted = {
+            s: Colour(c.owner, c.variable, renumbered[c.owner, c.position or 0]) for s, c in spelled.items()
+        }
+        return rule, slots, slotted
 
     def _add_measure(self, name: str, measure: Measure, first_result: int) -> int:
         """Append a measure with its rules, and return how many numbers it gives a run."""

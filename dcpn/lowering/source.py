@@ -152,7 +152,7 @@ class Writer:
         if node.is_Add or node.is_Mul:
             return self._sum_or_product(node, scope)
         if node.is_Pow:
-            return self._power(*node.args, scope)
+            return self._power(node.base, node.exp, scope)
         if isinstance(node, sympy.Piecewise):
             result = "math.nan"
             for piece, condition in reversed(node.args):

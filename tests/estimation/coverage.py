@@ -43,5 +43,7 @@ def covered(case, seeds):
     net, measure, exact, options = case
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", dcpn.DcpnWarning)
-        intervals = [nets.mean_of(net, measure, seed=seed, workers=1, **options).interval for seed in range(seeds)]
+        intervals = [
+            nets.mean_of(net, measure, seed=seed, workers=1, **options).interval for seed in range(seeds)
+        ]
     return sum(low <= exact <= high for low, high in intervals)

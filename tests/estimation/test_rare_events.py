@@ -63,7 +63,9 @@ def test_importance_sampling_finds_both_tails():
 
 def test_importance_sampling_of_choices_and_durations_needs_no_score():
     net = dcpn.Net()
-    start, slow, late, failed = (net.place(name, tokens=int(name == "start")) for name in ("start", "slow", "late", "x"))
+    start, slow, late, failed = (
+        net.place(name, tokens=int(name == "start")) for name in ("start", "slow", "late", "x")
+    )
     branches = [dcpn.Branch(1e-9, [failed]), dcpn.Branch(1 - 1e-3 - 1e-9), dcpn.Branch(1e-3, [slow])]
     net.immediate("begins", inputs=[start], branches=branches)
     net.delay("reacts", inputs=[slow], outputs=[late], duration=dcpn.LogNormal(0, 1))
@@ -81,7 +83,11 @@ def test_intervals_cover(name):
 @pytest.mark.parametrize("kind", ["plain", "splitting", "stuck", "importance"])
 def test_impossible_and_certain_events(kind):
     net, s, _ = nets.two_modes()
-    methods = {"splitting": dcpn.Splitting(s), "stuck": dcpn.Splitting(0), "importance": dcpn.ImportanceSampling(s)}
+    methods = {
+        "splitting": dcpn.Splitting(s),
+        "stuck": dcpn.Splitting(0),
+        "importance": dcpn.ImportanceSampling(s),
+    }
     options = {"until": 0, "runs": 2000, "method": methods.get(kind)}
     with pytest.warns(dcpn.DcpnWarning, match="bound"):
         never = mean_of(net, dcpn.reaches(sympy.cos(s) > 2 + s**2), **options)
@@ -103,7 +109,9 @@ def test_too_few_particles():
 @pytest.mark.parametrize("name", ["plain probability", "splitting, queue", "importance sampling"])
 def test_precision_stops_in_time_whatever_the_workers(name):
     net, measure, exact, options = coverage.cases()[name]
-    one, two = (mean_of(net, measure, **(options | {"runs": None}), precision=0.02, workers=n) for n in (1, 2))
+    one, two = (
+        mean_of(net, measure, **(options | {"runs": None}), precision=0.02, workers=n) for n in (1, 2)
+    )
     assert one == two
     assert 0.005 < one.relative_error <= 0.02
     assert agrees(one, exact)

@@ -24,13 +24,22 @@ def switches(workers, seed=1, runs=4800):
 
 def overflow(workers):
     net, measure, score = nets.tandem(8)
-    return nets.mean_of(net, measure, until=math.inf, runs=6400, method=dcpn.Splitting(score), workers=workers)
+    return nets.mean_of(
+        net, measure, until=math.inf, runs=6400, method=dcpn.Splitting(score), workers=workers
+    )
 
 
 def test_a_cluster_gives_the_result_of_threads_although_a_worker_is_killed():
     distributed = pytest.importorskip("distributed")
-    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(2, threads_per_worker=1, **local) as cluster, distributed.Client(cluster) as client:
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         victims = list(client.run(os.getpid).values())[:1]
 
         def kill_one(label, done, total):

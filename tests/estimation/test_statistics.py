@@ -20,7 +20,9 @@ def test_distribution_quantile_and_curve():
     first = dcpn.time_to(alive.count >= 1)
     times = np.array([0.5, 2, 9])
     measures = {"cdf": dcpn.distribution(first, times[:2]), "q": dcpn.quantile(first, 0.9)}
-    result = dcpn.estimate(net, measures | {"curve": dcpn.curve(alive.count, times)}, until=math.inf, runs=20_000)
+    result = dcpn.estimate(
+        net, measures | {"curve": dcpn.curve(alive.count, times)}, until=math.inf, runs=20_000
+    )
     assert np.all(abs(result["cdf"].mean - stats.expon.cdf(times[:2])) < 4 * result["cdf"].stderr)
     assert nets.agrees(result["q"], math.log(10))
     assert np.all(abs(result["curve"].mean - 10 * (1 - np.exp(-times / 10))) < 4 * result["curve"].stderr)

@@ -15,7 +15,11 @@ from tests import nets
 def one_token(drift=1, start=0):
     net = dcpn.Net("bad")
     x = net.variable("x")
-    return net, x, net.place("here", colour=[x], drift={x: drift(x) if callable(drift) else drift}, tokens=[{x: start}])
+    return (
+        net,
+        x,
+        net.place("here", colour=[x], drift={x: drift(x) if callable(drift) else drift}, tokens=[{x: start}]),
+    )
 
 
 def exploding():
@@ -139,7 +143,9 @@ def test_ctrl_c_stops_a_compiled_run_that_would_take_days():
         "net = dcpn.Net(); t = net.delay('t', rate=1); m = {'n': dcpn.firings(t)}\n"
         "dcpn.estimate(net, m, until=1, runs=2); print(flush=True); dcpn.estimate(net, m, until=1e14, runs=2)"
     )
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as child:
         try:
             child.stdout.readline()
             time.sleep(0.5)

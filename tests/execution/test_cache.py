@@ -27,7 +27,9 @@ print(out[0], "loaded" if next(iter(compiling._loaded.values())).cache_hits else
 
 def start(cache, *arguments):
     environment = os.environ | {"DCPN_CACHE": str(cache)}
-    return subprocess.Popen([sys.executable, "-c", SCRIPT, *arguments], env=environment, stdout=subprocess.PIPE)
+    return subprocess.Popen(
+        [sys.executable, "-c", SCRIPT, *arguments], env=environment, stdout=subprocess.PIPE
+    )
 
 
 def answer(process):

@@ -1,4 +1,6 @@
 import math
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,7 +28,9 @@ def rate_net():
 def test_first_passage_of_a_guard_allows_for_crossings_within_a_step():
     net, passes = passage_net()
     for step in (0.01, 0.5):
-        assert agrees(mean_of(net, dcpn.firings(passes), until=1, step=step, runs=200_000), nets.FIRST_PASSAGE_TO_1)
+        assert agrees(
+            mean_of(net, dcpn.firings(passes), until=1, step=step, runs=200_000), nets.FIRST_PASSAGE_TO_1
+        )
 
 
 def test_first_passage_of_a_measure():
@@ -77,7 +81,9 @@ def test_passage_times_follow_the_levy_distribution_within_one_step():
 
 def test_rate_along_a_path_on_both_executors():
     net, ageing = rate_net()
-    assert agrees(mean_of(net, dcpn.time_to(ageing.count <= 0), until=math.inf, step=0.3), math.sqrt(math.pi) / 2)
+    assert agrees(
+        mean_of(net, dcpn.time_to(ageing.count <= 0), until=math.inf, step=0.3), math.sqrt(math.pi) / 2
+    )
     times = [dcpn.simulate(net, until=9, step=0.3, seed=3, run=run).firings[0].time for run in range(1000)]
     assert abs(np.mean(times) - math.sqrt(math.pi) / 2) < 4 * stats.sem(times)
 
@@ -87,7 +93,9 @@ def test_rate_that_happens_to_be_constant_is_exponential():
     x = net.variable("x")
     turning = net.place("turning", colour=[x], drift={x: 1}, tokens=[{x: 0}])
     net.delay("stops", inputs=[turning], rate=2 * (sympy.sin(x) ** 2 + sympy.cos(x) ** 2))
-    times = dcpn.Sampler(net, {"t": dcpn.time_to(turning.count <= 0)}, until=math.inf, step=0.4).run(1, 0, 20_000)
+    times = dcpn.Sampler(net, {"t": dcpn.time_to(turning.count <= 0)}, until=math.inf, step=0.4).run(
+        1, 0, 20_000
+    )
     assert stats.kstest(times["t"], stats.expon(scale=0.5).cdf).pvalue > 1e-3
 
 
@@ -194,3 +202,15 @@ def test_noise_is_normal_far_into_the_tails():
     expected = len(increments) * np.diff(stats.norm.cdf(edges))
     assert stats.chisquare(np.histogram(increments, edges)[0], expected).pvalue > 1e-3
     assert abs(np.mean(increments[1:] * increments[:-1])) < 4 / math.sqrt(len(increments))
+
+
+def test_heated_tank():
+    example = Path(__file__).parents[2] / "docs" / "examples" / "heated_tank.py"
+    assert len(example.read_text(encoding="utf-8").splitlines()) < 80
+    result = runpy.run_path(str(example))["assess"]()
+    for name, published in {
+        "overflow": 0.435,
+        "overheating": 0.202,
+        "dry-out": 0.082,
+    }.items():  # RAICHU, ±0.007
+        assert abs(result[name].mean - published) < 4 * result[name].stderr + 0.007

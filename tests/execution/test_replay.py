@@ -26,7 +26,9 @@ def random_net(seed):
         arcs = {"inputs": inputs, "outputs": list(random.choice(places, len(inputs)))}
         arcs |= {"inhibitors": list(random.choice(places, int(random.random() < 0.2)))}
         arcs |= {"reads": list(random.choice(places[::3], int(random.random() < 0.3)))}
-        arcs |= {"sets": {x: dcpn.Uniform(0, 0.5)} if any(place.colour for place in arcs["outputs"]) else None}
+        arcs |= {
+            "sets": {x: dcpn.Uniform(0, 0.5)} if any(place.colour for place in arcs["outputs"]) else None
+        }
         kind = random.integers(4) if index >= 6 else 0
         if kind == 1 and places[first].moving:
             net.guard(f"t{index}", when=x >= 0.9, **arcs)
@@ -72,7 +74,9 @@ def test_parameters_change_at_no_recompile():
     net.place("decaying", colour=[x], drift={x: -sympy.sqrt(rate) * x}, tokens=[{x: 1}])
     assert dcpn.simulate(net, 1, 0.01).colours()["decaying"][0]["x"] == pytest.approx(math.exp(-1))
     compiled = set(compiling._loaded)
-    assert dcpn.simulate(net, 1, 0.01, parameters={rate: 4}).colours()["decaying"][0]["x"] == pytest.approx(math.exp(-2))
+    assert dcpn.simulate(net, 1, 0.01, parameters={rate: 4}).colours()["decaying"][0]["x"] == pytest.approx(
+        math.exp(-2)
+    )
     assert set(compiling._loaded) == compiled
 
 

@@ -107,7 +107,9 @@ def test_equal_guards_on_a_diffusion_compete_and_a_farther_one_never_wins():
     for name, level in (("farther", 1.001), ("one", 1), ("other", 1)):
         net.guard(name, inputs=[free], when=x >= level)
     hit = nets.FIRST_PASSAGE_TO_1
-    assert_shares(outcomes(net, until=1, step=0.5), {(0, 0, 0): 1 - hit, (0, 1, 0): hit / 2, (0, 0, 1): hit / 2})
+    assert_shares(
+        outcomes(net, until=1, step=0.5), {(0, 0, 0): 1 - hit, (0, 1, 0): hit / 2, (0, 0, 1): hit / 2}
+    )
 
 
 def test_two_guards_in_one_step_fire_in_time_order():
@@ -195,6 +197,24 @@ def test_stop_ends_the_run_where_its_condition_first_holds():
     net = dcpn.Net()
     x = net.variable("x")
     net.place("rising", colour=[x], drift={x: 2}, tokens=[{x: 0}])
-    measures = {"end": dcpn.final(dcpn.time), "mean": dcpn.time_average(x, 0.25), "x": dcpn.curve(x, [0.3, 2], missing=-1)}
+    measures = {
+        "end": dcpn.final(dcpn.time),
+        "mean": dcpn.time_average(x, 0.25),
+        "x": dcpn.curve(x, [0.3, 2], missing=-1),
+    }
     sample = dcpn.Sampler(net, measures, until=math.inf, step=1, stop=x >= 3).run(1)
     assert [sample["end"][0], sample["mean"][0], *sample["x"][0]] == pytest.approx([1.5, 1.75, 0.6, -1])
+
+
+def test_plain_tokens_each_choose_which_coloured_token_to_read():
+    net = dcpn.Net()
+    x = net.variable("x")
+    options = net.place("options", colour=[x], tokens=[{x: 0}, {x: 1}])
+    net.immediate(
+        "copies",
+        inputs=[net.place("blank", tokens=8)],
+        reads=[options],
+        outputs=[net.place("made", colour=[x])],
+    )
+    made = dcpn.Sampler(net, {"sum": dcpn.final(dcpn.total(net.places["made"][x]))}, until=0).run(1, 0, RUNS)
+    assert_shares(Counter(made["sum"].tolist()), {ones: math.comb(8, ones) for ones in range(9)})

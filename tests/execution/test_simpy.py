@@ -18,7 +18,9 @@ def test_looking_does_not_change_the_run():
     def looker():
         while True:
             yield env.timeout(0.333)
-            seen.append((env.now, process.colours(net.places["heating"]), process.count(net.places["cooling"])))
+            seen.append(
+                (env.now, process.colours(net.places["heating"]), process.count(net.places["cooling"]))
+            )
 
     def waiter():
         while True:

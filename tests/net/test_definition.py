@@ -48,7 +48,11 @@ def test_colours_carry_over_by_name_and_tokens_keep_their_own():
     a, b = (net.place(name, colour=[x], tokens=[{x: value}]) for name, value in (("a", 1), ("b", 2)))
     c, once = net.place("c", colour=[x]), net.place("once", tokens=1)
     net.immediate("t", inputs=[a, b, once], outputs=[b, a, c, c], sets={c[x, 0]: a[x] + b[x], c[x, 1]: 7})
-    assert dcpn.simulate(net, until=0).colours() == {"a": [{"x": 1}], "b": [{"x": 2}], "c": [{"x": 3}, {"x": 7}]}
+    assert dcpn.simulate(net, until=0).colours() == {
+        "a": [{"x": 1}],
+        "b": [{"x": 2}],
+        "c": [{"x": 3}, {"x": 7}],
+    }
 
 
 def test_a_local_net_is_used_many_times_under_its_own_name():
@@ -66,12 +70,16 @@ def test_a_local_net_is_used_many_times_under_its_own_name():
 
 def test_the_fingerprint_follows_the_definition_alone():
     first = nets.thermostat()
-    assert first.fingerprint() == nets.thermostat().fingerprint() == pickle.loads(pickle.dumps(first)).fingerprint()
+    assert (
+        first.fingerprint()
+        == nets.thermostat().fingerprint()
+        == pickle.loads(pickle.dumps(first)).fingerprint()
+    )
     assert first.fingerprint() != nets.thermostat(burns_out=False).fingerprint()
 
 
 def test_names_never_reach_generated_code():
     net = dcpn.Net("\n'")
-    x, k = net.variable("x); raise SystemExit #"), net.parameter("{0} \"é\n", 2)
+    x, k = net.variable("x); raise SystemExit #"), net.parameter('{0} "é\n', 2)
     net.place("a]\\", colour=[x], drift={x: k * k}, tokens=[{x: 0}])
     assert nets.mean_of(net, dcpn.final(x), until=1, step=1, runs=2).mean == 4

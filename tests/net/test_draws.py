@@ -29,7 +29,10 @@ def test_every_family_has_scipys_quantiles():
         (dcpn.Beta(1.17, 84.66), stats.beta(1.17, 84.66)),
         (dcpn.Distribution(stats.t(5)), stats.t(5)),
         (dcpn.Distribution(stats.poisson(3)), stats.poisson(3)),
-        (dcpn.Choice({1: 0.2, 2: 0.8 - 1e-8, 3: 1e-8}), stats.rv_discrete(values=([1, 2, 3], [0.2, 0.8 - 1e-8, 1e-8]))),
+        (
+            dcpn.Choice({1: 0.2, 2: 0.8 - 1e-8, 3: 1e-8}),
+            stats.rv_discrete(values=([1, 2, 3], [0.2, 0.8 - 1e-8, 1e-8])),
+        ),
     ]
     for (draw, reference), values in zip(pairs, values_at([draw for draw, _ in pairs], Z), strict=True):
         assert values == pytest.approx(reference.ppf(stats.norm.cdf(Z)), rel=1e-4), draw
@@ -44,7 +47,17 @@ def test_two_percentiles_are_met():
 
 def test_compiled_functions_match_sympys():
     u = sympy.Symbol("u", real=True)
-    simple = [sympy.exp, sympy.sin, sympy.atan, sympy.tanh, sympy.erf, sympy.floor, sympy.ceiling, sympy.sign, abs]
+    simple = [
+        sympy.exp,
+        sympy.sin,
+        sympy.atan,
+        sympy.tanh,
+        sympy.erf,
+        sympy.floor,
+        sympy.ceiling,
+        sympy.sign,
+        abs,
+    ]
     formulas = [function(u) for function in simple] + [
         sympy.exp(115 * u),
         sympy.Mod(u, 2),
