@@ -33,6 +33,11 @@ def check_whole(name: str, value: Any, least: int, most: int = 2**63) -> None:
         raise InputError(f"{name} is {value!r}. Give a whole number {span}.")
 
 
+def most_runs(encounter: Encounter) -> int:
+    """Return how many runs' tracks fit in about 200 MB."""
+    return int(2e6 / max(party.until / party.spacing + 10 for party in (encounter.a, encounter.b)))
+
+
 def check_encounter(encounter: Any) -> None:
     if not isinstance(encounter, Encounter):
         raise InputError(f"{encounter!r} is not an encounter. Write Encounter(a, b, offset=...).")

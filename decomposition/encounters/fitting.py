@@ -10,7 +10,7 @@ import numpy as np
 from dcpn.estimation.proposal import Gaussians, log_sum_exp
 from dcpn.pool import Pool, Summary
 from decomposition.encounters.batches import Stream
-from decomposition.encounters.estimation import check_encounter, check_whole
+from decomposition.encounters.estimation import check_encounter, check_whole, most_runs
 from decomposition.encounters.parties import Encounter
 from decomposition.encounters.search import Window
 from decomposition.encounters.tracks import POSITION, Tracker, Tracks, tracker_of
@@ -119,7 +119,7 @@ def fitted_risk(
     """
     check_encounter(encounter)
     check_whole("components", components, 1, 50)
-    check_whole("runs", runs, REPETITIONS * 20 * components, 80_000)
+    check_whole("runs", runs, REPETITIONS * 20 * components, REPETITIONS * max(most_runs(encounter), 1000))
     check_whole("seed", seed, 0)
     a, b = (tracker_of(party, integrate=False) for party in (encounter.a, encounter.b))
     job = partial(_repetition, a, b, encounter.window, seed, runs // REPETITIONS, components)

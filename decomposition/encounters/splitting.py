@@ -20,7 +20,7 @@ from decomposition.compiling import compiled, helper
 from decomposition.encounters.batches import Stream, systematic
 from decomposition.encounters.boxes import Vector, along, dot, minus, reach, scaled
 from decomposition.encounters.counting import body_at, entries, limits_of
-from decomposition.encounters.estimation import check_encounter, check_whole
+from decomposition.encounters.estimation import check_encounter, check_whole, most_runs
 from decomposition.encounters.legs import quantity
 from decomposition.encounters.parties import Encounter
 from decomposition.encounters.search import Window
@@ -198,7 +198,7 @@ def _repetition(problem: _Problem, index: int) -> Summary:
 def split_collisions(
     encounter: Encounter,
     *,
-    particles: int = 1000,
+    particles: int = 250,
     repetitions: int = 24,
     seed: int = 1,
     workers: int | Pool | None = None,
@@ -208,7 +208,7 @@ def split_collisions(
     The error comes from the scatter of the repetitions. It gives a DcpnWarning if a few of them dominate.
     """
     check_encounter(encounter)
-    check_whole("particles", particles, 20, 20_000)
+    check_whole("particles", particles, 20, max(most_runs(encounter), 1000))
     check_whole("repetitions", repetitions, 4, 10**5)
     check_whole("seed", seed, 0)
     a, b, pool = encounter.a, encounter.b, Pool.of(workers)
