@@ -231,7 +231,7 @@ class Sampling(Inputs):
 
     precision: Precision = 0.1
     main_precision: Precision = 0.02
-    step: Annotated[Duration, Field(ge=0.05, le=2)] = 1.0
+    step: Annotated[Duration, Field(ge=0.05, le=2)] = 2.0
 
 
 class Study(StudyInputs):

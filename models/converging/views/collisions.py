@@ -133,7 +133,7 @@ def _reasons(conditional: Conditional) -> Table:
         row |= {"scenario_share": conditional.shares[cell], "classes": "; ".join(classes)}
         rows.append(row | {"draws": "; ".join(draws) or "none is unusual"})
     columns += [
-        Column("scenario_share", "Share of a scenario", format=".1%"),
+        Column("scenario_share", "Share of a scenario", format=".2g"),
         Column("classes", "Greatest classes"),
         Column("draws", "Unusual draws"),
     ]

@@ -113,7 +113,7 @@ def rests_on(conditional: Conditional, outcomes: Sequence[Outcome], history: His
     if history:
         yield f"The log {history.found.log.file.name} replaces these inputs: {', '.join(history.replaced)}."
     if widest := [f"“{row.name}”" for row in worst.uncertainty.ranking[:2] if row.share]:
-        yield f"That scenario's band is widened most by {listed(widest)}."
+        yield f"The band of scenario {worst.name} is widened most by {listed(widest)}."
 
 
 def limits(study: Study) -> Iterator[str]:
