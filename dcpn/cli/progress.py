@@ -42,10 +42,15 @@ def showing_progress(activity: str = "Working") -> Iterator[Callable[[str, int, 
 
 
 class _Lines:
+    """Batches get a line now and then. Work that reports its start, as a sweep does, gets every line."""
+
     def __init__(self) -> None:
+        self.outer: set[str] = set()
         self.last = -SECONDS_BETWEEN_LINES
 
     def __call__(self, label: str, done: int, total: int) -> None:
-        if time.monotonic() - self.last >= SECONDS_BETWEEN_LINES:
+        if done == 0:
+            self.outer.add(label)
+        if label in self.outer or time.monotonic() - self.last >= SECONDS_BETWEEN_LINES:
             self.last = time.monotonic()
             tell(f"{label or 'Batches'}: {done} of {total}")
