@@ -20,7 +20,7 @@ _ROOM_FOR_NAMES = 1.1  # clearing them may yet enlarge the layout
 _MOST_ARCS_TO_COMPARE = 300
 _MOST_ARCS_TO_REMEDY = 160  # each remedy costs a layout
 _MOST_NODES_UNFRAMED = 2
-_ROOMY = [(2.4, 2.4), (1.6, 1.6), (1.0, 2.4)]
+_ROOMY = [(2.4, 2.4), (1.6, 1.6), (1.0, 2.4), (1.8, 1.0)]
 _REMEDIES = (("b", 1.0), ("t", 2.3), ("b", 2.3), ("t", 3.2))  # a crossed name's edge and stretch, in turn
 
 Build = Callable[[Layout], graphviz.Digraph]
@@ -31,31 +31,28 @@ def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], 
     if len(scene.arcs) > _MOST_ARCS_TO_COMPARE:
         rows = next(plans(scene))
         widths = Counter(rows.values())
-        crowded = max(widths.values(), default=0) > len(
-            widths
-        )  # boxes are flat, so they stack best in columns
-        return build(
-            Layout(rows, "LR", (2, 8)) if crowded and len(widths) < 12 else Layout(rows, spacing=(2, 3))
-        )
+        if 0 < len(widths) < min(12, max(widths.values(), default=0)):  # flat boxes stack best in columns
+            return build(Layout(rows, "LR", (2, 8)))
+        return build(Layout(rows, spacing=(2, 3)))
     size, best = 0.0, Layout()
     for layout in (Layout(rows, direction) for rows in plans(scene) for direction in ("TB", "LR")):
         if (candidate := type_size(build(layout))) > _WORTH_A_CHANGE * size:
             size, best = candidate, layout
         if size >= _COMFORTABLE:
             break
-    # Room to spare goes to the arcs: the more of them per node, the more they need.
-    for spacing in _ROOMY if len(scene.arcs) > 1.1 * len(scene.nodes) else [(1.3, 1.3)]:
-        if size >= _COMFORTABLE and type_size(build(replace(best, spacing=spacing))) >= _COMFORTABLE:
-            best = replace(best, spacing=spacing)
-            break
     paths = [node.local for node in scene.nodes if not isinstance(node, Box)]
     members = Counter(path[:depth] for path in paths for depth in range(3, len(path) + 1))
     if size < _ROOM_FOR_NAMES * LEGIBLE:
         # Tiny local nets deep inside others then give up their frames, and keep their names as prefixes.
         best = replace(best, unframed={path for path in members if members[path] <= _MOST_NODES_UNFRAMED})
-    return build(
-        _with_clear_names(build, best, len(scene.arcs) <= _MOST_ARCS_TO_REMEDY) if any(paths) else best
-    )
+    thorough = len(scene.arcs) <= _MOST_ARCS_TO_REMEDY
+    # Room to spare goes to the arcs: the more of them per node, the more they need.
+    needed = min(_COMFORTABLE, 0.98 * type_size(build(best)))
+    for spacing in _ROOMY if thorough and len(scene.arcs) > 1.1 * len(scene.nodes) else [(1.3, 1.3)]:
+        if type_size(build(replace(best, spacing=spacing))) >= needed:
+            best = replace(best, spacing=spacing)
+            break
+    return build(_with_clear_names(build, best, thorough) if any(paths) else best)
 
 
 def _with_clear_names(build: Build, layout: Layout, thorough: bool) -> Layout:

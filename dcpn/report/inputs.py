@@ -24,7 +24,9 @@ def input_blocks(table: Table) -> list[Block]:
         key = str(row["key"])
         parts = _DOTTED_KEY.fullmatch(key)
         parent, leaf = (parts[1] or "", parts[2]) if parts else ("", key)
-        setting = Markup("{} = <b>{}</b>").format(text_html(leaf), text_html(str(row.get("value"))))
+        setting = Markup('<span class="setting">{} = <b>{}</b></span>').format(
+            text_html(leaf), text_html(str(row.get("value")))
+        )
         mark = (str(row.get("origin") or "not marked"), str(row.get("source") or ""))
         groups.setdefault(parent, {}).setdefault(mark, []).append(setting)
 
@@ -35,7 +37,7 @@ def input_blocks(table: Table) -> list[Block]:
     rows = [
         (
             text_html(parent or "(top level)"),
-            Markup("; ").join(settings),
+            Markup(" ").join(settings),
             origin_html(origin),
             text_html(source),
         )

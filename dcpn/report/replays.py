@@ -70,11 +70,13 @@ def player(item: Replay) -> Player:
 
     start = min(track.start for track in item.tracks)
     end = max(track.trace.until + _shift(track) for track in item.tracks)
+    if all(track["path"] for track in tracks):  # nothing more happens once the aircraft have gone
+        end = max(time for track in tracks for time in [*track["path"]["times"][-1:], *track["times"][-1:]])
     unit = printable(item.tracks[0].trace.net.time_unit or "")
     data = {
         "start": float(start),
         "end": float(end if end > start else start + 1),
-        "printed": _closest_approach(tracks) or float(end),
+        "closest": _closest_approach(tracks),
         "timeUnit": unit,
         "timeLabel": f"Time ({unit})" if unit else "Time",
         "nets": nets,

@@ -85,6 +85,9 @@ def test_the_slider_moves_tokens_and_aircraft(visit, report):
 
 def test_play_pause_and_steps(visit, report):
     page = visit(report)
+    page.click(".closest")
+    assert float(page.input_value("input")) == pytest.approx(20, abs=0.01)
+    slide(page, 0)
     page.click(".next")
     assert page.input_value("input") == "10" and marking(page)["climbing"] == 1
     page.click(".previous")

@@ -30,7 +30,7 @@ def test_the_report_opens_with_the_verdict_and_holds_every_part(tmp_path):
     names = ["report.html", "figures/risk.svg", "figures/risk.pdf"]
     assert paths == [tmp_path / name for name in names] and all(path.stat().st_size for path in paths)
     page = paths[0].read_text(encoding="utf-8")
-    order = ["The risk is acceptable.", "Look twice.", "Synthetic inputs.", "1.23×10<sup>−9</sup>", "<svg"]
+    order = ["The risk is acceptable.", "Synthetic inputs.", "Look twice.", "1.23×10<sup>−9</sup>", "<svg"]
     order += [
         "2 assumed, 1 published",
         "speed = <b>140 kt",

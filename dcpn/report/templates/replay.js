@@ -141,12 +141,13 @@ function start(figure) {
   const stops = [data.start, ...runs.flatMap((track) => track.times), data.end].sort((a, b) => a - b);
   find(".next").addEventListener("click", () => (pause(), show(stops.find((stop) => stop > now) ?? now, true)));
   find(".previous").addEventListener("click", () => (pause(), show(stops.findLast((stop) => stop < now) ?? now)));
+  find(".closest")?.addEventListener("click", () => (pause(), show(data.closest)));
   // A browser rounds the slider's value, which must not keep it from its last firing.
   slider.addEventListener("input", () => show(slider.value > data.end - 1e-9 * span ? data.end : Number(slider.value)));
   // On paper nothing moves, so an untouched replay is printed at its most telling moment.
   let touched = false;
   for (const event of ["input", "click"]) figure.addEventListener(event, () => (touched = true));
-  addEventListener("beforeprint", () => touched || show(data.printed));
+  addEventListener("beforeprint", () => touched || show(data.closest ?? data.end));
   addEventListener("afterprint", () => touched || show(data.start));
   show(now);
 }
