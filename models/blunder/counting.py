@@ -24,6 +24,7 @@ BINS_IN_A_VIOLATION = 20
 
 _PILOT_BATCHES = 2
 _MOST_LEVELS = 12
+_LEVELS_AT_TARGET = 3
 _ELITE = 0.08
 _MOST_PLAIN_BATCHES = 1_000
 _LARGEST_BATCH = 50_000
@@ -111,9 +112,9 @@ def find_tilt(job: Job, pool: Pool) -> Tilt | None:
         )
         points = np.concatenate([_draws(job, tilt, first) for first in starts])
         threshold = max(job.distance, float(np.quantile(closest, _ELITE)))
-        tilt = tilt.refit(points[closest <= threshold], courses[closest <= threshold])
+        tilt = tilt.refit(points, courses, closest, threshold)
         reached += threshold == job.distance
-        if reached == 2:
+        if reached == _LEVELS_AT_TARGET:
             break
     return tilt if np.any(closest < job.distance) else None
 
@@ -128,23 +129,26 @@ def _pilot_batch(job: Job, tilt: Tilt, first: int) -> Summary:
 class Weighted:
     """An importance-sampling estimate that can be extended. The search for its tilt is no part of it.
 
-    `likeliest` is the run and the draws of the violation with the least unusual draws.
+    `history` is the estimate after each batch, and `likeliest` the run and draws of the least unusual
+    violation.
     """
 
     job: Job
     tilt: Tilt
     batches: int = 0
     sums: Array = field(default_factory=lambda: np.zeros(2))
+    history: tuple[Estimated, ...] = ()
     likeliest: tuple[int, Array] | None = None
 
     def extend(self, batches: int, pool: Pool) -> None:
         starts = _starts(1, self.batches, batches)
         for summary in pool.map(partial(_weighted_batch, self.job, self.tilt), starts, self.job.label):
             self.sums = self.sums + summary["sums"]
+            self.batches += 1
+            self.history += (self.probability,)
             for run, draws in zip(summary["run"], summary["draws"], strict=True):
-                if self.likeliest is None or draws @ draws < self.likeliest[1] @ self.likeliest[1]:
+                if self.likeliest is None or self.tilt.rarity(draws) < self.tilt.rarity(self.likeliest[1]):
                     self.likeliest = int(run), draws
-        self.batches += batches
 
     @property
     def runs(self) -> int:
@@ -165,7 +169,7 @@ def _weighted_batch(job: Job, tilt: Tilt, first: int) -> Summary:
     draws = _draws(job, tilt, first)
     violations = np.flatnonzero(_closest(job, first, BATCH, draws) < job.distance)
     weights = np.exp(tilt.log_weights(draws[violations])) if violations.size else np.zeros(0)
-    likeliest = violations[np.argsort(np.square(draws[violations]).sum(axis=1))[:1]]
+    likeliest = violations[np.argsort(tilt.rarity(draws[violations]))[:1]]
     return {
         "sums": np.array([weights.sum(), weights @ weights]),
         "run": first + likeliest,

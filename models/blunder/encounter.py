@@ -59,7 +59,7 @@ class Encounter:
     evader: Place
 
     def position(self, body: Place) -> tuple[Any, Any, Any]:
-        x, y, z = (body[self.net.variables[name].symbol] for name in "xyz")  # type: ignore[index]
+        x, y, z = (body[self.net.variables[name].symbol] for name in "xyz")
         return x, y, z
 
     @property

@@ -13,7 +13,8 @@ from dcpn.studies import Figure, Replay, Track
 from decomposition import Estimated
 
 from ..aircraft import FOOT
-from .counting import BINS, BINS_IN_A_VIOLATION
+from ..parallel.overlap import Array
+from .counting import BATCH, BINS, BINS_IN_A_VIOLATION
 from .encounter import Encounter
 from .risk import Outcome, horizon
 from .tables import Outcomes
@@ -26,6 +27,7 @@ _RISK = "Violations per approach"
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "osD^"
 _MOST_CURVES = 6
+_FEWEST_PLOTTED = 5  # violations in a plain count
 
 
 def _point(axes: Axes, risk: Estimated, at: float, colour: str, marker: str, *, upright: bool) -> None:
@@ -117,31 +119,37 @@ def closest_approach(outcomes: Outcomes) -> Figure:
 
 
 def convergence(outcomes: Outcomes) -> Figure | None:
-    """The plain count as it grows, for each case's main kind of blunder. None if nothing was counted."""
-    counted = [(name, each.main_kind, each.main_kind.counted) for name, each in outcomes.items()]
-    shown = [(name, kind, count) for name, kind, count in counted if count and count.hits[-1]][:_MOST_CURVES]
+    """The estimates as they grow, for each case's main kind of blunder. None if no case has a violation."""
+    curves: dict[str, list[tuple[int, str, Array, Array, Array]]] = {}
+    for index, (name, outcome) in enumerate(list(outcomes.items())[:_MOST_CURVES]):
+        kind = outcome.main_kind
+        label = f"{name[:40]}: {kind.name}"
+        if kind.weighted and kind.is_weighted:
+            values = np.array([each.value or np.nan for each in kind.weighted.history])
+            errors = np.array([each.relative_error for each in kind.weighted.history])
+            runs = BATCH * np.arange(1.0, len(values) + 1)
+            curves.setdefault("Weighted", []).append((index, label, runs, kind.per_approach * values, errors))
+        if kind.counted and kind.counted.hits[-1] >= _FEWEST_PLOTTED:
+            hits, runs = np.where(kind.counted.hits > 0, kind.counted.hits, np.nan), kind.counted.runs
+            curves.setdefault("Plain", []).append(
+                (index, label, runs, kind.per_approach * hits / runs, hits**-0.5)
+            )
 
     def draw(canvas: Canvas) -> None:
-        axes = canvas.subplots()
-        for index, (name, kind, count) in enumerate(shown):
-            hits = np.where(count.hits > 0, count.hits, np.nan)
-            running, spread = kind.per_approach * hits / count.runs, np.exp(1.96 / np.sqrt(hits))
-            colour = f"C{index}"
-            axes.plot(
-                count.runs, running, _DASHES[index % 4], color=colour, label=f"{name[:40]}: {kind.name}"
-            )
-            axes.fill_between(
-                count.runs, running / spread, running * spread, color=colour, alpha=0.12, linewidth=0
-            )
-            axes.plot(count.runs[-1] * 1.03, kind.per_approach * kind.probability.value, "<", color=colour)
-        axes.set(xlabel="Plain encounters", ylabel=_RISK, yscale="log")
-        canvas.legend(loc="outside lower center", ncols=2)
+        panels, lines = canvas.subplots(1, len(curves), sharey=True, squeeze=False)[0], {}
+        for axes, (method, own) in zip(panels, curves.items(), strict=True):
+            for index, label, runs, risk, error in own:
+                colour, spread = f"C{index}", np.exp(1.96 * error)
+                (lines[label],) = axes.plot(runs / 1000, risk, _DASHES[index % 4], color=colour)
+                axes.fill_between(
+                    runs / 1000, risk / spread, risk * spread, color=colour, alpha=0.1, linewidth=0
+                )
+            axes.set(xlabel=f"{method} encounters (thousands)", yscale="log")
+        panels[0].set_ylabel(_RISK)
+        canvas.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=2)
 
-    caption = (
-        "Convergence of the plain count, with its 95% interval, for the kind of blunder that carries most "
-        "of each risk. Arrowheads on the right mark the reported estimates."
-    )
-    return Figure("convergence", caption, draw) if shown else None
+    caption = "Convergence, with 95% intervals, for the kind of blunder that carries most of each risk."
+    return Figure("convergence", caption, draw, height=3.2) if curves else None
 
 
 def replay(encounter: Encounter, outcome: Outcome) -> Replay | None:

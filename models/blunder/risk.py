@@ -109,7 +109,7 @@ class Assessor:
         for index, (name, share, changes) in enumerate(
             (
                 (NO_RESPONSE, (1 - double) * silent, {"no_response": 1.0, "double_share": 0.0}),
-                ("recovers", (1 - double) * (1 - silent), {"no_response": 0.0, "double_share": 0.0}),
+                ("responds", (1 - double) * (1 - silent), {"no_response": 0.0, "double_share": 0.0}),
                 ("double", double, {"double_share": 1.0}),
             )
         ):

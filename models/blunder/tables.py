@@ -75,7 +75,7 @@ def kinds(outcomes: Outcomes) -> Table:
         Column("stderr", "Standard error", format=".1e"),
         Column("per_approach", "Per approach", format=".2e"),
     ]
-    note = "Equation 4 of Fricke et al. turns violations per blunder into violations per approach."
+    note = "A crew that responds turns back if it is called. The last step is equation 4 of Fricke et al."
     if any(row["upper_bound"] for row in rows):
         columns.append(Column("upper_bound", "Bound"))
         note += " A bound is the 95% upper bound after no violation."
