@@ -16,6 +16,7 @@ from dcpn.studies.solving import Crossing
 if TYPE_CHECKING:
     import matplotlib.figure
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MARKERS = "osD^<>ph"
 
 
@@ -85,6 +86,8 @@ def sweep_assessment(
         for warning in point.outcome.warnings:
             warned.setdefault(warning, []).append(point.text)
     limits = [limit for limit in points[0].outcome.limits if all(limit in p.outcome.limits for p in points)]
+    bases = [base for base in points[0].outcome.rests_on if all(base in p.outcome.rests_on for p in points)]
+    limits.append("The limits of the study itself apply at every value. `dcpn assess` reports them in full.")
     if any(first[name].sampled and first[name].stderr for name in names):
         limits.append(
             "All points share one seed, so a difference is often better known than the errors suggest."
@@ -101,7 +104,8 @@ def sweep_assessment(
         verdict=verdict,
         rests_on=[
             f"The study was run at {len(points)} values of {axis.key}, each with the same seed and with "
-            "every other input as listed."
+            "every other input as listed.",
+            *bases,
         ],
         sections=[Section(f"Sweep of {axis.key}", items)],
         limits=limits,
@@ -124,10 +128,20 @@ def _with_steady_labels(points: Sequence[Point]) -> list[Point]:
     return [replace(point, outcome=steady(point.outcome)) for point in points]
 
 
+def _number(value: float, digits: int = 3) -> str:
+    """A number for a sentence.
+
+    >>> _number(6.183e-8), _number(0.25)
+    ('6.18×10⁻⁸', '0.25')
+    """
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return f"{mantissa}×10{str(int(exponent)).translate(_RAISED)}" if exponent else mantissa
+
+
 def _amount(headline: Headline) -> str:
     bound = "at most " if headline.upper_bound else ""
-    error = f" ± {headline.stderr:.2g}" if headline.stderr and not bound else ""
-    return f"{bound}{headline.value:.3g}{error}"
+    error = f" ± {_number(headline.stderr, 2)}" if headline.stderr and not bound else ""
+    return f"{bound}{_number(headline.value)}{error}"
 
 
 def _trend(axis: Axis, name: str, points: Sequence[Point]) -> str:
@@ -157,7 +171,7 @@ def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Itera
     headline = first[solution.result]
     limit = f"limit {solution.criterion}"
     if solution.criterion in headline.criteria:
-        limit = f"criterion {solution.criterion} ({solution.limit:.3g})"
+        limit = f"criterion {solution.criterion} ({_number(solution.limit)})"
     if not solution.crossings:
         state = "is met at every" if solution.met_at_start else "is not shown to be met at any"
         yield f"{headline.label}: the {limit} {state} value swept. Widen the range to solve for it."

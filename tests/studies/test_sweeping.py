@@ -27,6 +27,7 @@ def test_a_sweep_follows_the_closed_form_in_the_first_values_unit():
     assert [row["value"] for row in rows] == pytest.approx([NORMAL.cdf(-z) for z in (1, 2, 3.048)])
     assert [row["meets"] for row in rows] == ["none", "none", "loose"]
     marked = [(row["key"], row["source"]) for row in outcome.inputs.rows if row["origin"] == "user"]
+    assert "A guess." in outcome.rests_on
     assert marked == [("gap", "swept")]
 
 
