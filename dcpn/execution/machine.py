@@ -7,6 +7,7 @@ import functools
 import math
 import threading
 import typing
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -20,12 +21,17 @@ from dcpn.execution.settings import Setup
 from dcpn.kernel import layout
 from dcpn.kernel.layout import ROW
 from dcpn.kernel.structs import dtype, fields
+from dcpn.lowering.program import Program
 from dcpn.pool import interruption
 
 MAX_LOG = 2**26  # numbers in a trace, of 8 bytes each
 _GROW = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 _NAMES = list(fields(layout.Run))
+_ELEMENTS = {
+    name: dtype(element) for name, kind in fields(layout.Run).items() for element in typing.get_args(kind)
+}
 _STATE_TABLES = _NAMES[_NAMES.index("counts") : _NAMES.index("paths")]
+_addresses: weakref.WeakKeyDictionary[Program, list[int]] = weakref.WeakKeyDictionary()
 
 
 class _Header(ctypes.Structure):
@@ -42,9 +48,10 @@ def _kernel() -> Any:
 def compile_setup(setup: Setup) -> np.ndarray:
     """Compile or load all that a setup needs, and return its table of formulae."""
     _kernel()
+    if setup.program not in _addresses:
+        _addresses[setup.program] = [formula_address(source) for source in setup.program.sources.values()]
     formulas = setup.tables["formulas"].copy()
-    sources = setup.program.sources
-    formulas["address"][list(sources)] = [formula_address(source) for source in sources.values()]
+    formulas["address"][list(setup.program.sources)] = _addresses[setup.program]
     return formulas
 
 
@@ -69,9 +76,13 @@ class Machine:
         self._address = ctypes.addressof(self.run)
         self._raised: BaseException | None = None
         formulas = compile_setup(setup)
-        self._callbacks = [_GROW(self._grow)]
+        # Callbacks that held the machine would keep its arrays alive until the next full collection.
+        itself = weakref.proxy(self)
+        self._callbacks = [_GROW(lambda table: itself._grow(table))]
         for index, call in program.python_calls.items():
-            self._callbacks.append(python_functions.callback(setup, call, self._note_exception))
+            self._callbacks.append(
+                python_functions.callback(setup, call, lambda e: itself._note_exception(e))
+            )
             formulas["address"][index] = ctypes.cast(self._callbacks[-1], ctypes.c_void_p).value
         self.run.grow = ctypes.cast(self._callbacks[0], ctypes.c_void_p).value
         sites = np.zeros(self.run.site_count, dtype(layout.Site))
@@ -106,7 +117,7 @@ class Machine:
 
     def _resize(self, **lengths: int) -> None:
         for name, length in lengths.items():
-            array = np.zeros(length, dtype(typing.get_args(fields(layout.Run)[name])[0]))
+            array = np.zeros(length, _ELEMENTS[name])
             if name in self.arrays:
                 array[: len(self.arrays[name])] = self.arrays[name]
             self.attach(**{name: array})

@@ -10,8 +10,8 @@ from dcpn.kernel.formulas import evaluate_along, slot_count, token_of
 from dcpn.kernel.layout import NEVER, PROBE, ROW, Atom, Run
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import CROSSINGS, flow, increments_of, stream
-from dcpn.kernel.random import bits, uniform
-from dcpn.kernel.structs import lowest_bit
+from dcpn.kernel.random import bits, padded, uniform
+from dcpn.kernel.structs import lowest_bit, shifted
 
 FAR = 37.0  # exp(-FAR) is below the smallest uniform number
 
@@ -72,20 +72,29 @@ def crosses(exponent: float, number: float) -> bool:
 
 
 @compiled
-def bridged_steps(run: Run, binding: int, atom: Atom, steps: int) -> int:
+def bridged_steps(run: Run, binding: int, atom: Atom, steps: int, end: int) -> int:
     """Keep those bits of `steps` in whose step the margin reaches zero, although both ends are below it."""
     key = direction(run, binding, atom, 0) & ~1
     counter = _counter(run, binding, atom, False)
+    margins, variances = shifted(run.rows, atom.margin * ROW), shifted(run.rows, atom.variance * ROW)
+    # Most steps cross in neither sense, which can be seen for many at once.
+    doubtful = (1 << run.cut) if run.cut >= 0 else 0
+    for step in range(lowest_bit(steps) & ~7, padded(end)):
+        exponent = (
+            4
+            * margins[step]
+            * margins[step + 1]
+            / ((variances[step] + variances[step + 1]) * run.spans[step])
+        )
+        number = 0.5 - abs(uniform(bits(key, counter + step)) - 0.5)
+        doubtful |= int(_below_bound(exponent, number)) << step
+    steps &= doubtful
     crossed = 0
     while steps:
         step = lowest_bit(steps)
         steps &= steps - 1
-        at = atom.margin * ROW + step
-        exponent = 2 * run.rows[at] * run.rows[at + 1] / step_variance(run, atom, step)
-        number = uniform(bits(key, counter + step))
-        # Most steps cross in neither sense, so their sense need not be worked out.
-        if step == run.cut or _below_bound(exponent, min(number, 1 - number)):
-            crossed |= int(crosses(exponent, crossing_number(run, binding, atom, step))) << step
+        exponent = 2 * margins[step] * margins[step + 1] / step_variance(run, atom, step)
+        crossed |= int(crosses(exponent, crossing_number(run, binding, atom, step))) << step
     return crossed
 
 
@@ -115,7 +124,7 @@ def _hitting_fraction(before: float, after: float, number: float) -> float:
         improved = fraction - excess * fraction * spread / (before * bell)
         if not low < improved < high:
             improved = 0.5 * (low + high)
-        elif abs(improved - fraction) < 1e-4 * fraction * (1 - fraction):
+        elif abs(improved - fraction) < 3e-3 * fraction * (1 - fraction):
             return improved
         if high - low < 1e-12:
             break

@@ -25,9 +25,10 @@ from dcpn.kernel.layout import (
 )
 from dcpn.kernel.linking import compiled
 from dcpn.kernel.measuring import begin_measures, end_measures
-from dcpn.kernel.moving import move
+from dcpn.kernel.moving import is_flowing, move
+from dcpn.kernel.queues import next_timer
 from dcpn.kernel.random import bits, site_normal
-from dcpn.kernel.settling import settle
+from dcpn.kernel.settling import race, settle
 from dcpn.kernel.structs import Array, copy_words, shifted
 
 
@@ -86,7 +87,10 @@ def _proceed(run: Run, moves: int) -> int:
             return PAUSED
         if run.score >= 0 and run.results[run.measure_rules[run.score].first_result] >= run.level:
             return PAUSED
-        if not move(run):
+        horizon = min(min(run.until, run.next_look), next_timer(run))
+        if moves < 0 and run.pool_time < horizon and not is_flowing(run):
+            race(run, horizon)
+        elif not move(run):
             return IDLE
         if run.fault:
             return FINISHED

@@ -8,12 +8,13 @@ from dcpn.kernel.layout import BAD_CONDITION, BLOCK, NEVER, NOW, PROBE, ROW, Ato
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import probe
 from dcpn.kernel.random import padded
-from dcpn.kernel.structs import lowest_bit, shifted
+from dcpn.kernel.structs import lowest_bit, real_of, shifted, word_of
 
 WHOLE_CLAUSE, MARGIN, DESCENT = range(3)  # what a root is sought of
+_INFINITY = 0x7FF << 52  # its bits; only NaN has higher ones
 
 
-@compiled
+@inlined
 def clause_margin(run: Run, clause: Clause, column: int) -> float:
     """Return the least margin of the atoms; NaN if one is NaN and none fails."""
     least = math.inf
@@ -104,26 +105,48 @@ def peak(run: Run, binding: int, clause: Clause, atom: Atom, step: int) -> float
     return fraction
 
 
+@inlined
+def _far_below(run: Run, atom: Atom, first: int, end: int) -> bool:
+    """Tell at a glance that no step comes near zero. Comparing floats by their bits can be vectorised."""
+    margins = shifted(run.rows, atom.margin * ROW + first)
+    variances = shifted(run.rows, max(atom.variance, 0) * ROW + first)
+    nearest = _INFINITY
+    farthest = widest = 0
+    for column in range(end - first + 1):
+        depth = word_of(-margins[column])
+        nearest = min(nearest, depth)
+        farthest = max(farthest, depth)
+        widest = max(widest, word_of(variances[column]))
+    reach = FAR / 2 * real_of(widest) * run.step if atom.variance >= 0 else 0.0
+    return nearest > 0 and farthest <= _INFINITY and real_of(nearest) ** 2 > reach
+
+
 @compiled
-def _possible_steps(run: Run, binding: int, atom: Atom, first: int, end: int, steps: int) -> int:
+def _possible_steps(run: Run, binding: int, atom: Atom, first: int, end: int, steps: int, alone: bool) -> int:
     """Keep those bits of `steps` in whose step the atom may hold at some moment."""
     margins = shifted(run.rows, atom.margin * ROW)
+    if atom.slope < 0 and _far_below(run, atom, first, end):
+        return 0
     end = min(first + padded(end - first), BLOCK + 1)  # `steps` masks what lies beyond
-    possible = 0
-    for step in range(first, end):
-        possible |= int(not ((margins[step] < 0) & (margins[step + 1] < 0))) << step
-    if atom.slope >= 0:
+    possible = near = 0
+    if atom.variance < 0:
         for step in range(first, end):
-            possible |= int(may_peak_above(run, atom, step, 0.0)) << step
-    if atom.variance >= 0:
+            possible |= int(not ((margins[step] < 0) & (margins[step + 1] < 0))) << step
+    else:
         variances = shifted(run.rows, atom.variance * ROW)
-        near = 0
         for step in range(first, end):
+            possible |= int(not ((margins[step] < 0) & (margins[step + 1] < 0))) << step
             reach = FAR / 4 * (variances[step] + variances[step + 1]) * run.spans[step]
             near |= int(margins[step] * margins[step + 1] < reach) << step
         near &= steps & ~possible
+        if alone and steps & possible:  # nothing after a certain hit matters
+            end = lowest_bit(steps & possible)
+            near &= ~(-1 << end)
         if near:
-            possible |= bridged_steps(run, binding, atom, near)
+            possible |= bridged_steps(run, binding, atom, near, end)
+    if atom.slope >= 0:
+        for step in range(first, end):
+            possible |= int(may_peak_above(run, atom, step, 0.0)) << step
     return steps & possible
 
 
@@ -176,10 +199,11 @@ def first_hit(run: Run, binding: int, first: int, end: int) -> float:
     run.found_step = end
     for index in range(rule.first_clause, rule.end_clause):
         clause = run.clauses[index]
+        alone = clause.end_atom - clause.first_atom == 1
         steps = ~(-1 << end) & (-1 << first)
         for atom in range(clause.first_atom, clause.end_atom):
             if steps:
-                steps = _possible_steps(run, binding, run.atoms[atom], first, end, steps)
+                steps = _possible_steps(run, binding, run.atoms[atom], first, end, steps, alone)
         while steps and lowest_bit(steps) <= run.found_step:
             step = lowest_bit(steps)
             steps &= steps - 1

@@ -51,7 +51,7 @@ def enabling_sets(run: Run, rule: Rule) -> float:
     return sets
 
 
-@compiled
+@inlined
 def checked_rate(run: Run, rule: int, rate: float) -> float:
     if 0 <= rate < math.inf:
         return rate
@@ -157,7 +157,7 @@ def _member(run: Run, rule: Rule, slot: int) -> int:
     return run.members[run.cursor[slot] * run.columns + run.place_rules[place].column]
 
 
-@compiled
+@inlined
 def _fits(run: Run, rule: Rule, slot: int) -> bool:
     """Tell whether a slot's token goes with those of the earlier slots."""
     token = _member(run, rule, slot)
@@ -227,18 +227,27 @@ def _refresh_bindings(run: Run, index: int, sets: float) -> None:
 
 
 @inlined
+def refresh_pooled(run: Run, index: int) -> None:
+    rule = run.rules[index]
+    rate = rule.rate
+    if rule.sole >= 0:
+        sets = float(run.counts[rule.sole])
+    else:
+        sets = enabling_sets(run, rule)
+        if rule.formula >= 0 and sets > 0:
+            rate = evaluate_now(run, rule.formula, 0, 0)
+    total = rate * (sets if sets < rule.servers else rule.servers)
+    if not (rate >= 0 and total < math.inf):
+        total = checked_rate(run, index, total if rate >= 0 else rate) if sets > 0 else 0.0
+    set_pooled_rate(run, index, total)
+
+
+@compiled
 def refresh(run: Run, index: int) -> None:
     """Bring a rule up to date with the marking."""
-    rule = run.rules[index]
-    sets = enabling_sets(run, rule)
-    if rule.kind != POOLED:
-        if sets > 0 or run.states[index].open:
-            _refresh_bindings(run, index, sets)
+    if run.rules[index].kind == POOLED:
+        refresh_pooled(run, index)
         return
-    rate = rule.rate
-    if rule.formula >= 0 and sets > 0:
-        rate = evaluate_now(run, rule.formula, 0, 0)
-    rate *= min(sets, rule.servers)
-    if not 0 <= rate < math.inf:
-        rate = checked_rate(run, index, rate / min(sets, rule.servers)) if sets > 0 else 0.0
-    set_pooled_rate(run, index, rate)
+    sets = enabling_sets(run, run.rules[index])
+    if sets > 0 or run.states[index].open:
+        _refresh_bindings(run, index, sets)

@@ -156,7 +156,7 @@ def fire(run: Run, binding: int) -> None:
         mark_dirty(run, run.numbers[position])
 
 
-@compiled
+@inlined
 def _remove(run: Run, token: int) -> None:
     state = run.tokens[token]
     while state.link >= 0:
@@ -177,7 +177,7 @@ def _remove(run: Run, token: int) -> None:
     run.free_token = token
 
 
-@compiled
+@inlined
 def _insert(run: Run, token: int) -> None:
     state = run.tokens[token]
     place = run.places[state.place]

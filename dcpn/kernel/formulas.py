@@ -1,8 +1,8 @@
 """Call a net's generated formulae, and report what goes wrong."""
 
-from dcpn.kernel.layout import LOG, NOW, ROW, Formula, Run
+from dcpn.kernel.layout import BLOCK, LOG, NOW, ROW, Formula, Run
 from dcpn.kernel.linking import compiled, inlined
-from dcpn.kernel.random import site_normal
+from dcpn.kernel.random import padded, site_normal
 from dcpn.kernel.structs import Array, call, shifted
 
 
@@ -80,7 +80,7 @@ def evaluate_now(run: Run, index: int, binding: int, slots: int) -> float:
     return run.rows[NOW]
 
 
-@compiled
+@inlined
 def evaluate_rule_now(run: Run, binding: int) -> float:
     """Evaluate the binding's condition, rate, duration or measured value in the current state."""
     return evaluate_now(run, run.rules[run.bindings[binding].rule].formula, binding, slot_count(run, binding))
@@ -94,7 +94,8 @@ def evaluate_along(run: Run, binding: int, column: int, count: int) -> None:
         run.at[2 * slot] = token * run.width
         run.at[2 * slot + 1] = run.tokens[token].mover * run.path_rows * ROW + column
     formula = run.formulas[run.rules[run.bindings[binding].rule].formula]
-    invoke(run, formula, run.paths, ROW, column, count, 0.0, run.normals, shifted(run.rows, column))
+    whole = max(count, min(padded(count), BLOCK + 1 - column))
+    invoke(run, formula, run.paths, ROW, column, whole, 0.0, run.normals, shifted(run.rows, column))
 
 
 @compiled

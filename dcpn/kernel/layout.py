@@ -80,6 +80,7 @@ class Rule(Struct):
     end_demand: int
     rate: float  # of a pooled delay with no formula
     servers: float
+    sole: int  # the place, if it is such a delay and its only arc is for one token from there
     formula: int
     first_slot: int
     end_slot: int
@@ -126,6 +127,7 @@ class Outcome(Struct):
     end_output: int
     formula: int
     override: int  # a Python function that may replace the formula's results
+    plain: int  # it changes only counts, and only pooled delays depend on those
     repeat: int  # for the initial marking
     label: int  # names the noise of its tokens, whatever else the program holds
 

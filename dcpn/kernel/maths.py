@@ -1,10 +1,12 @@
 """The functions that generated formulae call, besides those of `math`."""
 
+import functools
 import math
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
 from dcpn.kernel.structs import WORD, Array, Pointer
@@ -26,27 +28,53 @@ def select(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> 
     return types.float64(types.boolean, types.float64, types.float64), generate
 
 
+def _plus_product(builder: Any, start: Any, first: Any, second: Any) -> Any:
+    function = builder.module.declare_intrinsic("llvm.fmuladd", [_REAL], ir.FunctionType(_REAL, [_REAL] * 3))
+    return builder.call(function, [first, second, start])
+
+
+def _polynomial(builder: Any, base: Any, terms: list[Any]) -> Any:
+    """Estrin's scheme, whose terms do not wait for each other as Horner's do."""
+    while len(terms) > 1:
+        pairs = [_plus_product(builder, a, b, base) for a, b in zip(terms[::2], terms[1::2], strict=False)]
+        terms, base = pairs + terms[2 * len(pairs) :], builder.fmul(base, base)
+    return terms[0]
+
+
+@intrinsic
+def plus_product(typing_context: Any, start: Any, first: Any, second: Any) -> Any:
+    """Return start + first·second, in one operation where the processor has one."""
+    real = types.float64
+    return real(real, real, real), lambda context, builder, _, values: _plus_product(builder, *values)
+
+
+@intrinsic
+def polynomial(typing_context: Any, base: Any, coefficients: Any) -> Any:
+    """Evaluate a polynomial, given by a tuple of floats from the constant up."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _polynomial(builder, arguments[0], cgutils.unpack_tuple(builder, arguments[1]))
+
+    return types.float64(types.float64, coefficients), generate
+
+
 @intrinsic
 def exp(typing_context: Any, power: Any) -> Any:
     """The exponential to within two units in the last place, in arithmetic that can be vectorised."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def plus_product(start: Any, first: Any, second: Any) -> Any:
-            return builder.fadd(start, builder.fmul(first, second))
-
+        add = functools.partial(_plus_product, builder)
         x = arguments[0]
         for comparison, limit in (("<", -750.0), (">", 710.0)):
             x = builder.select(builder.fcmp_ordered(comparison, x, _REAL(limit)), _REAL(limit), x)
         # x = k·ln 2 + r. Adding 1.5·2^52 rounds to a whole number, and leaves k in the low bits.
         rounder = _REAL(1.5 * 2.0**52)
-        rounded = plus_product(rounder, x, _REAL(1 / math.log(2)))
+        rounded = add(rounder, x, _REAL(1 / math.log(2)))
         k = builder.fsub(rounded, rounder)
-        r = plus_product(plus_product(x, k, _REAL(-0.6931471803691238)), k, _REAL(-1.9082149292705877e-10))
-        terms, base = [_REAL(1 / math.factorial(n)) for n in range(1, 14)], r
-        while len(terms) > 1:  # Estrin's scheme for (exp(r) - 1)/r
-            pairs = [plus_product(a, b, base) for a, b in zip(terms[::2], terms[1::2], strict=False)]
-            terms, base = pairs + terms[2 * len(pairs) :], builder.fmul(base, base)
-        result = plus_product(_REAL(1.0), terms[0], r)
+        r = add(add(x, k, _REAL(-0.6931471803691238)), k, _REAL(-1.9082149292705877e-10))
+        result = add(
+            _REAL(1.0), r, _polynomial(builder, r, [_REAL(1 / math.factorial(n)) for n in range(1, 14)])
+        )
         whole = builder.sub(builder.bitcast(rounded, WORD), builder.bitcast(rounder, WORD))
         half = builder.ashr(whole, WORD(1))
         for part in (half, builder.sub(whole, half)):  # in two halves, as 2^k itself may be out of range

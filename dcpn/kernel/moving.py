@@ -30,14 +30,14 @@ from dcpn.kernel.layout import (
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import observe_until, steps_below_level, still_looking
 from dcpn.kernel.paths import advance, keep_probe, path_of, probe, redraw
-from dcpn.kernel.queues import set_due
+from dcpn.kernel.queues import next_timer, set_due
 from dcpn.kernel.random import padded
 from dcpn.kernel.structs import shifted
 
 MAX_REDRAWS = 200
 
 
-@compiled
+@inlined
 def _lay_out_block(run: Run, limit: float) -> int:
     """Move all tokens through the next steps. These lie on a grid, but the first and last may be short."""
     run.times[0] = run.time
@@ -67,29 +67,52 @@ def _lay_out_block(run: Run, limit: float) -> int:
     return steps
 
 
+@inlined
+def _hazard(run: Run, watch: int, steps: int) -> float:
+    """Sum a watch's hazard over the first steps of the block, in four strands that do not wait for each other."""
+    hazards = shifted(run.hazards, watch * ROW)
+    first = second = third = fourth = 0.0
+    for step in range(0, steps - 3, 4):
+        first += hazards[step]
+        second += hazards[step + 1]
+        third += hazards[step + 2]
+        fourth += hazards[step + 3]
+    for step in range(steps & ~3, steps):
+        first += hazards[step]
+    return (first + second) + (third + fourth)
+
+
 @compiled
-def _clock_runs_out(run: Run, binding: int, first: int, end: int) -> float:
-    """Spend the clock along steps `first` to `end` - 1, with the rate linear in each. Like `first_hit`."""
+def _integrate_rate(run: Run, binding: int, first: int, end: int) -> None:
+    """Store the hazard of steps `first` to `end` - 1, with the rate linear in each; NaN for a wrong rate."""
     state = run.bindings[binding]
-    left = shifted(run.hazards, state.watch * ROW)
-    if first == 0:
-        left[0] = state.clock
+    hazards = shifted(run.hazards, state.watch * ROW)
     evaluate_along(run, binding, first, end - first + 1)
-    scale = run.states[state.rule].scale
-    clock = left[first]
-    for step in range(first, end):
+    half = 0.5 * run.states[state.rule].scale
+    for step in range(first, first + padded(end - first)):
         after = run.rows[step + 1]
-        clock -= 0.5 * scale * run.spans[step] * (run.rows[step] + after)
-        left[step + 1] = clock
-        if not (clock > 0 and after >= 0):
-            run.found_step = step
-            start = scale * run.spans[step] * run.rows[step]
-            rise = scale * run.spans[step] * after - start
-            fraction = 2 * left[step] / (start + math.sqrt(start * start + 2 * rise * left[step]))
-            # A wrong rate stops the block at the step's end, where the fault is reported.
-            return fraction if 0 < fraction < 1 else 1.0
-    run.found_step = end
-    return NEVER
+        hazards[step] = half * run.spans[step] * (run.rows[step] + after) if after >= 0 else math.nan
+
+
+@compiled
+def _clock_runs_out(run: Run, binding: int, steps: int) -> float:
+    """Like `first_hit`, for the moment at which a delay's hazard reaches its clock."""
+    state = run.bindings[binding]
+    _integrate_rate(run, binding, 0, steps)
+    if _hazard(run, state.watch, steps) < state.clock:
+        return NEVER
+    hazards = shifted(run.hazards, state.watch * ROW)
+    left = state.clock
+    step = 0
+    while step < steps - 1 and hazards[step] < left:
+        left -= hazards[step]
+        step += 1
+    run.found_step = step
+    scale = run.states[state.rule].scale * run.spans[step]
+    start, rise = scale * run.rows[step], scale * (run.rows[step + 1] - run.rows[step])
+    fraction = 2 * left / (start + math.sqrt(start * start + 2 * rise * left))
+    # A wrong rate stops the block at the step's end, where the fault is reported.
+    return fraction if 0 < fraction < 1 else 1.0
 
 
 @compiled
@@ -168,7 +191,7 @@ def _cut(run: Run, step: int, fraction: float, winner: int, clause: int, atom: i
                 _redraw_tokens(run, binding, step, winner, clause, atom)
     for position in range(run.watch_count):
         if run.rules[run.bindings[run.watches[position]].rule].kind == RATE:
-            _clock_runs_out(run, run.watches[position], step, step + 1)
+            _integrate_rate(run, run.watches[position], step, step + 1)
 
 
 @compiled
@@ -182,7 +205,7 @@ def _snap_to_clock(run: Run, winner: int, clause: int, step: int) -> None:
                 run.times[step + 1] = max(run.times[step], run.times[step + 1] - late)
 
 
-@compiled
+@inlined
 def _end_at_first_hit(run: Run, steps: int) -> int:
     """Shorten the block to the first hit, and return its steps. Bindings hit then keep their `hit_step`."""
     step, fraction = steps - 1, NEVER
@@ -196,7 +219,7 @@ def _end_at_first_hit(run: Run, steps: int) -> int:
         state = run.bindings[binding]
         if run.rules[state.rule].kind == RATE:
             run.found_clause = run.found_atom = -1
-            state.hit = _clock_runs_out(run, binding, 0, step + 1)
+            state.hit = _clock_runs_out(run, binding, step + 1)
         else:
             state.hit = first_hit(run, binding, 0, step + 1)
         state.hit_step = run.found_step if state.hit <= 1 else -1
@@ -204,9 +227,10 @@ def _end_at_first_hit(run: Run, steps: int) -> int:
             step, fraction = state.hit_step, state.hit
             winner, clause, atom = binding, run.found_clause, run.found_atom
     if fraction == NEVER:
-        run.block = min(2 * run.block + 1, run.longest_block)
+        if run.mover_count or run.watch_count:  # a block for a measure's sake alone must leave no mark
+            run.block = min(2 * run.block + 1, run.longest_block)
         return steps
-    if 8 * (step + 1) < run.block:
+    if 8 * (step + 1) < run.block and winner >= 0:
         run.block >>= 1  # most of such a block is wasted
     slack = SAME_INSTANT * (10 * fraction + run.times[step] / run.spans[step])
     for position in range(run.watch_count):
@@ -222,7 +246,7 @@ def _end_at_first_hit(run: Run, steps: int) -> int:
     return step + 1
 
 
-@compiled
+@inlined
 def _check_colours(run: Run, steps: int) -> None:
     for mover in range(run.mover_count):
         token = run.movers[mover]
@@ -238,7 +262,7 @@ def _check_colours(run: Run, steps: int) -> None:
                 run.fault_detail = component
 
 
-@compiled
+@inlined
 def _commit(run: Run, steps: int) -> None:
     for mover in range(run.mover_count):
         token = run.movers[mover]
@@ -260,7 +284,7 @@ def _commit(run: Run, steps: int) -> None:
     run.work += steps
 
 
-@compiled
+@inlined
 def _update_watches(run: Run, steps: int) -> None:
     """Keep what is left of each clock, and make the bindings that were hit due."""
     for position in range(run.watch_count):
@@ -268,7 +292,8 @@ def _update_watches(run: Run, steps: int) -> None:
         state = run.bindings[binding]
         kind = run.rules[state.rule].kind
         if kind == RATE:
-            state.clock = max(run.hazards[position * ROW + steps], 1e-300)
+            left = state.clock - _hazard(run, position, steps)
+            state.clock = left if left > 0 else 1e-300
         if state.hit_step < 0:
             continue
         if kind == RATE:
@@ -307,12 +332,15 @@ def _flow(run: Run, limit: float) -> None:
 
 
 @inlined
+def is_flowing(run: Run) -> bool:
+    return (run.mover_count | run.watch_count | run.timed) != 0
+
+
+@inlined
 def move(run: Run) -> bool:
     """Advance by at most one block. Return False, without moving, if nothing can ever happen again."""
-    limit = min(run.until, run.pool_time)
-    if run.heap_count:
-        limit = min(limit, run.bindings[run.heap[0]].clock)
-    flowing = run.mover_count | run.watch_count | run.timed
+    limit = min(min(run.until, run.pool_time), next_timer(run))
+    flowing = is_flowing(run)
     if limit == math.inf and run.pause == math.inf:
         wanted = run.watch_count or (flowing and (run.keep_going or still_looking(run)))
         if not wanted or run.time > 1e150:

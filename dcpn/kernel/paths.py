@@ -52,7 +52,7 @@ def advance(run: Run, steps: int, first_whole: int, end_whole: int) -> None:
         for noise in range(place.noises):
             increments = increments_of(run, token, noise)
             key = stream(run, token, noise, INCREMENTS)
-            fill_normals(increments, key, run.tokens[token].steps, steps, math.sqrt(run.step))
+            fill_normals(increments, run.rows, key, run.tokens[token].steps, steps, math.sqrt(run.step))
             if first_whole > 0:
                 increments[0] *= math.sqrt(run.spans[0] / run.step)
             if end_whole < steps:
@@ -98,7 +98,7 @@ def redraw(run: Run, token: int, step: int, span: float) -> None:
     flow(run, token, step, 1, span, PROBE, PROBE)
 
 
-@compiled
+@inlined
 def keep_probe(run: Run, token: int, step: int) -> None:
     """Make the token's trial state the end of the step."""
     place = run.place_rules[run.tokens[token].place]

@@ -1,5 +1,7 @@
 """The lists that say what can happen next: timers, pooled rates, watched bindings and due ones."""
 
+import math
+
 from dcpn.kernel.layout import Run
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import next_uniform
@@ -36,7 +38,7 @@ def schedule(run: Run, binding: int, time: float) -> None:
     _sift(run, binding, position)
 
 
-@compiled
+@inlined
 def unschedule(run: Run, binding: int) -> None:
     position = run.bindings[binding].heap
     if position >= 0:
@@ -46,7 +48,12 @@ def unschedule(run: Run, binding: int) -> None:
             _sift(run, run.heap[run.heap_count], position)
 
 
-@compiled
+@inlined
+def next_timer(run: Run) -> float:
+    return run.bindings[run.heap[0]].clock if run.heap_count else math.inf
+
+
+@inlined
 def set_due(run: Run, binding: int, due: bool) -> None:
     position = run.bindings[binding].due
     if due and position < 0:

@@ -1,8 +1,8 @@
 """Random numbers that depend on a key and a counter alone.
 
-Nothing is carried from one number to the next, so a run's numbers do not depend on how its steps are grouped,
-on what is measured, or on which thread runs it. The hash is that of SplitMix64 (Steele, Lea and Flood, 2014),
-and normal numbers come from a ziggurat (Marsaglia and Tsang, 2000).
+Nothing is carried from one number to the next, so a run's numbers do not depend on what is measured, or on
+which thread runs it. The hash is that of SplitMix64 (Steele, Lea and Flood, 2014),
+and single normal and exponential numbers come from ziggurats (Marsaglia and Tsang, 2000).
 """
 
 import math
@@ -11,13 +11,19 @@ import numpy as np
 
 from dcpn.kernel.layout import Run
 from dcpn.kernel.linking import compiled, inlined
-from dcpn.kernel.structs import Array, lowest_bit
+from dcpn.kernel.maths import polynomial
+from dcpn.kernel.structs import Array, real_of, word_of
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND = np.uint64(0x94D049BB133111EB)
 _TAIL = 3.6541528853610088  # where the lowest of 256 layers of equal area ends
+_EXPONENTIAL_TAIL = 7.69711747013105
 _ULP = 2.0**-52
+_LOG_SERIES = tuple(2 / (2 * n + 1) for n in range(8))
+_SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7))
+_COSINE_SERIES = tuple((-1) ** n / math.factorial(2 * n) for n in range(8))
+_ROOT_OF_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 def _layer_edges() -> np.ndarray:
@@ -30,6 +36,17 @@ def _layer_edges() -> np.ndarray:
     return np.array([*edges, 0.0])
 
 
+def _exponential_edges() -> np.ndarray:
+    height = math.exp(-_EXPONENTIAL_TAIL)
+    area = (_EXPONENTIAL_TAIL + 1) * height
+    edges = [area / height, _EXPONENTIAL_TAIL]
+    for _ in range(254):
+        height += area / edges[-1]
+        edges.append(-math.log(height))
+    return np.array([*edges, 0.0])
+
+
+_EXPONENTIAL_EDGES = _exponential_edges()
 _EDGES = _layer_edges()
 _SCALES = _EDGES * _ULP
 _HEIGHTS = np.exp(-(_EDGES**2) / 2)
@@ -85,19 +102,32 @@ def padded(count: int) -> int:
     return count if count < 4 else (count + 7) & ~7
 
 
+@inlined
+def _log(number: float) -> float:
+    """The logarithm of a number in (0, 1) to 1e-13, in arithmetic that can be vectorised."""
+    exponent = (word_of(number) - _ROOT_OF_HALF) >> 52
+    mantissa = real_of(word_of(number) - (exponent << 52))
+    s = (mantissa - 1) / (mantissa + 1)
+    return exponent * math.log(2) + s * polynomial(s * s, _LOG_SERIES)
+
+
 @compiled
-def fill_normals(out: Array[float], key: int, counter: int, count: int, spread: float) -> None:
-    """Store `spread * normal(bits(key, counter + i))` for up to 64 values of i, most of them in vectors."""
-    outside = 0
-    for index in range(padded(count)):
-        word = bits(key, counter + index)
-        value = (word >> 11) * _SCALES[np.uint64(word & 255)]
-        out[index] = spread * value
-        outside |= int(abs(value) >= _EDGES[np.uint64((word & 255) + 1)]) << index
-    while outside:
-        index = lowest_bit(outside)
-        outside &= outside - 1
-        out[index] = spread * _normal_outside_the_core(bits(key, counter + index))
+def fill_normals(
+    out: Array[float], radii: Array[float], key: int, counter: int, count: int, spread: float
+) -> None:
+    """Store up to 64 normal numbers, by Box and Muller's method: unlike a ziggurat, it needs no table."""
+    pairs = padded((count + 1) >> 1)
+    for pair in range(pairs):  # in passes, so that the processor overlaps the slow divisions and roots
+        radii[pair] = spread * math.sqrt(-2 * _log(uniform(bits(key, 2 * (counter + pair)))))
+    for pair in range(pairs):
+        radius = radii[pair]
+        word = bits(key, 2 * (counter + pair) + 1)
+        # An angle within 45° of the axis, where the series is good to 1e-13; two bits choose the quarter.
+        angle = ((word >> 12) + 0.5) * (_ULP * math.pi / 2)
+        across = radius * angle * polynomial(angle * angle, _SINE_SERIES)
+        along = (radius if word & 1 else -radius) * polynomial(angle * angle, _COSINE_SERIES)
+        out[2 * pair] = along if word & 2 else across
+        out[2 * pair + 1] = across if word & 2 else along
 
 
 @inlined
@@ -107,9 +137,28 @@ def next_uniform(run: Run) -> float:
     return uniform(bits(run.key, run.stream))
 
 
+@compiled
+def _exponential_outside_the_core(word: int) -> float:
+    while True:
+        layer = word & 255
+        outer, inner = _EXPONENTIAL_EDGES[layer], _EXPONENTIAL_EDGES[layer + 1]
+        value = uniform(word) * outer
+        word = bits(word, 1)
+        if value < inner:
+            return value
+        if layer == 0:
+            return _EXPONENTIAL_TAIL - math.log(uniform(word))
+        if uniform(word) * math.expm1(outer - inner) < math.expm1(outer - value):
+            return value
+        word = bits(word, 1)
+
+
 @inlined
 def next_exponential(run: Run) -> float:
-    return -math.log(next_uniform(run))
+    run.stream += 1
+    word = bits(run.key, run.stream)
+    value = uniform(word) * _EXPONENTIAL_EDGES[word & 255]
+    return value if value < _EXPONENTIAL_EDGES[(word & 255) + 1] else _exponential_outside_the_core(word)
 
 
 @inlined

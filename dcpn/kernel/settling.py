@@ -4,7 +4,7 @@ import math
 
 from dcpn.kernel.conditions import holds_now
 from dcpn.kernel.conflicts import choose, ordered, rule_of, sort_by_key
-from dcpn.kernel.enabling import arm, refresh
+from dcpn.kernel.enabling import arm, refresh_pooled
 from dcpn.kernel.firing import change_counts, end_round, fire, pick_tokens
 from dcpn.kernel.formulas import fail
 from dcpn.kernel.layout import ENDLESS_FIRING, GUARD, MAX_FIRINGS_AT_ONCE, SAME_INSTANT, Run
@@ -12,6 +12,8 @@ from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import observe_until
 from dcpn.kernel.queues import pick_pooled, set_due, unschedule
 from dcpn.kernel.random import next_exponential
+
+RACE_LENGTH = 4096  # firings between checks for a fault or Ctrl-C
 
 
 @compiled
@@ -55,27 +57,42 @@ def _round(run: Run) -> None:
 
 
 @compiled
-def _fire_pooled_with_tokens(run: Run, rule: int) -> None:
+def _fire_pooled(run: Run, rule: int) -> None:
     run.bindings[0].rule = rule
     pick_tokens(run, 0)
     fire(run, 0)
     end_round(run)
+    run.pool_time = math.inf
+    run.pool_changed = 1
 
 
 @inlined
-def _fire_pooled(run: Run) -> None:
-    index = pick_pooled(run)
-    rule = run.rules[index]
-    outcome = run.outcomes[rule.first_outcome]
-    run.pool_changed = 1
-    if rule.end_slot > rule.first_slot or rule.chooser >= 0 or outcome.formula >= 0 or run.log_capacity:
-        _fire_pooled_with_tokens(run, index)
-        return
-    # Only counts change, so the bookkeeping of a round can be skipped.
-    run.states[index].fired += 1
-    change_counts(run, outcome)
-    for position in range(outcome.first_affected, outcome.end_affected):
-        refresh(run, run.numbers[position])
+def _set_pool_time(run: Run) -> None:
+    run.pool_changed = 0
+    run.pool_time = run.time + next_exponential(run) / run.tree[1]
+
+
+@compiled
+def race(run: Run, horizon: float) -> None:
+    """Fire pooled delays one after another, while nothing else can happen and nothing needs to look.
+
+    It gives the same run as moving and settling in turn, without their bookkeeping.
+    """
+    for _ in range(RACE_LENGTH):
+        run.time = run.pool_time
+        run.work += 1
+        index = pick_pooled(run)
+        outcome = run.outcomes[run.rules[index].first_outcome]
+        if not outcome.plain:
+            _fire_pooled(run, index)
+            return
+        run.states[index].fired += 1
+        change_counts(run, outcome)
+        for position in range(outcome.first_affected, outcome.end_affected):
+            refresh_pooled(run, run.numbers[position])
+        _set_pool_time(run)
+        if run.pool_time >= horizon:
+            return
 
 
 @compiled
@@ -95,9 +112,8 @@ def _rounds(run: Run) -> None:
 def settle(run: Run) -> None:
     """Fire until nothing is due, and set the clock of the pooled delays."""
     if run.time >= run.pool_time:
-        _fire_pooled(run)
+        _fire_pooled(run, pick_pooled(run))
     if run.due_count or run.heap_count or run.next_look == -math.inf:
         _rounds(run)
     if run.pool_changed:
-        run.pool_changed = 0
-        run.pool_time = run.time + next_exponential(run) / run.tree[1]
+        _set_pool_time(run)

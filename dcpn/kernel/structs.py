@@ -186,3 +186,16 @@ def lowest_bit(typing_context: Any, mask: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))
 
     return types.int64(types.int64), generate
+
+
+@intrinsic
+def word_of(typing_context: Any, real: Any) -> Any:
+    """Return the bits of a float."""
+    return types.int64(types.float64), lambda context, builder, _, values: builder.bitcast(values[0], WORD)
+
+
+@intrinsic
+def real_of(typing_context: Any, word: Any) -> Any:
+    """Return the float with these bits."""
+    real = ir.DoubleType()
+    return types.float64(types.int64), lambda context, builder, _, values: builder.bitcast(values[0], real)

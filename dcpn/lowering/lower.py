@@ -115,10 +115,11 @@ class _Lowering:
         results = 0
         for name, measure in measures:
             results += self._add_measure(name, measure, results)
+        rules = program.rows["rules"]
         for outcome, places in self.touched:
             hit = {rule for name in places for rule in self.dependants[name]}.union(self.always_refreshed)
             outcome |= program.extend("numbers", sorted(hit), "affected")
-        rules = program.rows["rules"]
+            outcome["plain"] &= all(rules[rule]["kind"] == layout.POOLED for rule in hit)
         pooled = [index for index, rule in enumerate(rules) if rule["kind"] == layout.POOLED]
         program.sizes = starts | {
             "place_count": len(program.places),
@@ -168,6 +169,7 @@ class _Lowering:
         rule |= {
             "formula": -1,
             "chooser": -1,
+            "sole": -1,
             "bound": bool(kept),
             "orderings": min(math.prod(ways), 10**300),
         }
@@ -259,6 +261,8 @@ class _Lowering:
         if not rate.has(Colour, time):
             rule |= {"kind": layout.POOLED, "bound": False}
         if is_constant(rate):
+            if len(transition.arcs) == 1 and not transition.inhibitors:
+                rule["sole"] = self.program.index[transition.arcs[0].name]
             self.program.pooled_rates[len(self.program.rows["rules"]) - 1] = self.program.constants.add(
                 [rate]
             )
@@ -313,6 +317,9 @@ class _Lowering:
             row["formula"] = (
                 row["formula"] if row["formula"] >= 0 else self.program.add_formula(Code(None, 0))
             )
+        row["plain"] = (
+            not slots and row["formula"] < 0 and len(transition.outcomes) == 1 and outcome.probability == 1
+        )
         self.touched.append((row, [p.name for p, by in changes.items() if by or p in self.tracked]))
         return row
 

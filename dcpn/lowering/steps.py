@@ -54,19 +54,13 @@ def _linear_step(
     pushed = gain * drifts.xreplace(dict.fromkeys(linear, sympy.S.Zero))
     results = {}
     for row, variable in enumerate(linear):
-        terms = [writer.value(pushed[row], start)] if pushed[row] != 0 else []
-        for matrix, operands in (
-            (gain, forces),
-            (carried, start),
-        ):  # the recurrence last, as it sets the pace
+        total = writer.value(pushed[row], start)
+        for matrix, operands in ((gain, forces), (carried, start)):  # the recurrence last: it sets the pace
             for column, other in enumerate(linear):
-                if other in operands and matrix[row, column] == 1:
-                    terms.append(operands[other])
-                elif other in operands and matrix[row, column] != 0:
-                    terms.append(
-                        writer.assign("{} * {}", writer.value(matrix[row, column], start), operands[other])
-                    )
-        results[variable] = writer.chain("+", terms)
+                if other in operands and matrix[row, column] != 0:
+                    factor = writer.value(matrix[row, column], start)
+                    total = writer.assign("plus_product({}, {}, {})", total, factor, operands[other])
+        results[variable] = total
     return results
 
 

@@ -214,3 +214,15 @@ def test_heated_tank():
         "dry-out": 0.082,
     }.items():  # RAICHU, ±0.007
         assert abs(result[name].mean - published) < 4 * result[name].stderr + 0.007
+
+
+def test_clocks_are_exponential_far_into_the_tail():
+    net, alive = nets.immigration()
+    times = dcpn.Sampler(net, {"t": dcpn.time_to(alive.count >= 1)}, until=math.inf).values(1, 0, 2_000_000)[
+        "t"
+    ]
+    edges = np.array([*np.linspace(0, 10, 201), np.inf])
+    assert (
+        stats.chisquare(np.histogram(times, edges)[0], len(times) * np.diff(stats.expon.cdf(edges))).pvalue
+        > 1e-3
+    )

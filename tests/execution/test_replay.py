@@ -101,3 +101,13 @@ def test_a_trace_explains_itself():
     assert (times[0], times[-1], values[-1]) == (0, first.time, pytest.approx(21))
     assert values[:-1].max() < 21
     assert "too warm" in trace._repr_html_()
+
+
+def test_a_net_without_colours_replays_exactly():
+    net = nets.kanban()
+    measures = {name: dcpn.firings(transition) for name, transition in net.transitions.items()}
+    sample = dcpn.Sampler(net, measures, until=20_000).run(5, 3)
+    fired = Counter(
+        firing.transition.name for firing in dcpn.simulate(net, until=20_000, seed=5, run=3).firings
+    )
+    assert fired == {name: values[0] for name, values in sample.values.items()}
