@@ -14,7 +14,7 @@ from dcpn.pool import Summary
 from decomposition.encounters.legs import Legs, legs_of
 from decomposition.encounters.quadrature import NORMALS, RISK, TIME, integrate_pairs
 from decomposition.encounters.search import Window, guess_pairs
-from decomposition.encounters.tracks import Tracker, Tracks, new_seed
+from decomposition.encounters.tracks import Tracker, Tracks, new_seed, unsound
 
 PER_PAIR = 8  # points of quadrature that share the search of a pair
 SHOWN = 64  # collisions that a batch keeps, to show where and to whom they happen
@@ -50,7 +50,10 @@ class Side:
     def runs(self, rng: np.random.Generator, count: int) -> Runs:
         normals, seed = self.proposal.sample(rng, count), new_seed(rng)
         tracks = self.tracker.run(seed, matched(normals, self.names, self.tracker.draws, seed))
-        return Runs(normals, self.proposal.log_weights(normals), tracks, legs_of(tracks))
+        legs = legs_of(tracks)
+        if not legs.sound:
+            raise unsound(self.tracker.net.name)
+        return Runs(normals, self.proposal.log_weights(normals), tracks, legs)
 
 
 def matched(normals: np.ndarray, names: tuple[str, ...], wanted: list[str], seed: int) -> np.ndarray:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import warnings
 from functools import partial
 
 import numpy as np
 
+from dcpn.errors import DcpnWarning
 from dcpn.pool import Pool, Summary
 from decomposition.compiling import compiled, helper
 from decomposition.encounters.batches import Stream
@@ -20,6 +22,7 @@ from decomposition.estimated import Estimated
 
 BATCH = 128  # runs of each party
 MIN_BATCHES = 16
+MIN_HIT = 30  # batches with a collision, for an error to go by
 
 
 @compiled
@@ -118,4 +121,7 @@ def count_collisions(
     counts = [int(summary["entries"]) for summary in batches]
     if not any(counts):  # only pairs that share no run are independent
         return Estimated(-math.expm1(math.log(0.05) / (len(counts) * size)), upper_bound=True)
+    if (hit := np.count_nonzero(counts)) < min(MIN_HIT, len(counts) / 2):
+        message = f"Only {hit} batches saw a collision, so the count's error may be too small. Raise runs."
+        warnings.warn(message, DcpnWarning, stacklevel=2)
     return Estimated.from_batches(count / size**2 for count in counts)

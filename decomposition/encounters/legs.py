@@ -30,6 +30,7 @@ class Legs(NamedTuple):
     legs: np.ndarray
     nodes: np.ndarray
     leaves: int
+    sound: bool  # every size is positive, and nothing is missing where there is a position
 
 
 @helper
@@ -64,16 +65,16 @@ def body_of(leg: np.ndarray) -> Box:
 
 
 @helper
-def _fill_leg(tracks: Tracks, run: int, k: int, leg: np.ndarray, node: np.ndarray) -> None:
-    """Describe a leg and its node, unless the party is not there throughout it."""
+def _fill_leg(tracks: Tracks, run: int, k: int, leg: np.ndarray, node: np.ndarray) -> bool:
+    """Describe a leg and its node, if the party is there throughout it. Return whether it makes sense."""
     interval = tracks.interval
     begin = k * interval - tracks.starts[run]
     if not begin + interval > 0:
-        return
+        return True
     here, there = quantity(tracks, run, k, POSITION), quantity(tracks, run, k + 1, POSITION)
     size = vector_on_leg(tracks, run, k, SIZE)
-    if not math.isfinite(sum(here) + sum(there) + sum(size)):
-        return
+    if not math.isfinite(sum(here) + sum(there)):
+        return True
     body = box(vector_on_leg(tracks, run, k, VELOCITY), size)
     leg[FROM] = node[FROM] = max(begin, 0.0)
     leg[TO] = node[TO] = begin + interval
@@ -102,6 +103,7 @@ def _fill_leg(tracks: Tracks, run: int, k: int, leg: np.ndarray, node: np.ndarra
     leg[JITTER] = math.sqrt(jitter)
     leg[AREA] = (size[0] + size[1]) * size[2]
     node[WHOLE] = 1.0
+    return min(size) > 0 and math.isfinite(sum(blur) + jitter)
 
 
 @helper
@@ -142,11 +144,12 @@ def legs_of(tracks: Tracks) -> Legs:
     while leaves < count:
         leaves *= 2
     legs, nodes = np.empty((runs, 2 * leaves, LEG)), np.empty((runs, 2 * leaves, NODE))
+    sound = True
     for run in range(runs):
         tree = nodes[run]
         tree[:, FROM] = math.inf  # marks a node without legs
         for k in range(count):
-            _fill_leg(tracks, run, k, legs[run, leaves + k], tree[leaves + k])
+            sound &= _fill_leg(tracks, run, k, legs[run, leaves + k], tree[leaves + k])
         for parent in range(leaves - 1, 0, -1):
             left, right = 2 * parent, 2 * parent + 1
             if tree[left, FROM] == math.inf:
@@ -161,4 +164,4 @@ def legs_of(tracks: Tracks) -> Legs:
                     tree[parent, field] = max(tree[left, field], tree[right, field])
                 whole = left != right and tree[left, WHOLE] + tree[right, WHOLE] == 2
                 tree[parent, WHOLE] = whole and _join(legs[run, left], legs[run, right], legs[run, parent])
-    return Legs(legs, nodes, leaves)
+    return Legs(legs, nodes, leaves, sound)

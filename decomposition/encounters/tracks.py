@@ -108,15 +108,20 @@ def tracker_of(party: Party, *, integrate: bool = True) -> Tracker:
     return replace(_recent[key], sampler=_recent[key].sampler.with_parameters(party.parameters))
 
 
-def _check_motion(who: str, tracks: Tracks) -> list[str]:
+def unsound(name: str) -> InputError:
+    return InputError(
+        f"In some runs, party {name!r} has a position while its size is not positive, or its size or "
+        "velocity has no value. Check their expressions, also for draws far out in their tails."
+    )
+
+
+def _check_motion(name: str, tracks: Tracks) -> list[str]:
+    who = f"party {name!r}"
     position, velocity, size = (tracks.at(first) for first in (POSITION, VELOCITY, SIZE))
     started = np.arange(position.shape[1]) * tracks.interval >= tracks.starts[:, None]
     there = started & np.isfinite(position).all(axis=2)
     if not (size[there] > 0).all() or not np.isfinite(velocity[there]).all():
-        raise InputError(
-            f"The size of {who} is not positive, or it or the velocity has no value, while the party has a "
-            "position. Check their expressions."
-        )
+        raise unsound(name)
     legs = there[:, 1:] & there[:, :-1]
     if not legs.any():
         return [f"In ordinary runs, {who} never starts or has no position. Check start, position and until."]
@@ -133,7 +138,8 @@ def _check_motion(who: str, tracks: Tracks) -> list[str]:
 def check_party(party: Party, tracker: Tracker) -> list[str]:
     """Raise InputError if some ordinary runs make no sense as tracks. Return what needs a second look."""
     who, sample = f"party {party.net.name!r}", tracker.sampler.run(0, 0, TRIAL_RUNS)
-    warnings = _check_motion(who, Tracks(sample["track"], tracker.columns, sample["start"], tracker.interval))
+    tracks = Tracks(sample["track"], tracker.columns, sample["start"], tracker.interval)
+    warnings = _check_motion(party.net.name, tracks)
     if variables_in(party.position) & noisy_variables(party.net):
         warnings.append(
             f"Noise enters the position of {who} directly, so the number of entries depends on the "

@@ -77,7 +77,7 @@ def main() -> None:
         print(f"In {name}, the most unusual draw is {draw['draw']!r}, at {draw['shift']:+.1f} σ.")
     worst = result.conditional[result.by_class[0]["class"]]
     print("Elasticities:", risk_elasticities(worst, {"altimeter_sd": 1.2, "height": 1.05}))
-    print("Counted in plain runs:", count_collisions(worst.encounter, runs=50_000))
+    print("Counted in plain runs:", count_collisions(worst.encounter, runs=200_000))
 
     pair = result.conditional["clear sky"].likeliest
     drone_trace, _ = pair.replay()
