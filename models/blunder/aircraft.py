@@ -23,6 +23,7 @@ class Aircraft:
     body: Place
     command: Place
     off_approach: Place
+    idle: Place
 
 
 def greatest_bank(speed: Any, p: SimpleNamespace) -> sympy.Expr:
@@ -45,8 +46,8 @@ def aircraft(net: Net, v: SimpleNamespace, p: SimpleNamespace) -> Aircraft:
     )
     with net.local("guidance"):
         off_approach = net.place("off approach")
-        command = _turns(net, body, off_approach, v, p)
-    return Aircraft(body, command, off_approach)
+        command, idle = _turns(net, body, off_approach, v, p)
+    return Aircraft(body, command, off_approach, idle)
 
 
 def glide_path_capture(net: Net, plane: Aircraft, v: SimpleNamespace, p: SimpleNamespace) -> Place:
@@ -68,7 +69,9 @@ def until(moment: sympy.Expr) -> sympy.Expr:
     return Max(moment - time, 0)
 
 
-def _turns(net: Net, body: Place, off_approach: Place, v: SimpleNamespace, p: SimpleNamespace) -> Place:
+def _turns(
+    net: Net, body: Place, off_approach: Place, v: SimpleNamespace, p: SimpleNamespace
+) -> tuple[Place, Place]:
     """Roll in, hold the bank, and roll out so as to end on the commanded heading, from any attitude.
 
     Rolling between level and a bank φ changes the heading by k·F(φ), with k = g/(speed·roll rate) and
@@ -122,4 +125,4 @@ def _turns(net: Net, body: Place, off_approach: Place, v: SimpleNamespace, p: Si
     )
     for name, phase in (("roll in", rolling_in), ("turn", turning), ("roll out", rolling_out)):
         net.immediate(f"abandons {name}", inputs=[phase], reads=[command], outputs=[idle])
-    return command
+    return command, idle

@@ -74,7 +74,7 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
     }
     return Assessment(
         title=study.title,
-        verdict=_verdict(outcomes),
+        verdict=[*_verdict(outcomes), *_turning_point(study, risk)],
         rests_on=_rests_on(baseline, [each for name, each in rolled if name == study.baseline_name]),
         sections=[
             Section(heading, [item for item in each if item]) for heading, each in items.items() if each
@@ -147,6 +147,18 @@ def _verdict(outcomes: tables.Outcomes) -> list[str]:
         if names := [f"'{row['case']}'" for row in others if row["verdict"] == verdict]:
             sentences.append(f"The target {words} in the case{'s' * (len(names) > 1)} {', '.join(names)}.")
     return sentences
+
+
+def _turning_point(study: BlunderStudy, risk: Table) -> list[str]:
+    """Say so if the baseline's verdict depends on the roll rate."""
+    first, *others = risk.rows
+    rolled = [row for row in others if str(row["case"]).startswith(f"{study.baseline_name} at ")]
+    return [
+        f"The verdict depends on the roll rate. It is for {first['roll_rate_deg_s']:g}°/s, and the target "
+        f"is {row['verdict']} at {row['roll_rate_deg_s']:g}°/s."
+        for row in rolled
+        if row["verdict"] not in (first["verdict"], "undecided")
+    ][:1]
 
 
 def _rests_on(baseline: Outcome, rolled: list[Outcome]) -> list[str]:

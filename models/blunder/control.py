@@ -64,11 +64,15 @@ def radio(net: Net, finished: Place, p: SimpleNamespace) -> Radio:
     return Radio(free, heard)
 
 
-def controller(net: Net, alert: Place, channel: Radio, p: SimpleNamespace) -> None:
-    """The controller who monitors one approach, and calls its aircraft after an alert."""
+def controller(net: Net, alert: Place, channel: Radio, p: SimpleNamespace) -> Place:
+    """The controller who monitors one approach, and calls its aircraft after an alert.
+
+    Returns a place that holds a token from the alert until the crew has acted, or has failed to.
+    """
+    unanswered = net.place("unanswered")
     monitoring = net.place("monitoring", tokens=1)
     deciding, waiting, speaking = net.place("deciding"), net.place("waiting"), net.place("speaking")
-    net.immediate("notices", inputs=[monitoring, alert], outputs=[deciding])
+    net.immediate("notices", inputs=[monitoring, alert], outputs=[deciding, unanswered])
     net.delay("decides", inputs=[deciding], outputs=[waiting], duration=_stage(p.controller_time, p))
     net.immediate("calls", inputs=[waiting, channel.free], outputs=[speaking])
     net.delay(
@@ -77,10 +81,17 @@ def controller(net: Net, alert: Place, channel: Radio, p: SimpleNamespace) -> No
         outputs=[channel.free, channel.heard],
         duration=_stage(p.speech_time, p),
     )
+    return unanswered
 
 
 def pilot(
-    net: Net, channel: Radio, plane: Aircraft, no_response: Any, manoeuvre: dict[Any, Any], p: SimpleNamespace
+    net: Net,
+    channel: Radio,
+    unanswered: Place,
+    plane: Aircraft,
+    no_response: Any,
+    manoeuvre: dict[Any, Any],
+    p: SimpleNamespace,
 ) -> None:
     """A crew that hears the call and, unless it fails to respond, commands the `manoeuvre`."""
     entering, unresponsive = net.place("entering"), net.place("unresponsive")
@@ -92,8 +103,9 @@ def pilot(
     )
     net.delay(
         "enters",
-        inputs=[entering],
+        inputs=[entering, unanswered],
         outputs=[plane.command],
         duration=Uniform(0, p.longest_input),
         sets=manoeuvre,
     )
+    net.immediate("ignores", inputs=[unresponsive, unanswered])

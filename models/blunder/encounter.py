@@ -89,13 +89,14 @@ def build(study: BlunderStudy, name: str = "blunder", origins: Mapping[str, str]
         evader = aircraft(net, v, p)
         level = glide_path_capture(net, evader, v, p)
     with net.local("scenario"):
-        approaching, finished = _finish(net, blunderer.body, evader.body, v)
+        approaching, finished = net.place("approaching", colour=[v.due]), net.place("finished")
         double = _start(net, blunderer, evader, level, approaching, study.deviation_family, v, p)
     with net.local("radar"):
         alert = radar(net, blunderer.body, evader.body, v, p)
 
     recovery = {v.target: -p.recovery_heading, v.climb: 0}
     breakout = {v.target: p.breakout_heading, v.climb: p.breakout_gradient}
+    unanswered = []
     for role, plane, no_response, manoeuvre in (
         ("blunderer", blunderer, p.no_response, recovery),
         ("evader", evader, p.no_response * double.count, breakout),
@@ -103,9 +104,11 @@ def build(study: BlunderStudy, name: str = "blunder", origins: Mapping[str, str]
         with net.local(f"{role}'s radio"):
             channel = radio(net, finished, p)
         with net.local(f"{role}'s controller"):
-            controller(net, alert, channel, p)
+            unanswered.append(controller(net, alert, channel, p))
         with net.local(f"{role}'s pilot"):
-            pilot(net, channel, plane, no_response, manoeuvre, p)
+            pilot(net, channel, unanswered[-1], plane, no_response, manoeuvre, p)
+    with net.local("observer"):
+        _finish(net, blunderer, evader, approaching, unanswered, finished, v)
     return Encounter(net, blunderer.body, evader.body)
 
 
@@ -231,16 +234,31 @@ def _on_approach(
     }
 
 
-def _finish(net: Net, blunderer: Place, evader: Place, v: SimpleNamespace) -> tuple[Place, Place]:
-    """End the run once the blunderer has had time to cross, and the aircraft no longer close."""
-    approaching = net.place("approaching", colour=[v.due])
-    watching, finished = net.place("watching"), net.place("finished")
+def _finish(
+    net: Net,
+    blunderer: Aircraft,
+    evader: Aircraft,
+    approaching: Place,
+    unanswered: list[Place],
+    finished: Place,
+    v: SimpleNamespace,
+) -> None:
+    """End the run once the blunderer has had time to cross, and both fly straight on and apart.
+
+    The first closest approach is too early to stop: a blunderer who overshoots comes back past the evader.
+    """
+    watching = net.place("watching")
     net.delay("time to cross", inputs=[approaching], outputs=[watching], duration=until(v.due))
 
     def velocity(body: Place) -> sympy.Matrix:
         return body[v.speed] * sympy.Matrix([cos(body[v.heading]), sin(body[v.heading]), body[v.gradient]])
 
-    apart = sympy.Matrix([evader[axis] - blunderer[axis] for axis in (v.x, v.y, v.z)])
-    opening = apart.dot(velocity(evader) - velocity(blunderer)) >= 0
-    net.guard("part", inputs=[watching, blunderer, evader], outputs=[finished], when=opening)
-    return approaching, finished
+    apart = sympy.Matrix([evader.body[axis] - blunderer.body[axis] for axis in (v.x, v.y, v.z)])
+    net.guard(
+        "part",
+        inputs=[watching, blunderer.body, evader.body],
+        reads=[blunderer.idle, evader.idle],
+        inhibitors=unanswered,
+        outputs=[finished],
+        when=apart.dot(velocity(evader.body) - velocity(blunderer.body)) >= 0,
+    )

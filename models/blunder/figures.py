@@ -98,10 +98,13 @@ def closest_approach(outcomes: Outcomes) -> Figure:
         panels = dict(zip(names, canvas.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True))
         limit = shown[0][1].study.criterion.distance / FOOT
         edges = np.arange(1, BINS + 1) * limit / BINS_IN_A_VIOLATION
-        lines = {}
+        lines, drawn = {}, set()
         for index, (name, outcome) in enumerate(shown):
             for kind in outcome.kinds:
                 assert kind.counted is not None
+                if kind.key in drawn:
+                    continue
+                drawn.add(kind.key)
                 below = np.cumsum(kind.counted.histogram[:-1]) / kind.counted.runs[-1]
                 below[below == 0] = np.nan
                 (lines[name[:40]],) = panels[kind.name].plot(
@@ -114,15 +117,19 @@ def closest_approach(outcomes: Outcomes) -> Figure:
         panels[names[0]].set_ylabel("Share of blunders that come closer")
         canvas.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=min(len(lines), 5))
 
-    caption = "The distribution of the closest approach in plain encounters, by kind of blunder."
+    caption = "The distribution of the closest approach in plain encounters. A curve that cases share is drawn once."
     return Figure("closest_approach", caption, draw, height=3.2)
 
 
 def convergence(outcomes: Outcomes) -> Figure | None:
     """The estimates as they grow, for each case's main kind of blunder. None if no case has a violation."""
     curves: dict[str, list[tuple[int, str, Array, Array, Array]]] = {}
+    drawn = set()
     for index, (name, outcome) in enumerate(list(outcomes.items())[:_MOST_CURVES]):
         kind = outcome.main_kind
+        if kind.key in drawn:
+            continue
+        drawn.add(kind.key)
         label = f"{name[:40]}: {kind.name}"
         if kind.weighted and kind.is_weighted:
             values = np.array([each.value or np.nan for each in kind.weighted.history])
@@ -167,7 +174,7 @@ def replay(encounter: Encounter, outcome: Outcome) -> Replay | None:
     }
     whole = dcpn.simulate(encounter.net, until=horizon(study), **options)
     end = next(
-        (firing.time for firing in whole.firings if firing.transition.name == "scenario.part"), whole.until
+        (firing.time for firing in whole.firings if firing.transition.name == "observer.part"), whole.until
     )
     trace = dcpn.simulate(encounter.net, until=end + 1e-6, **options)
     bodies = {"Blunderer": encounter.blunderer, "Evader": encounter.evader}

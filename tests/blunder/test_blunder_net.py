@@ -160,3 +160,13 @@ def test_nuisance_breakouts_follow_equations_5_and_6():
     one = -math.expm1(integrate.quad(log_outside, 0, length, epsabs=0)[0] / 300)
     found = nuisance_breakouts(study({**CLOSE, "navigation.correlation_length": "300 m"}))
     assert found == pytest.approx((one, one, 1 - (1 - one) ** 2), rel=1e-4)
+
+
+def test_a_run_goes_on_until_a_late_recovery_has_come_back(encounter):
+    trace = fly(encounter, {"reaction_time": "25 s"}, no_response=0)
+    (end,) = when(trace, "observer.part")
+    assert (
+        end
+        >= max(when(trace, "blunderer.guidance.wings level"))
+        > when(trace, "observer.time to cross")[0] + 20
+    )
