@@ -17,8 +17,8 @@ from .scenarios import Cell
 from .sensitivity import Sensitivity, ratios
 
 COUNTABLE = 1e-4  # per approach; plain runs then hit often enough
-COUNTED_RUNS = 20_000
-SAMPLED_STUDIES = 24
+COUNTED_RUNS = 12_000
+SAMPLED_STUDIES = 16
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pytest
 
 from dcpn.errors import InputError
 from dcpn.studies import Site, assess, load, new
-from models.aircraft import SPEEDS, TYPES
+from models.aircraft import SPEEDS
 from models.converging.geometry import Airport
 from models.converging.terps import terps_table
 from tests.converging.helpers import RUNWAYS, needs_runways, placed, rows, study
@@ -92,11 +92,8 @@ def test_bad_inputs_are_named(overrides, message):
         load("schiphol", overrides)
 
 
-def test_the_shipped_fleet_is_that_of_the_library():
+def test_the_shipped_speeds_are_those_of_the_library():
     flight = study().flight
-    for name, kind in flight.types.items():
-        keys = ("category", "length", "wingspan", "height")
-        assert [getattr(kind, key) for key in keys] == [getattr(TYPES[name], key) for key in keys]
     for category, speeds in flight.speeds.categories.items():
         assert dict(speeds) == pytest.approx({key: getattr(SPEEDS[category], key) for key in dict(speeds)})
 

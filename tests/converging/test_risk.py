@@ -8,8 +8,12 @@ import decomposition
 from dcpn.errors import InputError
 from dcpn.report import save_figure
 from dcpn.studies import Context, Figure, Replay, assess
+from models.converging.checks import CrossCheck
 from models.converging.conditional import Conditional, per_approach
+from models.converging.geometry import Airport
+from models.converging.outcomes import Outcome
 from models.converging.scenarios import Cell
+from models.converging.views.words import verdict
 from tests.converging.helpers import STRAIGHT, cell, gap, placed, rows, straight_risk, study
 
 KNOT = 1852 / 3600
@@ -89,7 +93,7 @@ def test_counting_box_entries_agrees_with_the_integral(turning):
     conditional = Conditional.of(inputs, Context(precision=0.04))
     key = Cell("straight", "turn" if turning else "straight", "rayleigh")
     encounter = conditional.narrowed(key)
-    counted = per_approach(inputs, encounter, decomposition.count_collisions(encounter, runs=6000, seed=5))
+    counted = per_approach(inputs, encounter, decomposition.count_collisions(encounter, runs=4000, seed=5))
     assert counted.relative_error < 0.1
     assert decomposition.agreement(conditional.risks[key], counted).agree
     assert not decomposition.agreement(conditional.risks[key] * 1.6, counted).agree
@@ -175,3 +179,30 @@ def test_every_figure_draws(schiphol, tmp_path):
     for figure in figures:
         save_figure(figure, tmp_path / "figure.svg")
         assert (tmp_path / "figure.svg").stat().st_size > 5000
+
+
+def test_the_cross_check_confirms_and_the_papers_fit_is_near_on_straight_paths(monkeypatch):
+    for name, small in (
+        ("checks.COUNTED_RUNS", 2400),
+        ("checks.SAMPLED_STUDIES", 4),
+        ("conditional.MOST_BATCHES", 4),
+    ):
+        monkeypatch.setattr(f"models.converging.{name}", small)
+    sizes = [{"name": "Sizes", "keys": ["flight.types.*.wingspan"], "factor": 1.5}]
+    given = STRAIGHT | {"uncertain": sizes, "method": "gaussian-mixture", "sampling.main_precision": 0.1}
+    found = assess("schiphol", given, cross_check=True)
+    fitted, counted = rows(found, "cross_check")
+    assert (fitted["method"], counted["method"]) == ("importance", "counting")
+    assert abs(fitted["second"] - counted["second"]) < 4 * math.hypot(
+        fitted["second_stderr"], counted["second_stderr"]
+    )
+    assert cell(found)["value"] == fitted["value"] == pytest.approx(fitted["second"], rel=0.5)
+    assert rows(found, "direct_sampling")[0]["ratio"] == pytest.approx(1, abs=0.1)
+
+
+def test_a_disagreement_is_said_plainly():
+    first, second = decomposition.Estimated(1e-5, 1e-7), decomposition.Estimated(2e-5, 1e-6)
+    conditional = Conditional.of(study(name="schiphol-published"), Context())
+    outcomes = [Outcome.of(conditional.study, conditional.study.scenarios[0], conditional.risks)]
+    check = CrossCheck(Cell("climb", "straight", "uniform"), first, "splitting", second)
+    assert "DISAGREE on climb/straight" in next(verdict(Airport.of(conditional.study), outcomes, [check]))

@@ -183,8 +183,8 @@ def _flight_warnings(airport: Airport) -> Iterator[str]:
     study, flight = airport.study, flight_model(airport.study)
     if study.method == "gaussian-mixture":
         yield (
-            "Fitted Gaussian mixtures lose far tails. The cross-check table shows where they differ from "
-            "sampling."
+            "Fitted Gaussian mixtures lose far tails, and use a larger box. The cross-check table shows "
+            "where they differ from sampling."
         )
     if (gap := abs(study.a.final_altitude - study.b.final_altitude)) > 1 and gap < 450 * FOOT:
         yield (
