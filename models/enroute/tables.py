@@ -151,10 +151,10 @@ def bands(found: Results) -> Table:
     labels = {
         "model_risk": "Model risk",
         "count_lower": "Counts, from",
-        "count_upper": "to",
+        "count_upper": "Counts, to",
         "expected_risk": "Expected risk",
         "lower": "Band, from",
-        "upper": "to",
+        "upper": "Band, to",
     }
     note = (
         "The 95% interval from counts treats pairs and reports as Poisson counts. Its top allows for more "

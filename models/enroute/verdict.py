@@ -55,6 +55,7 @@ def headlines(found: Results) -> list[Headline]:
                     "per flight hour",
                     {"target level of safety": top.target},
                     top.estimate.is_bound,
+                    sampled=False,
                 )
             )
     return lines
