@@ -19,11 +19,11 @@ def mean_of(net, measure, **options):
     return dcpn.estimate(net, {"it": measure}, **({"seed": 1, "runs": 20_000} | options))["it"]
 
 
-def thermostat(burns_out=True):
+def thermostat(burns_out=True, tokens=1):
     net = dcpn.Net("thermostat")
     x = net.variable("x")
     leak = net.parameter("leak", 0.1)
-    start = [{x: dcpn.Normal(20, 0.3)}]
+    start = [{x: dcpn.Normal(20, 0.3)}] * tokens
     heating = net.place("heating", colour=[x], drift={x: 3 - leak * x}, diffusion={x: 0.5}, tokens=start)
     cooling = net.place("cooling", colour=[x], drift={x: 1 - leak * x}, diffusion={x: 0.5})
     broken = net.place("broken")

@@ -122,11 +122,13 @@ def _load(text: str, depends_on: tuple[str, ...]) -> Any:
             for path in [*entry.glob("*.py"), *entry.glob("__pycache__/*.nb[ic]")]:
                 shutil.copy2(path, scratch / path.relative_to(entry))
         else:
+            if text == _KERNEL and sys.stderr is not None and sys.stderr.isatty():
+                print("dcpn is compiling its engine, once: about half a minute.", file=sys.stderr)
             (scratch / f"{name}.py").write_text(text, encoding="utf-8")
         function = _import(scratch, name, text)
         with contextlib.suppress(OSError):
             (scratch / "checksum").write_bytes(_checksum(scratch))
-            if not _is_whole(entry):
+            if scratch.parent == entry.parent and not _is_whole(entry):
                 shutil.rmtree(entry, ignore_errors=True)
                 scratch.rename(entry)
         return function

@@ -59,17 +59,26 @@ def _token_steps(tokens):
     return lambda: len(sampler.values(1, 0, 2000 // tokens)["n"]) * tokens * 10_000
 
 
+def _thermostat_steps(tokens):
+    sampler = dcpn.Sampler(nets.thermostat(False, tokens), {"t": dcpn.final(dcpn.time)}, until=10, step=0.01)
+    return lambda: len(sampler.values(1, 0, 1000 // tokens)["t"]) * tokens * 1000
+
+
 def scaling():
     small, large = rates([_firings(100), _firings(1000)])
     print(
         f"A firing in a ring of 100: {1e9 / small:.0f} ns; of 1,000: {1e9 / large:.0f} ns; {small / large:.2f}×"
     )
     counts = (1, 10, 100, 1000)
-    costs = [
-        f"{n}: {1e9 / rate:.1f} ns"
-        for n, rate in zip(counts, rates(list(map(_token_steps, counts))), strict=True)
-    ]
-    print("A step of one token, by the number of tokens:", ", ".join(costs))
+    for name, work in (
+        ("with a guard that stays quiet", _token_steps),
+        ("each a thermostat", _thermostat_steps),
+    ):
+        costs = [
+            f"{n}: {1e9 / rate:.1f} ns"
+            for n, rate in zip(counts, rates(list(map(work, counts))), strict=True)
+        ]
+        print(f"A step of one token, {name}, by the number of tokens:", ", ".join(costs))
 
 
 def _thermostats(workers, runs=40_000):
@@ -135,7 +144,8 @@ def rare():
         seconds = wall(lambda: found.append(nets.mean_of(net, measure, runs=runs, method=method, **options)))  # noqa: B023
         off = (found[0].mean - exact) / found[0].stderr
         print(
-            f"{name:26} {runs:>9,} particles: {found[0].mean:.4g} ± {found[0].relative_error:.1%}, {off:+.1f} errors off, {seconds:.1f} s"
+            f"{name:26} {runs:>9,} particles: {found[0].mean:.4g} ± {found[0].relative_error:.1%}, "
+            f"{off:+.1f} errors off, {seconds:.1f} s"
         )
 
 

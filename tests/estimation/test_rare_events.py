@@ -14,7 +14,7 @@ from tests.nets import agrees, mean_of
 def test_tandem_overflow(capacity):
     net, overflow, score = nets.tandem(capacity)
     estimate = mean_of(net, overflow, until=math.inf, runs=100_000, method=dcpn.Splitting(score))
-    assert agrees(estimate, nets.TANDEM_OVERFLOW[capacity], errors=3)
+    assert agrees(estimate, nets.TANDEM_OVERFLOW[capacity])
     assert estimate.relative_error <= 0.05
 
 
