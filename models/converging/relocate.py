@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import textwrap
 from pathlib import Path
 
 from dcpn.errors import InputError
@@ -54,4 +55,6 @@ def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
         lines += _line("origins.final_altitude", f"carried over: {about}")
         text = _replace(rf"^\[{side}\]\n(?:.+\n)*?origins\.final_altitude = .*\n", f"[{side}]\n{lines}", text)
     text = _replace(r"\n^# -+\n\[published\]\n[\s\S]*", "", text)
+    checks = [line for doubt in found.warnings for line in textwrap.wrap(doubt, 100)]
+    text = _replace(r"^\[a\]\n", "".join(f"# {line}\n" for line in checks) + "[a]\n", text)
     return text, list(found.warnings)

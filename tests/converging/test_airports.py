@@ -134,3 +134,8 @@ def test_schiphol_from_ourairports_is_the_shipped_geometry(tmp_path):
     assert moved.study.a.final_altitude == shipped.study.a.final_altitude
     assert moved.mapt_distance == pytest.approx(shipped.mapt_distance, abs=5)
     assert moved.to_crossing("b") == pytest.approx(shipped.to_crossing("b"), abs=15)
+
+
+def test_a_turn_too_small_to_diverge_is_pointed_out():
+    found = assess("schiphol-published", {"b.paths.turn.angle": "20 deg"})
+    assert any("straight/turn still converge by 18°" in warning for warning in found.warnings)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from ...aircraft import FOOT
 from ..checks import CrossCheck
@@ -152,6 +154,12 @@ def limits(study: Study) -> Iterator[str]:
 def warnings(airport: Airport, changed: frozenset[str], history: History | None) -> Iterator[str]:
     study = airport.study
     yield from airport.layout.warnings
+    for a, b in product(study.a.paths, study.b.paths):
+        if (study.a.paths[a].turns or study.b.paths[b].turns) and (angle := airport.divergence(a, b)) < 0:
+            yield (
+                f"The paths {a}/{b} still converge by {-math.degrees(angle):.0f}° after the turn, so it may "
+                "only move the crossing. Check the turn's side and angle."
+            )
     if airport.runways_intersect:
         yield "The runways themselves intersect. Conflicts with an aircraft that lands are not in this risk."
     if study.method == "published" and (
