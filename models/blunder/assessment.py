@@ -93,7 +93,7 @@ def _at_roll_rates(outcomes: tables.Outcomes, assessor: Assessor) -> list[tuple[
                 rolled.append((name, outcome))
             else:
                 scenario = outcome.study.model_copy(update={"roll_rate": rate})
-                rolled.append((name, assessor.assess(scenario, _rolled_name(name, scenario), coarser=2)))
+                rolled.append((name, assessor.assess(scenario, _rolled_name(name, scenario))))
     return rolled
 
 

@@ -98,6 +98,7 @@ def closest_approach(outcomes: Outcomes) -> Figure:
         panels = dict(zip(names, canvas.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True))
         limit = shown[0][1].study.criterion.distance / FOOT
         edges = np.arange(1, BINS + 1) * limit / BINS_IN_A_VIOLATION
+        rarest = 0.5 / shown[0][1].study.sampling.encounters
         lines, drawn = {}, set()
         for index, (name, outcome) in enumerate(shown):
             for kind in outcome.kinds:
@@ -112,7 +113,8 @@ def closest_approach(outcomes: Outcomes) -> Figure:
                 )
         for name, axes in panels.items():
             lines["Violation"] = axes.axvline(limit, color="0.3", linewidth=0.8)
-            axes.set(xlabel="Closest approach (ft)", xlim=(0, 7 * limit), yscale="log")
+            axes.set(xlabel="Closest approach (ft)", xlim=(0, 7 * limit), ylim=(rarest, 1.5))
+            axes.set_yscale("log")
             axes.set_title(name.capitalize(), fontsize="medium")
         panels[names[0]].set_ylabel("Share of blunders that come closer")
         canvas.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=min(len(lines), 5))

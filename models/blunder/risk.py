@@ -30,7 +30,7 @@ NO_RESPONSE = "no response"
 
 _ROUND = 4  # batches that are added at a time
 _FEWEST_EFFECTIVE_HITS = 10
-_BATCHES_AT_5_PERCENT = 60  # the most that one risk may take; a finer precision gets more
+_BATCHES_AT_5_PERCENT = 150  # the most that one risk may take; a finer precision gets more
 
 
 @dataclass
@@ -132,9 +132,9 @@ class Assessor:
     def precision(self, study: BlunderStudy) -> float:
         return self.context.precision or study.sampling.precision
 
-    def assess(self, study: BlunderStudy, label: str, *, plain: bool = False, coarser: float = 1) -> Outcome:
+    def assess(self, study: BlunderStudy, label: str, *, plain: bool = False) -> Outcome:
         """Estimate the risk by importance sampling. With `plain`, count plain encounters as well."""
-        pool, precision = self.context.pool, coarser * self.precision(study)
+        pool, precision = self.context.pool, self.precision(study)
         outcome = Outcome(study, self.kinds(study, label), precision)
         for kind in outcome.kinds:
             if earlier := self._known.get(kind.key):

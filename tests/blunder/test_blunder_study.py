@@ -89,3 +89,15 @@ def test_a_study_for_a_real_pair_keeps_its_cases(tmp_path, name):
 def test_bad_input_is_refused_with_its_cause(changes, message):
     with pytest.raises(InputError, match=message):
         load("blunder", changes)
+
+
+def test_a_study_with_no_violation_gives_a_bound_and_its_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr("models.blunder.counting._MOST_LEVELS", 1)
+    changes = {**QUICK, "runway_spacing": "10 km", "roll_rates": ["3 deg/s"], "blunder.no_response": 0}
+    result = assess("blunder", changes)
+    (row,) = result.tables["risk"].rows
+    assert (row["upper_bound"], row["verdict"]) == (True, "undecided")
+    assert "at most" in result.verdict[0]
+    for figure in (item for item in result.items if isinstance(item, Figure)):
+        save_figure(figure, tmp_path / f"{figure.name}.png")
+    assert len(list(tmp_path.iterdir())) == 3
