@@ -57,6 +57,10 @@ _TEMPLATES = {
     "Heaviside": "select({0} > 0, 1.0, select({0} < 0, 0.0, {0} + {1}))",
     "Mod": "{} % {}",
     "Strict": "{} - 1e-300",
+    # SymPy brings these in where it cannot prove a value real. Here every value is real, or NaN.
+    "re": "{}",
+    "conjugate": "{}",
+    "im": "0.0 * {}",
 }
 _RECIPROCALS = {"cot": sympy.tan, "sec": sympy.cos, "csc": sympy.sin}
 
