@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from dcpn.studies import Headline
 
+from .. import wording
 from ..aircraft import NAUTICAL_MILE
 from .results import Result, Results, worst
 from .risk import RISKS
 
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+scientific = partial(wording.scientific, digits=3)
 _NOT_ASSESSED = {
     "lateral": "it needs [navigation] and traffic on two routes",
     "technical_vertical": "it needs the overlap of adjacent levels, and the traffic on them",
@@ -29,15 +31,6 @@ LIMITS = [
     "of time spent off level stay as they are.",
     "A deviation that nobody reported adds no risk.",
 ]
-
-
-def scientific(value: float) -> str:
-    """
-    >>> scientific(2.9251e-9), scientific(5e-9)
-    ('2.93×10⁻⁹', '5×10⁻⁹')
-    """
-    digits, power = f"{value:.2e}".split("e")
-    return f"{digits.rstrip('0').rstrip('.')}×10{str(int(power)).translate(_SUPERSCRIPTS)}"
 
 
 def headlines(found: Results) -> list[Headline]:
