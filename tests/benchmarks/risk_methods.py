@@ -15,7 +15,7 @@ from models.converging.scenarios import Cell
 def main(split):
     study = load("schiphol").inputs
     aircraft = Aircraft.of(study)
-    methods = {"counting": lambda e: count_collisions(e, runs=10_000), "fitted mixtures": fitted_risk}
+    methods = {"counting": lambda e: count_collisions(e, runs=20_000), "fitted mixtures": fitted_risk}
     if split:
         methods["splitting"] = split_collisions
     for a, b in (("straight", "straight"), ("climb", "straight"), ("straight", "turn")):

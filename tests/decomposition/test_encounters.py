@@ -141,7 +141,7 @@ def test_fitted_mixtures_see_a_common_collision_and_lose_a_hidden_one():
     assert fitted_risk(encounter, runs=4000, workers=1).value == pytest.approx(exact, rel=0.2)
     hidden = encounter.with_parameters(a={"height": 600, "drop": 600, "lapse": 1e-6})
     fitted = fitted_risk(hidden, runs=2000, workers=1)
-    assert fitted.upper_bound or fitted.value < 1e-9 * exact
+    assert fitted.upper_bound or fitted.value < 1e-3 * 1e-6 * exact
     assert_near(estimate(hidden).risk, 1e-6 * exact, 0.04)
 
 
