@@ -12,7 +12,7 @@ import numpy as np
 from dcpn.errors import InputError
 from dcpn.estimation import statistics
 from dcpn.estimation.job import Job
-from dcpn.estimation.proposal import STRETCH, Proposal, effective_size, log_sum_exp
+from dcpn.estimation.proposal import Proposal, effective_size, log_sum_exp
 from dcpn.estimation.results import Estimate, no_hits
 from dcpn.execution.sampler import Sample, Sampler
 from dcpn.net.measures import Measure
@@ -23,6 +23,7 @@ SEARCH_RUNS = 6000  # in each round of the search, on top of `runs`
 MAX_ROUNDS = 40
 FINAL_ROUNDS = 4  # that fit to the event itself
 ELITE = 0.1
+SPREAD = 3.0  # the standard deviation of a draw that is spread wide
 MAX_DRAWS = 500
 BATCH = 2**13
 _EVENT, _SCORE = "event", "score"
@@ -77,8 +78,8 @@ class _Exploring:
         rows = np.flatnonzero(random.random(count) < self.share)
         shape = (len(rows), self.fitted.dimension)
         spread = random.random(shape) < random.choice(self._chances, len(rows))[:, None]
-        draws[rows] = random.standard_normal(shape) * np.where(spread, STRETCH, 1.0)
-        wide = 0.5 * (1 - STRETCH**-2) * draws**2 - math.log(STRETCH)
+        draws[rows] = random.standard_normal(shape) * np.where(spread, SPREAD, 1.0)
+        wide = 0.5 * (1 - SPREAD**-2) * draws**2 - math.log(SPREAD)
         terms = [math.log1p(-self.share) - self.fitted.log_weights(draws)]
         for chance in self._chances:
             each = np.logaddexp(math.log1p(-chance), math.log(chance) + wide)
