@@ -8,10 +8,9 @@ from dcpn.kernel.layout import BAD_CONDITION, BLOCK, NEVER, NOW, PROBE, ROW, Ato
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import probe
 from dcpn.kernel.random import padded
-from dcpn.kernel.structs import lowest_bit, real_of, shifted, word_of
+from dcpn.kernel.structs import lowest_bit, shifted
 
 WHOLE_CLAUSE, MARGIN, DESCENT = range(3)  # what a root is sought of
-_INFINITY = 0x7FF << 52  # its bits; only NaN has higher ones
 
 
 @inlined
@@ -105,28 +104,10 @@ def peak(run: Run, binding: int, clause: Clause, atom: Atom, step: int) -> float
     return fraction
 
 
-@inlined
-def _far_below(run: Run, atom: Atom, first: int, end: int) -> bool:
-    """Tell at a glance that no step comes near zero. Comparing floats by their bits can be vectorised."""
-    margins = shifted(run.rows, atom.margin * ROW + first)
-    variances = shifted(run.rows, max(atom.variance, 0) * ROW + first)
-    nearest = _INFINITY
-    farthest = widest = 0
-    for column in range(end - first + 1):
-        depth = word_of(-margins[column])
-        nearest = min(nearest, depth)
-        farthest = max(farthest, depth)
-        widest = max(widest, word_of(variances[column]))
-    reach = FAR / 2 * real_of(widest) * run.step if atom.variance >= 0 else 0.0
-    return nearest > 0 and farthest <= _INFINITY and real_of(nearest) ** 2 > reach
-
-
 @compiled
 def _possible_steps(run: Run, binding: int, atom: Atom, first: int, end: int, steps: int, alone: bool) -> int:
     """Keep those bits of `steps` in whose step the atom may hold at some moment."""
     margins = shifted(run.rows, atom.margin * ROW)
-    if atom.slope < 0 and _far_below(run, atom, first, end):
-        return 0
     end = min(first + padded(end - first), BLOCK + 1)  # `steps` masks what lies beyond
     possible = near = 0
     if atom.variance < 0:

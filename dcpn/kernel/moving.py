@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from dcpn.kernel.bridge import direction, land
 from dcpn.kernel.conditions import first_hit, holds_now
 from dcpn.kernel.enabling import checked_rate
@@ -28,6 +30,7 @@ from dcpn.kernel.layout import (
     Run,
 )
 from dcpn.kernel.linking import compiled, inlined
+from dcpn.kernel.maths import select
 from dcpn.kernel.measuring import observe_until, steps_below_level, still_looking
 from dcpn.kernel.paths import advance, keep_probe, path_of, probe, redraw
 from dcpn.kernel.queues import next_timer, set_due
@@ -35,6 +38,7 @@ from dcpn.kernel.random import padded
 from dcpn.kernel.structs import shifted
 
 MAX_REDRAWS = 200
+_ORDINALS = np.arange(1.0, ROW)  # looked up, as few processors turn whole vectors of integers into floats
 
 
 @inlined
@@ -54,7 +58,7 @@ def _lay_out_block(run: Run, limit: float) -> int:
         while (tick + steps - 1) * run.step >= limit:
             steps -= 1
     for step in range(padded(steps)):
-        run.times[step + 1] = (tick + step + 1) * run.step
+        run.times[step + 1] = (tick + _ORDINALS[step]) * run.step
         run.spans[step] = run.step
     short_end = int(run.times[steps] > limit)
     run.times[steps] = min(run.times[steps], limit)
@@ -91,7 +95,7 @@ def _integrate_rate(run: Run, binding: int, first: int, end: int) -> None:
     half = 0.5 * run.states[state.rule].scale
     for step in range(first, first + padded(end - first)):
         after = run.rows[step + 1]
-        hazards[step] = half * run.spans[step] * (run.rows[step] + after) if after >= 0 else math.nan
+        hazards[step] = select(after >= 0, half * run.spans[step] * (run.rows[step] + after), math.nan)
 
 
 @compiled

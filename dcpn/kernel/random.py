@@ -23,7 +23,10 @@ _ULP = 2.0**-52
 _LOG_SERIES = tuple(2 / (2 * n + 1) for n in range(8))
 _SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7))
 _COSINE_SERIES = tuple((-1) ** n / math.factorial(2 * n) for n in range(8))
-_ROOT_OF_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_MANTISSA = (1 << 52) - 1
+_ROOT_OF_HALF, _ONE, _ONE_AND_A_HALF, _TWO_TO_52 = (
+    np.array([0.5**0.5, 1, 1.5, 2.0**52]).view(np.int64).tolist()
+)
 
 
 def _layer_edges() -> np.ndarray:
@@ -64,7 +67,8 @@ def bits(key: int, counter: int) -> int:
 @inlined
 def uniform(word: int) -> float:
     """Turn random bits into a number strictly between 0 and 1."""
-    return ((word >> 12) + 0.5) * _ULP + 0.5
+    # Placing bits in a float's mantissa needs no conversion, which most processors cannot do in vectors.
+    return real_of(((word >> 12) & _MANTISSA) ^ _ONE_AND_A_HALF) - (1 - _ULP / 2)
 
 
 @compiled
@@ -105,25 +109,30 @@ def padded(count: int) -> int:
 @inlined
 def _log(number: float) -> float:
     """The logarithm of a number in (0, 1) to 1e-13, in arithmetic that can be vectorised."""
-    exponent = (word_of(number) - _ROOT_OF_HALF) >> 52
-    mantissa = real_of(word_of(number) - (exponent << 52))
+    word = word_of(number) + (_ONE - _ROOT_OF_HALF)
+    exponent = real_of(((word >> 52) & 0xFFF) | _TWO_TO_52) - (2.0**52 + 1023)
+    mantissa = real_of((word & _MANTISSA) + _ROOT_OF_HALF)
     s = (mantissa - 1) / (mantissa + 1)
     return exponent * math.log(2) + s * polynomial(s * s, _LOG_SERIES)
 
 
 @compiled
 def fill_normals(
-    out: Array[float], radii: Array[float], key: int, counter: int, count: int, spread: float
+    out: Array[float], scratch: Array[float], key: int, counter: int, count: int, spread: float
 ) -> None:
     """Store up to 64 normal numbers, by Box and Muller's method: unlike a ziggurat, it needs no table."""
     pairs = padded((count + 1) >> 1)
-    for pair in range(pairs):  # in passes, so that the processor overlaps the slow divisions and roots
-        radii[pair] = spread * math.sqrt(-2 * _log(uniform(bits(key, 2 * (counter + pair)))))
+    # In short passes, which the processor overlaps better than one long chain.
     for pair in range(pairs):
-        radius = radii[pair]
-        word = bits(key, 2 * (counter + pair) + 1)
+        scratch[pair] = uniform(bits(key, 2 * (counter + pair)))
+        scratch[32 + pair] = real_of(bits(key, 2 * (counter + pair) + 1))
+    for pair in range(pairs):
+        scratch[pair] = -2 * _log(scratch[pair])
+    for pair in range(pairs):
+        radius = spread * math.sqrt(scratch[pair])
+        word = word_of(scratch[32 + pair])
         # An angle within 45° of the axis, where the series is good to 1e-13; two bits choose the quarter.
-        angle = ((word >> 12) + 0.5) * (_ULP * math.pi / 2)
+        angle = (uniform(word) - 0.5) * (math.pi / 2)
         across = radius * angle * polynomial(angle * angle, _SINE_SERIES)
         along = (radius if word & 1 else -radius) * polynomial(angle * angle, _COSINE_SERIES)
         out[2 * pair] = along if word & 2 else across
