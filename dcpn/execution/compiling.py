@@ -32,7 +32,7 @@ import math
 from numba import cfunc
 from numpy import ceil, floor
 
-from dcpn.kernel.maths import FORMULA, exp, look_up, plus_product, select
+from dcpn.kernel.maths import FORMULA, exp, look_up, plus_product, select, steady_select
 
 
 @cfunc(FORMULA, cache=True, error_model="numpy", _nrt=False)

@@ -28,6 +28,19 @@ def select(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> 
     return types.float64(types.boolean, types.float64, types.float64), generate
 
 
+@intrinsic
+def steady_select(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Choose by a condition that seldom changes. As a branch, it lets the next stage start without waiting."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        weights = ["branch_weights", ir.IntType(32)(2000), ir.IntType(32)(1)]
+        chosen.set_metadata("prof", builder.module.add_metadata(weights))
+        return chosen
+
+    return types.float64(types.boolean, types.float64, types.float64), generate
+
+
 def _plus_product(builder: Any, start: Any, first: Any, second: Any) -> Any:
     function = builder.module.declare_intrinsic("llvm.fmuladd", [_REAL], ir.FunctionType(_REAL, [_REAL] * 3))
     return builder.call(function, [first, second, start])

@@ -108,8 +108,10 @@ class Writer:
         self.varying: set[str] = set()
         self.constants: list[sympy.Expr] = []
         self.where = where
+        self.stepping = False  # each pass of the loop waits for the one before, so latency sets the pace
         self._symbol = symbol
         self._names: dict[str, str] = {}
+        self._factors: dict[str, tuple[str, str]] = {}
         self._hoisted: Scope = {}
         self._offset = 0
 
@@ -135,7 +137,17 @@ class Writer:
     def chain(self, operator: str, names: Iterable[str]) -> str:
         """Join operands, those that stand still first so that their part leaves the loop."""
         ordered = sorted(names, key=self.varying.__contains__)
-        return functools.reduce(lambda a, b: self.assign(f"{{}} {operator} {{}}", a, b), ordered)
+        return functools.reduce(functools.partial(self._join, operator), ordered)
+
+    def _join(self, operator: str, first: str, second: str) -> str:
+        if operator == "+" and self.stepping:
+            for start, product in ((first, second), (second, first)):
+                if product in self._factors and product in self.varying:
+                    return self.assign("plus_product({}, {}, {})", start, *self._factors[product])
+        name = self.assign(f"{{}} {operator} {{}}", first, second)
+        if operator == "*":
+            self._factors[name] = first, second
+        return name
 
     def value(self, expression: sympy.Basic, scope: Scope) -> str:
         """Return the name that holds an expression. `scope` remembers names, and may override symbols."""
@@ -171,7 +183,8 @@ class Writer:
         return self._function(node, scope)
 
     def _select(self, condition: str, if_true: str, if_false: str) -> str:
-        return self.assign("select({}, {}, {})", condition, if_true, if_false)
+        function = "steady_select" if self.stepping else "select"
+        return self.assign(f"{function}({{}}, {{}}, {{}})", condition, if_true, if_false)
 
     def _sum_or_product(self, node: sympy.Expr, scope: Scope) -> str:
         fixed = [term for term in node.args if self.hoists(term)]

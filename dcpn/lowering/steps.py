@@ -15,6 +15,7 @@ from dcpn.net.nodes import Place
 from dcpn.net.symbols import Colour, Variable, time
 
 _SPAN = sympy.Dummy("h")
+_PLUS_PRODUCT = "plus_product({}, {}, {})"
 _MAX_COUPLED = 6  # above this, the matrices fill in and cost more than the stages do
 
 
@@ -59,7 +60,7 @@ def _linear_step(
             for column, other in enumerate(linear):
                 if other in operands and matrix[row, column] != 0:
                     factor = writer.value(matrix[row, column], start)
-                    total = writer.assign("plus_product({}, {}, {})", total, factor, operands[other])
+                    total = writer.assign(_PLUS_PRODUCT, total, factor, operands[other])
         results[variable] = total
     return results
 
@@ -88,15 +89,14 @@ def _staged_step(
             )
         stages.append(slopes)
         if reach:
-            scope = fixed | {v: writer.assign("{} + {} * {}", start[v], reach, slopes[v]) for v in staged}
+            scope = fixed | {v: writer.assign(_PLUS_PRODUCT, start[v], reach, slopes[v]) for v in staged}
             scope[time] = writer.assign("{} + {}", start[time], reach)
     sixth = writer.assign("h / 6.0")
     results = {}
     for variable in wanted:
-        change = writer.assign(
-            "{} * (({} + {}) + 2.0 * ({} + {}))", sixth, *(stages[k][variable] for k in (0, 3, 1, 2))
-        )
-        results[variable] = writer.assign("{} + {}", start[variable], change)
+        first, second, third, last = (slopes[variable] for slopes in stages)
+        total = writer.assign("plus_product({}, 2.0, {} + {}) + {}", first, second, third, last)
+        results[variable] = writer.assign(_PLUS_PRODUCT, start[variable], sixth, total)
     return results
 
 
@@ -104,6 +104,7 @@ def step_code(place: Place) -> Code:
     """Return the formula that takes `n` steps of length `h`. `normals` has a row of increments per noise."""
     reader = Reader([(place, 0)], (), f"The equation of place {place.name!r}")
     writer = reader.writer
+    writer.stepping = True
     fixed: Scope = {_SPAN: "h"}
     for variable in storage(place)[len(place.moving) :]:
         fixed[variable] = writer.value(Colour(place.name, variable, 0), {})
