@@ -6,6 +6,8 @@ from dcpn.kernel.layout import Run
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import next_uniform
 
+FEW_RATES = 32  # up to so many, a scan of running sums is quicker than a tree
+
 
 @compiled
 def _sift(run: Run, binding: int, position: int) -> None:
@@ -87,9 +89,9 @@ def unwatch(run: Run, binding: int) -> None:
 def set_pooled_rate(run: Run, rule: int, rate: float) -> None:
     """Store a rate in a tree of sums. Sums are recomputed, never adjusted, so no rounding error builds up."""
     node = run.leaves + rule
-    if run.tree[node] != rate:
-        run.tree[node] = rate
-        run.pool_changed = 1
+    run.pool_changed |= run.tree[node] != rate
+    run.tree[node] = rate
+    if run.leaves > FEW_RATES:
         while node > 1:
             rate += run.tree[node ^ 1]
             node >>= 1
@@ -97,15 +99,34 @@ def set_pooled_rate(run: Run, rule: int, rate: float) -> None:
 
 
 @inlined
+def total_pooled_rate(run: Run) -> float:
+    """Call this between a change of rates and the next pick: it puts running sums in a small tree's nodes."""
+    if run.leaves > FEW_RATES:
+        return run.tree[1]
+    total = 0.0
+    for rule in range(run.leaves):
+        total += run.tree[run.leaves + rule]
+        run.tree[rule] = total
+    return total
+
+
+@inlined
 def pick_pooled(run: Run) -> int:
     """Choose a pooled delay in proportion to its rate."""
     while True:
-        left = next_uniform(run) * run.tree[1]
-        node = 1
-        while node < run.leaves:
-            below = run.tree[2 * node]
-            right = int(left >= below)
-            left -= right * below
-            node = 2 * node + right
+        share = next_uniform(run)
+        if run.leaves <= FEW_RATES:
+            left = share * run.tree[run.leaves - 1]
+            node = run.leaves
+            while node < 2 * run.leaves - 1 and left >= run.tree[node - run.leaves]:
+                node += 1
+        else:
+            left = share * run.tree[1]
+            node = 1
+            while node < run.leaves:
+                below = run.tree[2 * node]
+                right = int(left >= below)
+                left -= right * below
+                node = 2 * node + right
         if run.tree[node] > 0:  # rounding can lead to an empty leaf
             return node - run.leaves

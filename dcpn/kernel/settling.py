@@ -10,7 +10,7 @@ from dcpn.kernel.formulas import fail
 from dcpn.kernel.layout import ENDLESS_FIRING, GUARD, MAX_FIRINGS_AT_ONCE, SAME_INSTANT, Run
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import observe_until
-from dcpn.kernel.queues import pick_pooled, set_due, unschedule
+from dcpn.kernel.queues import pick_pooled, set_due, total_pooled_rate, unschedule
 from dcpn.kernel.random import next_exponential
 
 RACE_LENGTH = 4096  # firings between checks for a fault or Ctrl-C
@@ -69,7 +69,7 @@ def _fire_pooled(run: Run, rule: int) -> None:
 @inlined
 def _set_pool_time(run: Run) -> None:
     run.pool_changed = 0
-    run.pool_time = run.time + next_exponential(run) / run.tree[1]
+    run.pool_time = run.time + next_exponential(run) / total_pooled_rate(run)
 
 
 @compiled
