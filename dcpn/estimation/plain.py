@@ -29,24 +29,49 @@ def batch_size(job: Job) -> int:
     return max(1, min(math.ceil(job.runs / 48), largest, 2**18 // width))
 
 
-def _batch(
-    sampler: Sampler, wanted: Mapping[str, Wanted], seed: int, size: int, runs: int, number: int
-) -> Summary:
-    values = sampler.values(seed, number * size, min(size, runs - number * size))
+def _averaged(wanted: Mapping[str, Wanted], values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {
-        f"m{index}": values[name]
-        if _is_quantile(each)
-        else statistics.moments(statistics.observations(each, values[name]))
-        for index, (name, each) in enumerate(wanted.items())
+        name: statistics.observations(each, values[name])
+        for name, each in wanted.items()
+        if not _is_quantile(each)
     }
 
 
-def _estimate(wanted: Wanted, parts: list[np.ndarray], runs: int) -> Estimate:
-    if isinstance(wanted, Statistic) and wanted.quantile is not None:
-        return statistics.order_statistic(np.concatenate(parts), wanted.quantile)
-    if statistics.is_probability(wanted):
-        return statistics.proportion(parts[0][1], runs)
-    return statistics.average(parts[0], runs, events=getattr(wanted, "kind", "") == "time_to")
+def _batch(
+    sampler: Sampler, wanted: Mapping[str, Wanted], seed: int, size: int, runs: int, number: int
+) -> Summary:
+    """Return the moments of all that is averaged, side by side, and every value of the quantiles' measures."""
+    count = min(size, runs - number * size)
+    values = sampler.values(seed, number * size, count)
+    rows = [part.reshape(count, -1).T for part in _averaged(wanted, values).values()]
+    # Stored column by column, so that NumPy sums each pairwise.
+    table = np.asfortranarray(np.concatenate([np.empty((0, count)), *rows]).T)
+    kept = [values[name] for name, each in wanted.items() if _is_quantile(each)]
+    return {"moments": statistics.moments(table), "kept": np.array(kept)}
+
+
+def _estimates(
+    wanted: Mapping[str, Wanted],
+    shapes: Mapping[str, tuple[int, ...]],
+    moments: np.ndarray,
+    kept: list[np.ndarray],
+    runs: int,
+) -> dict[str, Estimate]:
+    estimates = {}
+    column = row = 0
+    for name, each in wanted.items():
+        if isinstance(each, Statistic) and each.quantile is not None:
+            values = np.concatenate([part[row] for part in kept])
+            estimates[name] = statistics.order_statistic(values, each.quantile)
+            row += 1
+            continue
+        own = moments[:, column : column + math.prod(shapes[name])].reshape(len(moments), *shapes[name])
+        column += math.prod(shapes[name])
+        if statistics.is_probability(each):
+            estimates[name] = statistics.proportion(own[1], runs)
+        else:
+            estimates[name] = statistics.average(own, runs, events=getattr(each, "kind", "") == "time_to")
+    return estimates
 
 
 def run(job: Job) -> dict[str, Estimate]:
@@ -55,18 +80,18 @@ def run(job: Job) -> dict[str, Estimate]:
             f"A quantile keeps every value, for at most {statistics.MAX_KEPT:,} runs. Use dcpn.distribution."
         )
     size = batch_size(job)
-    work = partial(_batch, job.sampler(), job.wanted, job.seed, size, job.runs)
-    parts: dict[str, list[np.ndarray]] = {name: [] for name in job.wanted}
+    sampler = job.sampler()
+    shapes = {name: none.shape[1:] for name, none in _averaged(job.wanted, sampler.values(0, 0, 0)).items()}
+    work = partial(_batch, sampler, job.wanted, job.seed, size, job.runs)
+    moments = np.empty(0)
+    kept = []
     total = math.ceil(job.runs / size)
     batches = job.first_round(total, math.ceil(2000 / size))
     while batches:
         for summary in job.map(work, batches, "Runs"):
-            for index, (name, wanted) in enumerate(job.wanted.items()):
-                if parts[name] and not _is_quantile(wanted):
-                    parts[name][0] = statistics.merged(parts[name][0], summary[f"m{index}"])
-                else:
-                    parts[name].append(summary[f"m{index}"])
-        runs = min(job.runs, batches.stop * size)
-        estimates = {name: _estimate(wanted, parts[name], runs) for name, wanted in job.wanted.items()}
+            moments = statistics.merged(moments, summary["moments"]) if moments.size else summary["moments"]
+            if summary["kept"].size:
+                kept.append(summary["kept"])
+        estimates = _estimates(job.wanted, shapes, moments, kept, min(job.runs, batches.stop * size))
         batches = job.next_round(batches, total, estimates.values())
     return estimates

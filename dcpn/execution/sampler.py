@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,7 @@ from dcpn.kernel import layout
 from dcpn.lowering.program import Program
 from dcpn.net import Net
 from dcpn.net.measures import Measure
+from dcpn.pool import interruption
 
 PILOT_RUNS = 32
 MAX_OCCURRENCES = 32  # of one draw in a run that a caller can supply; later ones use the run's own numbers
@@ -85,6 +87,14 @@ class Sampler:
                 )
         compile_setup(self._setup)
 
+    @cached_property
+    def _idle(self) -> list[Machine]:
+        """Machines between batches. Setting one up takes as long as a short batch does."""
+        return []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).copy().items() if name != "_idle"}
+
     def with_parameters(self, parameters: Mapping[Any, float]) -> Sampler:
         """Return a sampler with these parameters changed, and the same `draws`."""
         _ = self._columns
@@ -130,7 +140,15 @@ class Sampler:
     def values(self, seed: int, first: int, count: int) -> Mapping[str, np.ndarray]:
         """Return the same values as `run`, without keeping the draws."""
         indices = self._indices(first, count)
-        return self._batch(self.machine(whole_number(seed, "seed")), indices, np.empty((count, 0))).values
+        try:
+            machine = self._idle.pop()
+        except IndexError:
+            machine = self.machine(0)
+        machine.run.seed = whole_number(seed, "seed")
+        machine.attach(interrupt=interruption())
+        sample = self._batch(machine, indices, np.empty((count, 0)))
+        self._idle.append(machine)  # never after a fault
+        return sample.values
 
     @staticmethod
     def _indices(first: Any, count: int) -> np.ndarray:
@@ -144,9 +162,12 @@ class Sampler:
         machine.attach(indices=indices, output=output, draws=draws, used=used)
         machine.run.count = len(indices)
         machine.long_command(layout.BATCH)
-        firsts = self._setup.tables["measure_rules"]["first_result"]
-        parts = zip(self._measures.items(), np.split(output, firsts[1:], axis=1), strict=True)
-        return Sample({name: _shaped(measure, part) for (name, measure), part in parts}, draws, used > 0)
+        bounds = itertools.pairwise([*self._setup.tables["measure_rules"]["first_result"].tolist(), None])
+        values = {
+            name: _shaped(measure, output[:, first:end])
+            for (name, measure), (first, end) in zip(self._measures.items(), bounds, strict=True)
+        }
+        return Sample(values, draws, used > 0)
 
 
 def _shaped(measure: Measure, results: np.ndarray) -> np.ndarray:
