@@ -49,7 +49,9 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls, so that it needs no wrapper and no file."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    # A call would copy every array's header, which costs more than most helpers do.
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -13,10 +13,12 @@ class KeyedSymbol(sympy.Symbol):
     """A real symbol that is identified by its key, so that no choice of names makes two of them collide."""
 
     key: tuple[Any, ...]
+    _content: tuple[Any, ...]
 
     def __new__(cls, *key: Any) -> Self:
         symbol = sympy.Symbol.__xnew__(cls, cls.label(*key), real=True)
         symbol.key = key
+        symbol._content = (*sympy.Symbol._hashable_content(symbol), repr(key))  # read by every comparison
         return symbol
 
     @staticmethod
@@ -24,7 +26,7 @@ class KeyedSymbol(sympy.Symbol):
         return str(key[0])
 
     def _hashable_content(self) -> tuple[Any, ...]:
-        return (*super()._hashable_content(), repr(self.key))
+        return self._content
 
     def __getnewargs_ex__(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         return self.key, {}
