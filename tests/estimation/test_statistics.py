@@ -41,3 +41,21 @@ def test_a_rate_that_is_not_linear_in_time_gets_a_step_and_a_warning():
     ticks = net.delay("ticks", rate=3 * dcpn.time**2)
     with pytest.warns(dcpn.DcpnWarning, match="not linear in time"):
         assert nets.agrees(nets.mean_of(net, dcpn.firings(ticks), until=2, runs=1000), 8)
+
+
+def test_each_measure_gets_its_own_values_whatever_stands_beside_it():
+    net, x, _ = nets.brownian()
+    raw = {
+        "a": dcpn.final(x),
+        "b": dcpn.curve([x, 5 + x**2], [0.2, 0.5, 1]),
+        "c": dcpn.maximum(x),
+        "d": dcpn.minimum(x),
+    }
+    wanted = raw | {"a": dcpn.quantile(raw["a"], 0.3), "c": dcpn.quantile(raw["c"], 0.8)}
+    found = dcpn.estimate(net, wanted, until=1, step=0.1, runs=1001, seed=4)
+    values = dcpn.Sampler(net, raw, until=1, step=0.1).run(4, 0, 1001)
+    for name in "bd":
+        assert found[name].mean == pytest.approx(values[name].mean(axis=0))
+        assert found[name].stderr == pytest.approx(stats.sem(values[name]))
+    for name, share in (("a", 0.3), ("c", 0.8)):
+        assert np.mean(values[name] <= found[name].mean) == pytest.approx(share, abs=0.002)

@@ -226,3 +226,22 @@ def test_clocks_are_exponential_far_into_the_tail():
         stats.chisquare(np.histogram(times, edges)[0], len(times) * np.diff(stats.expon.cdf(edges))).pvalue
         > 1e-3
     )
+
+
+@pytest.mark.parametrize("size", [1, 3, 32, 33, 70])
+def test_racing_delays_fire_in_proportion_to_their_rates(size):
+    net = dcpn.Net()
+    rates = [(index + 1) % 5 for index in range(size)]
+    fired = {f"t{index}": dcpn.firings(net.delay(f"t{index}", rate=rate)) for index, rate in enumerate(rates)}
+    found = dcpn.estimate(net, fired, until=100, runs=100, seed=1)
+    for estimate, rate in zip(found.values(), rates, strict=True):
+        assert abs(estimate.mean - 100 * rate) <= 4.5 * math.sqrt(rate)
+
+
+def test_a_drift_that_jumps_is_followed_on_both_sides():
+    net = dcpn.Net()
+    x = net.variable("x")
+    net.place("rising", colour=[x], drift={x: sympy.Piecewise((x, x < 2), (3, True))}, tokens=[{x: 1}])
+    values = dcpn.Sampler(net, {"x": dcpn.curve(x, [0.5, 2])}, until=2, step=1e-3).run(0)["x"][0]
+    assert values[0] == pytest.approx(math.exp(0.5), rel=1e-12)
+    assert values[1] == pytest.approx(2 + 3 * (2 - math.log(2)), abs=1e-3)

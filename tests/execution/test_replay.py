@@ -1,5 +1,6 @@
 """The two executors agree, and nothing but the seed and the run's number decides a run."""
 
+import copy
 import math
 from collections import Counter
 
@@ -111,3 +112,20 @@ def test_a_net_without_colours_replays_exactly():
         firing.transition.name for firing in dcpn.simulate(net, until=20_000, seed=5, run=3).firings
     )
     assert fired == {name: values[0] for name, values in sample.values.items()}
+
+
+def test_a_sampler_keeps_nothing_from_earlier_batches():
+    net = dcpn.Net()
+    x = net.variable("x")
+    walking = net.place("walking", colour=[x], diffusion={x: 1})
+    net.delay("arrives", outputs=[walking], rate=3, sets={x: 0})
+    net.delay("leaves", inputs=[walking], rate=2.5 + x)  # negative in some runs
+    measures = {"sum": dcpn.final(dcpn.total(x))}
+    used = dcpn.Sampler(net, measures, until=1, step=0.1)
+    first = used.values(1, 0, 5)["sum"]
+    used.values(2, 0, 5)
+    with pytest.raises(dcpn.RunError, match="leaves"):
+        used.values(3, 0, 100_000)
+    assert np.array_equal(used.values(1, 0, 5)["sum"], first)
+    assert np.array_equal(used.values(2, 3, 2)["sum"], used.run(2, 3, 2)["sum"])
+    assert np.array_equal(copy.deepcopy(used).values(1, 0, 5)["sum"], first)
