@@ -51,7 +51,8 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
     warnings = [*_equipment_warnings(study), *_precision_warnings(every)]
     if context.tables_only:
         sections = [Section("Risk", [risk])]
-        return Assessment(study.title, _verdict(outcomes), [], sections, (), warnings, _headlines(baseline))
+        reasons, headlines = _rests_on(baseline, []), _headlines(baseline)
+        return Assessment(study.title, _verdict(outcomes), reasons, sections, _LIMITS, warnings, headlines)
 
     estimators = tables.cross_check(outcomes, printed=context.cross_check)
     halved = assessor.with_step(baseline, study.sampling.step / 2)

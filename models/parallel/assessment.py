@@ -39,8 +39,9 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
     warnings = _warnings(baseline, risk.rows[0])
     if context.tables_only:
         sections = [Section("Risk", [risk])]
+        reasons = _calibration(study, context.origins)
         return Assessment(
-            study.title, [_judgement(baseline)], [], sections, warnings=warnings, headlines=headlines
+            study.title, [_judgement(baseline)], reasons, sections, _LIMITS, warnings, headlines
         )
     spacing, phases, sensitivity = (
         tables.spacing(encounters),
@@ -68,7 +69,7 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
     return Assessment(
         title=study.title,
         verdict=[_judgement(baseline), *_spacings(spacing.rows[0]), *_main_phase(phases)],
-        rests_on=_rests_on(study, context.origins, risk, sensitivity),
+        rests_on=[*_calibration(study, context.origins), *_rests_on(risk, sensitivity)],
         sections=sections,
         limits=_LIMITS,
         warnings=warnings,
@@ -120,17 +121,22 @@ def _main_phase(phases: Table) -> list[str]:
     return [f"The {main['phase']} carries {main['share']:.0%} of the risk."] if main["share"] else []
 
 
-def _rests_on(study: ParallelStudy, origins: Mapping[str, str], risk: Table, sensitivity: Table) -> list[str]:
-    reasons = []
+def _calibration(study: ParallelStudy, origins: Mapping[str, str]) -> list[str]:
     borrowed = ("calibrated", "carried over")
-    if any(key.startswith("deviations.") and origin.startswith(borrowed) for key, origin in origins.items()):
-        ratios = published.ratios(study.deviations)
-        reasons.append(
-            "Some deviations are calibrated, not measured: they are fitted to three risks of the baseline "
-            "in NLR TP 97183, so agreement with those is no evidence. With them, that paper's cases come "
-            f"out at {min(ratios):.2g} to {max(ratios):.2g} times its values. Allow for an error of that "
-            "size."
-        )
+    if not any(
+        key.startswith("deviations.") and origin.startswith(borrowed) for key, origin in origins.items()
+    ):
+        return []
+    ratios = published.ratios(study.deviations)
+    return [
+        "Some deviations are calibrated, not measured: they are fitted to three risks of the baseline in NLR "
+        "TP 97183, so agreement with those is no evidence. With them, that paper's cases come out at "
+        f"{min(ratios):.2g} to {max(ratios):.2g} times its values. Allow for an error of that size."
+    ]
+
+
+def _rests_on(risk: Table, sensitivity: Table) -> list[str]:
+    reasons = []
     changes: list[Any] = [row for row in sensitivity.rows if not str(row["key"]).endswith("family")]
     worst = max(changes, key=lambda row: row["per_approach"])
     if worst["ratio"]:
@@ -143,8 +149,7 @@ def _rests_on(study: ParallelStudy, origins: Mapping[str, str], risk: Table, sen
         misses = [row["case"] for row in compared if not 0.1 <= row["ratio"] <= 10]
         reasons.append(
             f"Of {len(compared)} cases that the paper also gives, {len(compared) - len(misses)} come within "
-            "a "
-            "factor 10 of it." + (f" These do not: {', '.join(misses)}." if misses else "")
+            "a factor 10 of it." + (f" These do not: {', '.join(misses)}." if misses else "")
         )
         differing = [
             f"{row['case']} ({row['verdict']} here, {row['published_verdict']} there)"

@@ -1,6 +1,6 @@
 import pytest
 
-from dcpn.studies import load, new, registry
+from dcpn.studies import load, new, registry, sweep
 
 FAILURES = []
 NAMES = [name for kind in registry.kinds(FAILURES) for name in kind.shipped]
@@ -34,3 +34,16 @@ def test_a_new_study_has_the_same_inputs_carried_over(name):
     assert [(row.key, row.value) for row in copy.rows] == [(row.key, row.value) for row in original.rows]
     assert copy.hashes == original.hashes
     assert {row.origin for row in copy.rows} <= {"carried over", "default"}
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "values", "basis", "limit"),
+    [
+        ("parallel-approaches", "runway_spacing", ["900 m", "1200 m"], "calibrated", "at a passage"),
+        ("turn-onto-final", "vertical_separation", ["500 ft", "600 ft"], "height errors", "wake vortices"),
+    ],
+)
+def test_a_sweep_keeps_the_caveats_of_its_study(name, key, values, basis, limit):
+    swept = sweep(name, key, values)
+    assert basis in " ".join(swept.rests_on)
+    assert limit in " ".join(swept.limits)
