@@ -19,8 +19,8 @@ class Context:
     """How to run a study. Results may depend on everything here except `pool`.
 
     `precision` is a relative standard error to sample down to. With `tables_only`, a sweep asks for the
-    main tables alone, so that sensitivities, diagnostics and replays can be skipped. `origins` gives the
-    origin of each input by its dotted key, and `changed` the keys whose values the user chose.
+    main tables alone, so that sensitivities, diagnostics and replays can be skipped. `origins` and `sources`
+    say where each input comes from, by its dotted key, and `changed` has the keys that the user chose.
     """
 
     seed: int = 1
@@ -30,6 +30,7 @@ class Context:
     tables_only: bool = False
     origins: Mapping[str, str] = field(default_factory=dict)
     changed: frozenset[str] = frozenset()
+    sources: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,8 @@ def assess(
 def context(study: Study, pool: Pool, seed: int, precision: float | None, **switches: Any) -> Context:
     origins = {row.key: row.origin for row in study.rows}
     changed = frozenset(row.key for row in study.rows if row.changed)
-    return Context(int(seed), pool, precision, origins=origins, changed=changed, **switches)
+    sources = {row.key: row.source for row in study.rows}
+    return Context(int(seed), pool, precision, origins=origins, changed=changed, sources=sources, **switches)
 
 
 def provenance(study: Study, seed: int, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -98,7 +98,9 @@ def _net_section(conditional: Conditional) -> Section:
     assert conditional.aircraft
     study, path = conditional.study, conditional.study.scenarios[0].b
     if conditional.aircraft.shipped:
-        net = described_net(study, "b", path, dict(conditional.context.origins))
+        origins, sources = conditional.context.origins, conditional.context.sources
+        cited = {key: ": ".join(filter(None, (origins[key], sources.get(key)))) for key in origins}
+        net = described_net(study, "b", path, cited)
         caption = (
             f"One aircraft and its crew. The parameters shown are those of path “{path}” on {study.b.name}."
         )

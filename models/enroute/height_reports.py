@@ -128,8 +128,7 @@ def _columns(table: UserTable, source: HeightDeviations, study: EnRouteStudy) ->
     elif len(table) and len({location.area for location in study.locations}) > 1:
         raise InputError(
             f"The locations lie in several areas, but {source.file.name} has no column `area`. Add one, or "
-            "name "
-            'its header in the study, such as columns.area = "Centre".'
+            'name its header in the study, such as columns.area = "Centre".'
         )
     return columns
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from dcpn.studies import Column
 from decomposition import Estimated
+from models.wording import scientific
 
 from ..inputs import Study
 from ..scenarios import Cell
@@ -15,7 +16,6 @@ from ..scenarios import Cell
 Row = dict[str, Any]
 Style = dict[str, Any]  # arguments of a Matplotlib line
 
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 MARKERS = "osD^vP*X"
 
 
@@ -39,11 +39,10 @@ def in_words(risk: Estimated | float) -> str:
     """Return a risk to two digits, for a sentence.
 
     >>> in_words(9.96e-9), in_words(Estimated(2e-12, upper_bound=True))
-    ('1.0×10⁻⁸', 'less than 2.0×10⁻¹²')
+    ('1×10⁻⁸', 'less than 2×10⁻¹²')
     """
-    mantissa, exponent = f"{float(risk):.1e}".split("e")
     bound = "less than " if isinstance(risk, Estimated) and risk.upper_bound else ""
-    return f"{bound}{mantissa}×10{str(int(exponent)).translate(_RAISED)}"
+    return bound + scientific(float(risk))
 
 
 def listed(words: Iterable[str]) -> str:

@@ -90,8 +90,8 @@ def read_sample(sample: Sample, network: Network, findings: Findings) -> Records
         missing = [", ".join(c for c in layout if c not in table) for layout in (_PER_PASSING, _PER_FLIGHT)]
         raise InputError(
             f"{sample.file.name} lacks the columns {missing[0]} for one row per passing, or else "
-            f"{missing[1]} "
-            'for one row per flight. Name their headers in the study, such as columns.time = "Hora real".'
+            f"{missing[1]} for one row per flight. Name their headers in the study, such as "
+            'columns.time = "Hora real".'
         )
     return Records(reports, callsigns, types, len(table), [*table.notes, headers.read_from(table)], warnings)
 
@@ -235,9 +235,8 @@ class _Reader:
         raise InputError(
             f"{self.sample.file.name}, lines {line[lasts[0]]} and {line[firsts[0]]}: "
             f"{self.callsigns[callsign[firsts[0]]]} passes before and after midnight with one date. That "
-            "may be "
-            'one flight or two. Under [sample], set date_of = "flight" if every row bears the date on which '
-            'its flight began, or date_of = "passing" if it bears its own.'
+            'may be one flight or two. Under [sample], set date_of = "flight" if every row bears the date on '
+            'which its flight began, or date_of = "passing" if it bears its own.'
         )
 
 
