@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -10,11 +11,11 @@ from importlib.metadata import version
 from typing import Any
 
 from dcpn.errors import DcpnError, InputError
+from dcpn.packing import Packer, unpack, unpack_once
 from dcpn.pool import Summary, run_as_batch
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60  # to wait while the cluster has no worker at all
-_received: dict[str, Callable[[Any], Summary]] = {}
 
 
 def connect(address: str) -> Any:
@@ -33,19 +34,12 @@ def connect(address: str) -> Any:
         ) from None
 
 
-def _work(name: str, pickled: bytes, expected: str, task: Any) -> Summary:
-    """Run a batch on a worker, which unpacks the net once for all batches of a stage."""
-    import cloudpickle
-
+def _work(expected: str, function: bytes, task: bytes, programs: dict[str, bytes]) -> Summary:
     if version("dcpn") != expected:
         raise InputError(
             f"A worker has dcpn {version('dcpn')}, not {expected}. Install one version everywhere."
         )
-    function = _received.get(name) or cloudpickle.loads(pickled)
-    if len(_received) > 8:
-        _received.clear()
-    _received[name] = function
-    return run_as_batch(function, task)
+    return run_as_batch(unpack_once(function, programs), unpack(task, programs))
 
 
 def _result(client: Any, future: Any) -> Summary:
@@ -67,21 +61,28 @@ def _result(client: Any, future: Any) -> Summary:
 
 def in_order(client: Any, function: Callable[[Any], Summary], tasks: Sequence[Any]) -> Generator[Summary]:
     """Yield the summaries in the order of the tasks. Dask reruns the batches of a worker that dies."""
-    import cloudpickle
+    name, own, packer = uuid.uuid4().hex, version("dcpn"), Packer()
 
-    name, own = uuid.uuid4().hex, version("dcpn")
-    # As a task of its own, the net travels once, and can be made again if its worker dies.
-    pickled = client.submit(bytes, cloudpickle.dumps(function), key=f"net-{name}")
+    @functools.cache
+    def sent(digest: str) -> Any:
+        """As a task of its own, a program travels once, and can be made again if its worker dies."""
+        return client.submit(bytes, packer.programs[digest], key=f"net-{name}-{digest}")
+
+    packed, common = packer.pack(function)
+    shared = client.submit(bytes, packed, key=f"function-{name}")
     running: deque[Any] = deque()
     window = 0
     try:
         for number, task in enumerate(tasks):
             if number % 64 == 0:  # workers may join at any time
                 window = 4 * max(2, sum(client.nthreads().values()))
-            running.append(client.submit(_work, name, pickled, own, task, key=f"batch-{name}-{number}"))
+            packed, digests = packer.pack(task)
+            programs = {digest: sent(digest) for digest in common | digests}
+            running.append(client.submit(_work, own, shared, packed, programs, key=f"batch-{name}-{number}"))
             if len(running) >= window:
                 yield _result(client, running.popleft())
         while running:
             yield _result(client, running.popleft())
     finally:
         running.clear()  # Dask cancels the futures that nobody holds
+        sent.cache_clear()

@@ -87,6 +87,10 @@ class Sampler:
                 )
         compile_setup(self._setup)
 
+    @property
+    def net(self) -> Net:
+        return self._setup.program.net
+
     @cached_property
     def _idle(self) -> list[Machine]:
         """Machines between batches. Setting one up takes as long as a short batch does."""

@@ -49,11 +49,14 @@ class Tracks(NamedTuple):
 class Tracker:
     """Makes a party's tracks from the standard normal numbers behind its draws."""
 
-    net: dcpn.Net
     sampler: Any
     columns: np.ndarray
     interval: float
     integrated: tuple[str, ...]
+
+    @property
+    def net(self) -> dcpn.Net:
+        return self.sampler.net
 
     @property
     def draws(self) -> list[str]:
@@ -89,7 +92,7 @@ def _build(party: Party, integrate: bool) -> Tracker:
             measures[FIRINGS + name] = dcpn.firings(transition)
     sampler = dcpn.Sampler(moments.net, measures, until=party.until, step=party.step)
     columns = np.array([distinct.index(expression) for expression in wanted])
-    return Tracker(moments.net, sampler, columns, float(party.spacing), moments.integrated)
+    return Tracker(sampler, columns, float(party.spacing), moments.integrated)
 
 
 _recent: OrderedDict[Any, Tracker] = OrderedDict()

@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 import dcpn
+from decomposition import conditional_risks
 from tests import nets
+from tests.decomposition import cases
 
 ROOT = Path(__file__).parents[2]
 
@@ -27,6 +29,13 @@ def overflow(workers):
     return nets.mean_of(
         net, measure, until=math.inf, runs=6400, method=dcpn.Splitting(score), workers=workers
     )
+
+
+def collisions(workers):
+    """Here the nets travel in the tasks, and differ between them."""
+    encounters = {"drawn": cases.drawn_heights()[0], "wandering": cases.wandering_heights()[0]}
+    found = conditional_risks(encounters, workers=workers)
+    return [(each.risk.value, each.risk.stderr) for each in found.values()]
 
 
 def test_a_cluster_gives_the_result_of_threads_although_a_worker_is_killed():
@@ -50,6 +59,7 @@ def test_a_cluster_gives_the_result_of_threads_although_a_worker_is_killed():
         assert not victims
         with dcpn.Pool(scheduler=cluster.scheduler_address) as pool:
             assert overflow(pool) == overflow(1)
+            assert collisions(pool) == collisions(1)
 
 
 def test_an_unreachable_scheduler_is_named():
