@@ -12,6 +12,7 @@ from dcpn.errors import InputError
 
 NORMAL_95 = 1.959963984540054
 BOUND_SHARE = 0.01  # a sum is itself only a bound once bounds make up more of it than this
+VAGUE = 1 / 3  # with a greater relative error, an estimate cannot tell a value from its double
 
 
 class Estimated:
@@ -165,11 +166,15 @@ def _derived(value: float, *slopes: tuple[float, Estimated]) -> Estimated:
 
 @dataclass(frozen=True)
 class Agreement:
-    """Whether two estimates of one thing agree. `sigmas` is their gap in standard errors of the gap."""
+    """Whether two estimates of one thing agree. `sigmas` is their gap in standard errors of the gap.
+
+    Agreement `confirms` nothing if one of them is a bound, or is so vague that it would agree with much else.
+    """
 
     agree: bool
     sigmas: float
     sentence: str
+    confirms: bool
 
 
 def agreement(first: Estimated, second: Estimated, limit: float = 3.0) -> Agreement:
@@ -183,13 +188,17 @@ def agreement(first: Estimated, second: Estimated, limit: float = 3.0) -> Agreem
     gap = max(high.value - high._bounded - low.value, 0.0)
     error = (high - low).stderr
     sigmas = gap / error if error else (math.inf if gap else 0.0)
+    if error and low.value > 0 and not (first.upper_bound or second.upper_bound):
+        # A rare-event estimate that falls short has too small an error as well. Its relative error holds up.
+        ratio = high / low
+        sigmas = min(sigmas, math.log(ratio.value) / ratio.relative_error) if ratio.stderr else sigmas
     both = f"{first} and {second}"
     if sigmas > limit:
         verdict = f"DISAGREE: they are {sigmas:.1f} standard errors apart. Trust neither yet."
     elif first.upper_bound or second.upper_bound:
         verdict = "do not conflict, but a bound confirms nothing."
-    elif error > 0.5 * abs(high.value):
+    elif error > 0.5 * abs(high.value) or max(first.relative_error, second.relative_error) > VAGUE:
         verdict = "do not conflict, but their errors are too large to confirm anything."
     else:
         verdict = f"agree: they are {sigmas:.1f} standard errors apart."
-    return Agreement(sigmas <= limit, sigmas, f"{both} {verdict}")
+    return Agreement(sigmas <= limit, sigmas, f"{both} {verdict}", confirms=verdict.startswith("agree"))

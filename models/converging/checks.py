@@ -36,8 +36,7 @@ class CrossCheck:
     def verdict(self) -> str:
         if not self.agreement.agree:
             return "DISAGREE"
-        vague = any(risk.upper_bound or risk.relative_error > 0.5 for risk in (self.risk, self.second))
-        return "not confirmed" if vague else "agree"
+        return "agree" if self.agreement.confirms else "not confirmed"
 
 
 def cross_checks(conditional: Conditional) -> list[CrossCheck]:

@@ -130,3 +130,12 @@ def test_bounds_carry_through():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_vague_second_opinion_neither_confirms_nor_raises_an_alarm():
+    sharp = Estimated(9e-9, 5e-10)
+    vague = agreement(sharp, Estimated(3.5e-9, 1.5e-9))
+    assert vague.agree and not vague.confirms
+    assert agreement(sharp, Estimated(8e-9, 1.5e-9)).confirms
+    for far in (Estimated(3.5e-9, 5e-10), Estimated(1e-11, 1e-11), Estimated(3e-8, 4e-9)):
+        assert not agreement(sharp, far).agree
