@@ -1,6 +1,6 @@
 """The full checks of the converging-approaches study.
 
-    python tests/benchmarks/converging.py [time] [counting] [cross-check] [symmetry] [mapt] [fit]
+    python tests/benchmarks/converging.py [time] [counting] [weighted] [cross-check] [symmetry] [mapt] [fit]
                                           [airports RUNWAYS.csv]
 
 Without a name it runs all but `airports`. risk_schiphol.py checks the errors and the gain over counting.
@@ -10,10 +10,16 @@ import resource
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
+
+import numba
+import numpy as np
 
 import decomposition
 from dcpn.studies import Context, Site, assess, load, new, save
+from decomposition.encounters.counting import entries, limits_of
+from decomposition.encounters.tracks import tracker_of
 from models.converging.conditional import Conditional, per_approach
 from models.converging.scenarios import Cell
 
@@ -57,6 +63,39 @@ def counting():
                 f"{cell}, integral and count: "
                 f"{decomposition.agreement(conditional.risks[cell], counted).sentence}"
             )
+
+
+@numba.njit
+def weighted_entries(a, b, weights_a, weights_b, offsets):
+    limits_a, limits_b, total = limits_of(a), limits_of(b), 0.0
+    for i, j in np.ndindex(offsets.shape):
+        total += weights_a[i] * weights_b[j] * entries(a, limits_a, i, b, limits_b, j, offsets[i, j])
+    return total / offsets.size
+
+
+def weighted(batches=120, runs=768):
+    """Count entries of fully sampled pairs from the study's proposal, which no proposal can make too high."""
+    study, rng = load("schiphol").inputs, np.random.default_rng(1)
+    conditional = Conditional.of(study, Context())
+    for paths in (("turn", "turn"), ("climb", "turn")):
+        cell = Cell(*paths, "rayleigh")
+        encounter, plan = conditional.narrowed(cell), conditional.sampled[cell]._plan
+        sides = [
+            replace(side, tracker=tracker_of(party, integrate=False))
+            for side, party in ((plan.a, encounter.a), (plan.b, encounter.b))
+        ]
+        totals = []
+        for _ in range(batches):
+            a, b = (side.runs(rng, runs) for side in sides)
+            offsets = rng.uniform(*encounter.window, (runs, runs))
+            totals.append(
+                weighted_entries(a.tracks, b.tracks, np.exp(a.log_weights), np.exp(b.log_weights), offsets)
+            )
+        counted = per_approach(study, encounter, decomposition.Estimated.from_batches(totals))
+        print(
+            f"{cell}, integral and count: {decomposition.agreement(conditional.risks[cell], counted).sentence}",
+            flush=True,
+        )
 
 
 def cross_check():
@@ -125,6 +164,7 @@ def airports(runways):
 CHECKS = {
     "time": whole_study,
     "counting": counting,
+    "weighted": weighted,
     "cross-check": cross_check,
     "symmetry": symmetry,
     "mapt": mapt,
