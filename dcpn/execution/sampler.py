@@ -161,14 +161,15 @@ class Sampler:
         return whole_number(first, "first") + np.arange(whole_number(count, "count"), dtype=np.int64)
 
     def _batch(self, machine: Machine, indices: np.ndarray, draws: np.ndarray) -> Sample:
-        output = np.empty((len(indices), machine.run.result_count))
+        count, width = len(indices), machine.run.result_count
+        output = np.empty(count * width)
         used = np.zeros(draws.shape, np.int64)
         machine.attach(indices=indices, output=output, draws=draws, used=used)
-        machine.run.count = len(indices)
+        machine.run.count = count
         machine.long_command(layout.BATCH)
-        bounds = itertools.pairwise([*self._setup.tables["measure_rules"]["first_result"].tolist(), None])
+        bounds = itertools.pairwise([*self._setup.tables["measure_rules"]["first_result"].tolist(), width])
         values = {
-            name: _shaped(measure, output[:, first:end])
+            name: _shaped(measure, output[first * count : end * count].reshape(count, end - first))
             for (name, measure), (first, end) in zip(self._measures.items(), bounds, strict=True)
         }
         return Sample(values, draws, used > 0)

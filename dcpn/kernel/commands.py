@@ -103,7 +103,10 @@ def _proceed(run: Run, moves: int) -> int:
 
 @compiled
 def _batch(run: Run) -> None:
-    """Do the `count` runs in `indices`, each filling a row of `output`, `draws` and `used`."""
+    """Do the `count` runs in `indices`, each filling a row of `draws`, `used` and each measure's output.
+
+    The measures' tables follow one another in `output`, so that each is in one piece.
+    """
     for row in range(run.count):
         run.index = run.indices[row]
         _start(run, run.index)
@@ -113,7 +116,12 @@ def _batch(run: Run) -> None:
         end_measures(run, lasting)
         if run.fault:
             return
-        copy_words(shifted(run.output, row * run.result_count), run.results, run.result_count)
+        end = run.result_count
+        for measure in range(run.measure_count - 1, -1, -1):
+            first = run.measure_rules[measure].first_result
+            target = shifted(run.output, first * run.count + row * (end - first))
+            copy_words(target, shifted(run.results, first), end - first)
+            end = first
         run.draws = shifted(run.draws, run.draw_count)
         run.used = shifted(run.used, run.draw_count)
 

@@ -23,6 +23,9 @@ from dcpn.kernel.layout import (
 )
 from dcpn.kernel.linking import compiled
 from dcpn.kernel.paths import probe
+from dcpn.kernel.structs import shifted
+
+DENSE = 8  # points of a curve in one block, from which it pays to evaluate all of its steps
 
 
 @compiled
@@ -117,6 +120,42 @@ def _sample(run: Run, index: int, moment: float, steps: int, step: int) -> None:
 
 
 @compiled
+def _sample_on_grid(run: Run, index: int, end: float, steps: int) -> None:
+    """Take a curve's next values at one go, as far as they are those of one token at the ends of steps.
+
+    It leaves to `_sample` whatever is not that simple, or is a fault.
+    """
+    measure, state = run.measure_rules[index], run.measures[index]
+    moments = shifted(run.moments, measure.first_moment)
+    count = measure.end_moment - measure.first_moment
+    if state.taken + DENSE > count or moments[state.taken + DENSE - 1] >= end:
+        return
+    binding = -1
+    found = 0
+    for rule in range(measure.first_rule, measure.end_rule):
+        found += run.states[rule].bindings
+        if run.states[rule].bindings and run.rules[rule].flowing:
+            binding = run.states[rule].head
+    if found != 1 or binding < 0:
+        return
+    evaluate_along(run, binding, 0, steps + 1)
+    column = 0
+    while state.taken < count and moments[state.taken] < end * (1 - SAME_INSTANT):
+        while column < steps and run.times[column] < moments[state.taken]:
+            column += 1
+        if run.times[column] != moments[state.taken]:
+            return
+        results = shifted(run.results, measure.first_result + state.taken * measure.outputs)
+        undefined = False
+        for output in range(measure.outputs):
+            results[output] = run.rows[output * ROW + column]
+            undefined |= math.isnan(results[output])
+        if undefined:
+            return
+        state.taken += 1
+
+
+@compiled
 def _integral(run: Run, binding: int, start: float, steps: int) -> float:
     """Integrate over the block, from `start` on, by the trapezoidal rule."""
     evaluate_along(run, binding, 0, steps + 1)
@@ -198,6 +237,8 @@ def observe_until(run: Run, end: float, steps: int) -> None:
             else:
                 next_look = min(next_look, measure.deadline)
         elif measure.kind == CURVE:
+            if steps > 0:
+                _sample_on_grid(run, index, end, steps)
             step = 0
             while measure.first_moment + state.taken < measure.end_moment:
                 moment = run.moments[measure.first_moment + state.taken]

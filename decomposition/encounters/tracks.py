@@ -64,7 +64,7 @@ class Tracker:
 
     def run(self, seed: int, normals: np.ndarray, first: int | np.ndarray = 0) -> Tracks:
         sample = self.sampler.run(seed, first, len(normals), draws=normals)
-        return Tracks(np.ascontiguousarray(sample["track"]), self.columns, sample["start"], self.interval)
+        return Tracks(sample["track"], self.columns, sample["start"], self.interval)
 
     def plain(self, rng: np.random.Generator, count: int) -> Tracks:
         """Return ordinary runs."""

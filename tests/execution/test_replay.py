@@ -129,3 +129,20 @@ def test_a_sampler_keeps_nothing_from_earlier_batches():
     assert np.array_equal(used.values(1, 0, 5)["sum"], first)
     assert np.array_equal(used.values(2, 3, 2)["sum"], used.run(2, 3, 2)["sum"])
     assert np.array_equal(copy.deepcopy(used).values(1, 0, 5)["sum"], first)
+
+
+def test_a_dense_curve_has_the_values_of_its_points_asked_for_singly():
+    net = nets.thermostat()
+    x = net.variables["x"].symbol
+    times = sorted([*(0.125 * np.arange(161)), 3.3, 12.01])
+    shown = [x, x * net.places["heating"].count + dcpn.time]
+
+    def values(measures):
+        return dcpn.Sampler(net, measures, until=20, step=0.125).run(1, 0, 300)
+
+    dense = values({"all": dcpn.curve(shown, times, missing=-1)})["all"]
+    single = values({str(time): dcpn.curve(shown, [time], missing=-1) for time in times[::3]})
+    assert np.array_equal(dense[:, ::3], np.hstack(list(single.values.values())))
+    assert (dense == -1).any()
+    with pytest.raises(dcpn.RunError, match="root"):
+        values({"root": dcpn.curve(sympy.sqrt(x - 19.5), times, missing=-1)})
