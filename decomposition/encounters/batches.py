@@ -47,10 +47,10 @@ class Side:
     proposal: Proposal
     names: tuple[str, ...]
 
-    def runs(self, rng: np.random.Generator, count: int) -> Runs:
+    def runs(self, rng: np.random.Generator, count: int, room: str = "") -> Runs:
         normals, seed = self.proposal.sample(rng, count), new_seed(rng)
         tracks = self.tracker.run(seed, matched(normals, self.names, self.tracker.draws, seed))
-        legs = legs_of(tracks)
+        legs = legs_of(tracks, room)
         if not legs.sound:
             raise unsound(self.tracker.net.name)
         return Runs(normals, self.proposal.log_weights(normals), tracks, legs)
@@ -116,7 +116,7 @@ def quadrature(
 def run_batch(batch: Batch) -> Summary:
     plan, learning = batch.plan, batch.power is not None
     rng = plan.rng(Stream.LEARNING if learning else Stream.ESTIMATING, batch.index)
-    a, b = plan.a.runs(rng, plan.runs), plan.b.runs(rng, plan.runs)
+    a, b = plan.a.runs(rng, plan.runs, "a"), plan.b.runs(rng, plan.runs, "b")
     guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, batch.power or 1.0)
     if learning:
         return {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ BLURRING = 0.5  # a segment from −g to g is stood in for by a normal of varian
 SOFTNESS = 0.01  # the share of that variance that softens hard edges, so that a miss still has a distance
 LONGEST = 5.0  # of a joined leg, in standard deviations of its blur
 LIKENESS = 0.2  # how far joined legs may differ, relative to their blur
+
+_this_thread = threading.local()
 
 
 class Legs(NamedTuple):
@@ -137,13 +140,24 @@ def _join(first: np.ndarray, second: np.ndarray, joined: np.ndarray) -> bool:
     return True
 
 
+def legs_of(tracks: Tracks, room: str = "") -> Legs:
+    """With a `room`, this thread's previous result of that name is overwritten: fresh memory is slow."""
+    runs, points, _ = tracks.curves.shape
+    leaves = 1 << max(points - 2, 0).bit_length()
+    size = runs * 2 * leaves
+    memory = getattr(_this_thread, room, None)
+    if memory is None or len(memory) < size * (LEG + NODE):
+        memory = np.empty(size * (LEG + NODE))
+    if room:
+        setattr(_this_thread, room, memory)
+    legs = memory[: size * LEG].reshape(runs, 2 * leaves, LEG)
+    nodes = memory[size * LEG : size * (LEG + NODE)].reshape(runs, 2 * leaves, NODE)
+    return Legs(legs, nodes, leaves, _fill(tracks, legs, nodes))
+
+
 @compiled
-def legs_of(tracks: Tracks) -> Legs:
-    runs, count = tracks.curves.shape[0], tracks.curves.shape[1] - 1
-    leaves = 1
-    while leaves < count:
-        leaves *= 2
-    legs, nodes = np.empty((runs, 2 * leaves, LEG)), np.empty((runs, 2 * leaves, NODE))
+def _fill(tracks: Tracks, legs: np.ndarray, nodes: np.ndarray) -> bool:
+    runs, count, leaves = tracks.curves.shape[0], tracks.curves.shape[1] - 1, legs.shape[1] // 2
     sound = True
     for run in range(runs):
         tree = nodes[run]
@@ -164,4 +178,4 @@ def legs_of(tracks: Tracks) -> Legs:
                     tree[parent, field] = max(tree[left, field], tree[right, field])
                 whole = left != right and tree[left, WHOLE] + tree[right, WHOLE] == 2
                 tree[parent, WHOLE] = whole and _join(legs[run, left], legs[run, right], legs[run, parent])
-    return Legs(legs, nodes, leaves, sound)
+    return sound
