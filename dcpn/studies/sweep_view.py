@@ -156,7 +156,8 @@ def _trend(axis: Axis, name: str, points: Sequence[Point]) -> str:
         return sentence
     if start.value == end.value:
         return f"{sentence} They are the same."
-    sentence += f" That is {end.value / start.value:.3g} times as much"
+    ratio = f"{end.value / start.value:.3g}"
+    sentence += " That is about as much" if ratio == "1" else f" That is {ratio} times as much"
     if start.sampled and (error := math.hypot(start.stderr, end.stderr)):
         side = "more than" if abs(end.value - start.value) > 2 * error else "within"
         sentence += f", and the difference is {side} twice their combined standard error"
