@@ -9,10 +9,10 @@ from itertools import zip_longest
 from numbers import Real
 
 from dcpn.errors import InputError
+from dcpn.estimation.results import Z95, no_hit_bound
 
-NORMAL_95 = 1.959963984540054
 BOUND_SHARE = 0.01  # a sum is itself only a bound once bounds make up more of it than this
-VAGUE = 1 / 3  # with a greater relative error, an estimate cannot tell a value from its double
+CONFIRMING = 2.0  # the factor within which the 95% interval of a ratio must lie, to confirm
 
 
 class Estimated:
@@ -53,6 +53,11 @@ class Estimated:
         )
         return mean
 
+    @classmethod
+    def no_hits(cls, runs: float) -> Estimated:
+        """Return the bound on a probability after so many independent runs with no hit."""
+        return cls(no_hit_bound(runs), upper_bound=True)
+
     @property
     def stderr(self) -> float:
         return math.hypot(*(term for terms in self._errors.values() for term in terms))
@@ -70,7 +75,7 @@ class Estimated:
     @property
     def interval(self) -> tuple[float, float]:
         """The 95% interval of the sampling error. It reaches down by whatever is only a bound."""
-        half = NORMAL_95 * self.stderr
+        half = Z95 * self.stderr
         return self.value - max(self._bounded, 0) - half, self.value - min(self._bounded, 0) + half
 
     def covariance(self, other: Estimated) -> float:
@@ -168,13 +173,29 @@ def _derived(value: float, *slopes: tuple[float, Estimated]) -> Estimated:
 class Agreement:
     """Whether two estimates of one thing agree. `sigmas` is their gap in standard errors of the gap.
 
-    Agreement `confirms` nothing if one of them is a bound, or is so vague that it would agree with much else.
+    They confirm each other only if they agree and `ratio_interval`, the 95% interval of the second over the
+    first, lies within a factor 2. With a bound, a zero or opposite signs, that interval is (0, inf).
     """
 
     agree: bool
     sigmas: float
     sentence: str
     confirms: bool
+    ratio_interval: tuple[float, float] = (0.0, math.inf)
+
+    @property
+    def verdict(self) -> str:
+        """The word for a table: "agree" if they confirm each other, else "not confirmed" or "DISAGREE"."""
+        return "agree" if self.confirms else "not confirmed" if self.agree else "DISAGREE"
+
+
+def _ratio_interval(first: Estimated, second: Estimated) -> tuple[float, float]:
+    if first.upper_bound or second.upper_bound or not first.value or not second.value / first.value > 0:
+        return 0.0, math.inf
+    ratio = second.value / first.value
+    error = _derived(0.0, (1 / second.value, second), (-1 / first.value, first)).stderr
+    factor = math.exp(min(Z95 * error, 700))
+    return ratio / factor, ratio * factor
 
 
 def agreement(first: Estimated, second: Estimated, limit: float = 3.0) -> Agreement:
@@ -193,12 +214,17 @@ def agreement(first: Estimated, second: Estimated, limit: float = 3.0) -> Agreem
         ratio = high / low
         sigmas = min(sigmas, math.log(ratio.value) / ratio.relative_error) if ratio.stderr else sigmas
     both = f"{first} and {second}"
+    least, most = _ratio_interval(first, second)
+    confirms = sigmas <= limit and least >= 1 / CONFIRMING and most <= CONFIRMING
     if sigmas > limit:
         verdict = f"DISAGREE: they are {sigmas:.1f} standard errors apart. Trust neither yet."
     elif first.upper_bound or second.upper_bound:
         verdict = "do not conflict, but a bound confirms nothing."
-    elif error > 0.5 * abs(high.value) or max(first.relative_error, second.relative_error) > VAGUE:
-        verdict = "do not conflict, but their errors are too large to confirm anything."
+    elif not confirms:
+        verdict = (
+            "do not conflict, but their errors are too large to confirm anything: their ratio may be "
+            f"{least:.2g} to {most:.2g}."
+        )
     else:
         verdict = f"agree: they are {sigmas:.1f} standard errors apart."
-    return Agreement(sigmas <= limit, sigmas, f"{both} {verdict}", confirms=verdict.startswith("agree"))
+    return Agreement(sigmas <= limit, sigmas, f"{both} {verdict}", confirms, (least, most))

@@ -103,6 +103,10 @@ def many(
     columns = [Column("measure", "Measure"), Column("node", "Of"), Column("mean", "Mean", format=".5g")]
     columns.append(Column("stderr", "Std. error", format=".2g"))
     unseen = any(row["mean"] == 0 for row in rows)
-    note = f"What no run showed can still happen, in up to {min(1, 3 / settings['runs']):.2g} of runs (95%)."
+    from dcpn.estimation.results import no_hit_bound
+
+    note = (
+        f"What no run showed can still happen, in up to {no_hit_bound(settings['runs']):.2g} of runs (95%)."
+    )
     title = _title(net, f"{settings['runs']:,} runs", settings)
     terminal.print_table(Table("means", title, columns, rows, note if unseen else ""))

@@ -13,7 +13,7 @@ from dcpn.errors import InputError
 from dcpn.estimation import statistics
 from dcpn.estimation.job import Job
 from dcpn.estimation.proposal import Proposal, effective_size, log_sum_exp
-from dcpn.estimation.results import Estimate, no_hits
+from dcpn.estimation.results import Estimate, no_hit_bound, no_hits
 from dcpn.execution.sampler import Sample, Sampler
 from dcpn.net.measures import Measure
 from dcpn.net.symbols import as_expression
@@ -135,7 +135,7 @@ def _batch(sampler: Sampler, proposal: _Exploring, seed: int, size: int, runs: i
 def _combine(moments: np.ndarray, hits: int, proposal: _Exploring) -> Estimate:
     runs = int(moments[0])
     if not hits:  # no weight exceeds 1 / plain
-        bound = min(1.0, statistics.proportion(np.array(0), runs).interval[1] / proposal.plain)
+        bound = min(1.0, no_hit_bound(runs) / proposal.plain)
         advice = "Give a score that grows towards the event, or use dcpn.Splitting."
         return no_hits(runs, bound, f"No run hit, so all that is known is a bound of {bound:.3g}. {advice}")
     if hits == runs:  # the weights would only add noise

@@ -45,6 +45,17 @@ class Estimate:
         return f"{self.mean:.6g} ± {self.stderr:.2g} (95%: {self.interval[0]:.6g} to {self.interval[1]:.6g})"
 
 
+def no_hit_bound(runs: float) -> float:
+    """Return the bound on a probability after so many independent runs with no hit: about 3.69 / runs.
+
+    It is the top of Clopper and Pearson's 95% interval, so it joins up with the intervals after one hit or more.
+
+    >>> round(no_hit_bound(1_000_000) * 1e6, 2), no_hit_bound(1)
+    (3.69, 0.975)
+    """
+    return -math.expm1(math.log(0.025) / runs) if runs > 0 else 1.0
+
+
 def no_hits(runs: int, bound: float, warning: str) -> Estimate:
     """The standard error is not zero either: it is the one that would give this bound."""
     return Estimate(0.0, bound / Z95, (0.0, bound), runs, 0.0, 0, True, (warning,))

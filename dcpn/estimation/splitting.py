@@ -17,7 +17,7 @@ import numpy as np
 from dcpn.errors import InputError
 from dcpn.estimation import statistics
 from dcpn.estimation.job import Job
-from dcpn.estimation.results import Estimate, no_hits
+from dcpn.estimation.results import Estimate, no_hit_bound, no_hits
 from dcpn.execution.machine import Machine
 from dcpn.execution.sampler import Sampler
 from dcpn.kernel import layout
@@ -173,7 +173,7 @@ def _combine(passed: np.ndarray, size: int) -> Estimate:
         solid = np.flatnonzero(np.count_nonzero(reached, axis=0) >= repetitions / 2)
         bound = _mean(reached[:, solid[-1]])[2][1] if len(solid) else 1.0
         if not passed[:, 0].any():
-            bound = statistics.proportion(np.array(0), runs).interval[1]
+            bound = no_hit_bound(runs)
         return no_hits(
             runs, bound, f"Every repetition died out, so only a bound of {bound:.3g} is known. {_BETTER}"
         )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dcpn.errors import InputError
-from dcpn.estimation.results import Z95, Estimate, no_hits
+from dcpn.estimation.results import Z95, Estimate, no_hit_bound, no_hits
 from dcpn.net.measures import Measure
 
 MAX_KEPT = 50_000_000  # values that a quantile holds in memory
@@ -106,6 +106,7 @@ def proportion(hits: np.ndarray, runs: int) -> Estimate:
 
     low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), runs - hits + 1, 0.025), 0.0)
     high = np.where(hits < runs, betaincinv(hits + 1, np.maximum(runs - hits, 1), 0.975), 1.0)
+    high = np.where(hits > 0, high, no_hit_bound(runs))
     share = hits / runs
     certain = (hits == 0) | (hits == runs)
     error = np.where(certain, (high - low) / Z95, np.sqrt(share * (1 - share) / runs))

@@ -120,7 +120,7 @@ def count_collisions(
     batches = Pool.of(workers).map(job, range(math.ceil(runs / size)), "Counting collisions")
     counts = [int(summary["entries"]) for summary in batches]
     if not any(counts):  # only pairs that share no run are independent
-        return Estimated(-math.expm1(math.log(0.05) / (len(counts) * size)), upper_bound=True)
+        return Estimated.no_hits(len(counts) * size)
     if (hit := np.count_nonzero(counts)) < min(MIN_HIT, len(counts) / 2):
         message = f"Only {hit} batches saw a collision, so the count's error may be too small. Raise runs."
         warnings.warn(message, DcpnWarning, stacklevel=2)

@@ -69,7 +69,7 @@ def estimate_of(plan: Plan, summaries: Sequence[Summary]) -> Estimated:
         return Estimated.from_batches(risks, source=("encounter", *plan.source))
     # A run is an ordinary one with chance `plain`, so this many independent ordinary pairs all missed.
     missed = len(risks) * plan.runs * min(plan.a.proposal.plain, plan.b.proposal.plain)
-    return Estimated(min(-math.log(0.05) / missed, 1.0), upper_bound=True)
+    return Estimated.no_hits(missed)
 
 
 def doubts(summaries: Sequence[Summary]) -> list[str]:

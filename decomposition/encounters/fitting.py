@@ -125,5 +125,5 @@ def fitted_risk(
     job = partial(_repetition, a, b, encounter.window, seed, runs // REPETITIONS, components)
     risks = [float(summary["risk"]) for summary in Pool.of(workers).map(job, range(REPETITIONS), "Fitting")]
     if not any(risks):
-        return Estimated(-math.expm1(math.log(0.05) / runs), upper_bound=True)
+        return Estimated.no_hits(runs)
     return Estimated.from_batches(risks)

@@ -219,7 +219,7 @@ def split_collisions(
     summaries = pool.map(partial(_repetition, problem), range(1, repetitions + 1), "Splitting")
     risks = np.array([summary["risk"] for summary in summaries], dtype=float)
     if not risks.any():  # the first particles were ordinary, independent pairs
-        return Estimated(-math.expm1(math.log(0.05) / (particles * repetitions)), upper_bound=True)
+        return Estimated.no_hits(particles * repetitions)
     if (share := risks.max() / risks.sum()) > max(0.35, 2 / repetitions):
         message = f"One repetition gives {share:.0%} of the splitting estimate. Use more particles."
         warnings.warn(message, DcpnWarning, stacklevel=2)

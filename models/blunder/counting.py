@@ -43,11 +43,6 @@ class Job:
     label: str
 
 
-def no_hits(runs: int) -> Estimated:
-    """The 95% upper bound on a probability, after so many runs with no hit."""
-    return Estimated(-math.expm1(math.log(0.05) / runs), upper_bound=True)
-
-
 @dataclass(frozen=True)
 class Count:
     """Plain encounters. `runs` and `hits` are running totals, batch by batch."""
@@ -60,7 +55,7 @@ class Count:
     @property
     def probability(self) -> Estimated:
         runs, share = int(self.runs[-1]), self.hits[-1] / self.runs[-1]
-        return Estimated(share, math.sqrt(share * (1 - share) / runs)) if share else no_hits(runs)
+        return Estimated(share, math.sqrt(share * (1 - share) / runs)) if share else Estimated.no_hits(runs)
 
 
 def count(job: Job, encounters: int, pool: Pool) -> Count:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dcpn.studies import Column, Table
-from decomposition import Criterion
+from decomposition import Criterion, agreement
 
 from ..aircraft import FOOT
 from ..wording import scientific
@@ -92,7 +92,7 @@ def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
             assert kind.counted is not None
             runs, hits = int(kind.counted.runs[-1]), int(kind.counted.hits[-1])
             weighted = kind.weighted if kind.is_weighted else None
-            expected = agree = None
+            expected = agree = verdict = None
             if weighted:
                 estimate = weighted.probability
                 expected = runs * estimate.value
@@ -100,6 +100,9 @@ def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
                 agree = bool(
                     min(stats.binom.cdf(hits, runs, least), stats.binom.sf(hits - 1, runs, most)) > 5e-4
                 )
+                # A count of a few has no normal error, so the exact test above is what finds a conflict.
+                confirms = agreement(estimate, kind.counted.probability, limit=math.inf).confirms
+                verdict = "DISAGREE" if not agree else "agree" if confirms else "not confirmed"
             rows.append(
                 {
                     "case": name,
@@ -110,6 +113,7 @@ def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
                     "violations": hits,
                     "expected": expected,
                     "agree": agree,
+                    "verdict": verdict,
                 }
             )
     columns = [
@@ -120,11 +124,13 @@ def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
         Column("plain_runs", "Plain runs", format=",d"),
         Column("violations", "Violations", format=",d"),
         Column("expected", "Expected", format=".3g"),
-        Column("agree", "Agree"),
+        Column("agree", "No conflict"),
+        Column("verdict", "Verdict"),
     ]
     note = (
         "The risks come from the weighted runs. The plain runs check them: their violations should be near "
-        "the number expected. Where weighting found too few violations, the plain runs give the result."
+        "the number expected. They agree only if the 95% interval of the ratio lies within a factor 2. "
+        "Where weighting found too few violations, the plain runs give the result."
     )
     return Table("cross_check", "The two estimators", columns, rows, note, printed)
 

@@ -34,9 +34,7 @@ class CrossCheck:
 
     @property
     def verdict(self) -> str:
-        if not self.agreement.agree:
-            return "DISAGREE"
-        return "agree" if self.agreement.confirms else "not confirmed"
+        return self.agreement.verdict
 
 
 def cross_checks(conditional: Conditional) -> list[CrossCheck]:

@@ -59,13 +59,17 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
         Section("Incidents", [tables.incidents(baseline)]),
         Section("Target level of safety", [tables.targets(study)]),
         Section("Sensitivity to the deviations", [sensitivity]),
-        *(
-            [Section("Check by sampling", [tables.cross_check(study, context.seed)])]
-            if context.cross_check
-            else []
-        ),
-        Section("Inputs", [InputsView()]),
     ]
+    if context.cross_check:
+        checked = tables.cross_check(study, context.seed)
+        sections.append(Section("Check by sampling", [checked]))
+        warnings += [
+            f"The integral and the count DISAGREE at a spacing of {row['runway_spacing_m']:.0f} m. Do not rely "
+            "on these results until you know why."
+            for row in checked.rows
+            if row["verdict"] == "DISAGREE"
+        ]
+    sections.append(Section("Inputs", [InputsView()]))
     return Assessment(
         title=study.title,
         verdict=[_judgement(baseline), *_spacings(spacing.rows[0]), *_main_phase(phases)],

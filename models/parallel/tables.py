@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dcpn.studies import Column, Table
+from decomposition import Estimated, agreement
 
 from . import published, safety
 from .calibration import typed
@@ -279,6 +280,9 @@ def cross_check(study: ParallelStudy, seed: int) -> Table:
         encounter = Encounter(study.model_copy(update={"runway_spacing": metres, "approach": nominal}))
         sampled, stderr, hits = sample_risk(encounter, _SAMPLED_PAIRS, seed)
         integral = encounter.per_approach()
+        verdict = (
+            agreement(Estimated(integral), Estimated(sampled, stderr)).verdict if hits else "not confirmed"
+        )
         rows.append(
             {
                 "runway_spacing_m": metres,
@@ -287,6 +291,7 @@ def cross_check(study: ParallelStudy, seed: int) -> Table:
                 "stderr": stderr if hits else None,
                 "collisions": hits,
                 "standard_errors": (sampled - integral) / stderr if hits else math.nan,
+                "verdict": verdict,
             }
         )
     columns = [
@@ -296,6 +301,7 @@ def cross_check(study: ParallelStudy, seed: int) -> Table:
         Column("stderr", "Standard error", format=".1e"),
         Column("collisions", "Collisions", format=",d"),
         Column("standard_errors", "Errors apart", format="+.1f"),
+        Column("verdict", "Verdict"),
     ]
     note = f"Each row samples {_SAMPLED_PAIRS:,} pairs of aircraft, at their nominal speeds."
     return Table("cross_check", "Risk per approach, integrated and sampled", columns, rows, note)

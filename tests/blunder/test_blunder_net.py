@@ -148,7 +148,7 @@ def test_no_violation_gives_a_bound_and_never_zero(assessor, monkeypatch):
     inputs = study({"runway_spacing": "10 km", "sampling.encounters": 2000, "blunder.no_response": 1})
     risk = assessor.assess(inputs, "test").risk
     assert risk.upper_bound
-    assert risk.value == pytest.approx(3 / 2000 / 2 / 2000, rel=0.01)
+    assert risk.value == pytest.approx(3.69 / 2000 / 2 / 2000, rel=0.01)
 
 
 def test_nuisance_breakouts_follow_equations_5_and_6():

@@ -209,7 +209,7 @@ def test_no_hit_is_a_bound():
     result = estimate(apart)
     assert result.risk.upper_bound and result.risk.value > 0 and "bounded" in result.warnings[0]
     assert result.likeliest is None and result.by_label == result.by_draw == []
-    assert count_collisions(apart, runs=320, workers=1).value == pytest.approx(3 / 320, rel=0.01)
+    assert count_collisions(apart, runs=320, workers=1).value == pytest.approx(3.69 / 320, rel=0.01)
     assert split_collisions(apart, particles=20, repetitions=4, workers=1).upper_bound
 
 

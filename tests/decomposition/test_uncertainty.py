@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+import dcpn
 from dcpn.errors import InputError
 from decomposition import (
     Assumption,
@@ -139,3 +140,32 @@ def test_a_vague_second_opinion_neither_confirms_nor_raises_an_alarm():
     assert agreement(sharp, Estimated(8e-9, 1.5e-9)).confirms
     for far in (Estimated(3.5e-9, 5e-10), Estimated(1e-11, 1e-11), Estimated(3e-8, 4e-9)):
         assert not agreement(sharp, far).agree
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "verdict"),
+    [
+        ((1e-8, 3.3e-9), (2e-10, 2e-12), "not confirmed"),
+        ((1.0, 0.0), (1.0, 0.35), "agree"),  # exp(1.96 × 0.35) = 1.986
+        ((1.0, 0.0), (1.0, 0.36), "not confirmed"),
+        ((1.0, 0.15), (1.4, 0.21), "not confirmed"),  # 1.4 × exp(1.96 × 0.212) = 2.12
+        ((1.0, 0.1), (1.4, 0.14), "agree"),
+        ((1.0, 0.01), (1.4, 0.01), "DISAGREE"),
+        ((0.0, 0.0), (0.0, 0.0), "not confirmed"),
+        ((1.0, 1e6), (-1.0, 1.0), "not confirmed"),
+    ],
+)
+def test_only_a_ratio_known_within_a_factor_2_confirms(first, second, verdict):
+    for unit in (1, 1e-200):
+        one, other = unit * Estimated(*first), unit * Estimated(*second)
+        for found in (agreement(one, other), agreement(other, one)):
+            assert (found.verdict, found.confirms) == (verdict, verdict == "agree")
+
+
+def test_no_hits_has_the_bound_of_an_estimate():
+    net = dcpn.Net("still")
+    never = dcpn.reaches(net.place("empty").count >= 1)
+    with pytest.warns(dcpn.DcpnWarning, match="No run hit"):
+        counted = dcpn.estimate(net, {"never": never}, until=1, runs=500, seed=1, workers=1)["never"]
+    assert Estimated.no_hits(500).interval == pytest.approx(counted.interval)
+    assert (1 - counted.interval[1]) ** 500 == pytest.approx(0.025)

@@ -247,7 +247,7 @@ def _cross_checks(conditional: Conditional, checks: Sequence[CrossCheck]) -> Tab
         Column("verdict", "Verdict"),
     ]
     note = (
-        "Two estimates agree if they lie within three standard errors. A second value without an error is "
-        "a bound."
+        "Two estimates agree if they lie within three standard errors, and the 95% interval of their ratio "
+        "lies within a factor 2. A second value without an error is a bound."
     )
     return Table("cross_check", "Cross-check by a second method", columns, rows, note)
