@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+__version__ = "0.2.0"
+
 # Names load on first use, so that `dcpn --help` does not wait for SymPy or Numba.
 _EXPORTS = {
     "dcpn.analysis": "check",

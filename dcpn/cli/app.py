@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from dcpn import __version__
 from dcpn.cli import nets, studies
 
 app = typer.Typer(
@@ -16,9 +17,7 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib import metadata
-
-        print("dcpn", metadata.version("dcpn"))
+        print("dcpn", __version__)
         raise typer.Exit
 
 

@@ -15,6 +15,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from dcpn import __version__
 from dcpn.errors import DcpnError, InputError, suggestion
 from dcpn.pool import Pool, Progress
 from dcpn.studies.assessment import Assessment, NetView, Table
@@ -23,8 +24,10 @@ from dcpn.studies.kind import Context
 from dcpn.studies.origins import inputs_table
 from dcpn.studies.study import Study, StudyLike, file_hash, load
 
-_LIBRARIES = ("dcpn", "numpy", "scipy", "numba", "sympy", "simpy", "polars")
+_LIBRARIES = ("numpy", "scipy", "numba", "sympy", "simpy", "polars")
 _OWN_TABLES = ("inputs", "headlines", "summary")
+# A later release opens the same checkpoint, whose stages say for themselves whether they still apply.
+_CHECKPOINTS_SINCE = "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Machines:
                 raise InputError("A Pool has its own scheduler, checkpoint and progress: give them to it.")
             yield self.workers
             return
-        identity = digest([record["fingerprint"], record["versions"]["dcpn"]])
+        identity = digest([record["fingerprint"], _CHECKPOINTS_SINCE])
         checkpoint = None if self.checkpoint is None else Path(self.checkpoint).expanduser()
         with Pool(
             self.workers,
@@ -124,11 +127,11 @@ def provenance(study: Study, seed: int, options: Mapping[str, Any]) -> dict[str,
 
 
 def versions(study: Study) -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    found = {"python": platform.python_version(), "dcpn": __version__}
     entries = metadata.entry_points(group="dcpn.studies", name=study.kind.name)
     for name in (*_LIBRARIES, *(entry.dist.name for entry in entries if entry.dist)):
         with contextlib.suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
+            found.setdefault(name, metadata.version(name))
     return found
 
 
