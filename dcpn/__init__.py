@@ -23,7 +23,8 @@ _EXPORTS = {
     "dcpn.net": "Branch LocalNet Net Place Transition",
     "dcpn.net.draws": "Beta Choice Distribution Exponential Gamma Laplace LogNormal Normal Rayleigh "
     "Uniform Weibull",
-    "dcpn.net.measures": "curve final firings maximum minimum reaches time_average time_to total",
+    "dcpn.net.lookups": "Lookup",
+    "dcpn.net.measures": "curve entries final firings maximum minimum reaches time_average time_to total",
     "dcpn.net.symbols": "time",
     "dcpn.pool": "Pool",
 }

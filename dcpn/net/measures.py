@@ -13,17 +13,20 @@ import sympy
 from dcpn.errors import NetError
 from dcpn.net.nodes import Transition
 from dcpn.net.symbols import as_condition, as_expression
+from dcpn.net.totals import Total
 
 Kind = Literal[
-    "reaches", "time_to", "firings", "final", "curve", "time_average", "minimum", "maximum", "score"
+    "reaches",
+    "time_to",
+    "entries",
+    "firings",
+    "final",
+    "curve",
+    "time_average",
+    "minimum",
+    "maximum",
+    "score",
 ]
-
-
-@dataclass(frozen=True)
-class Total:
-    """A sum over tokens; see `total`."""
-
-    expression: sympy.Expr
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,12 @@ class Measure:
 def total(expression: Any) -> Total:
     """The sum of an expression over all tokens that have its variables, and 0 if there are none.
 
-    It can be the whole expression of `final`, `curve` or `time_average`.
+    It can stand in a condition, a rate or a measure. The total of a condition counts the tokens that meet it.
     """
-    return Total(as_expression(expression, "The expression of total"))
+    term = _quantity(expression, "total")
+    if term.has(Total):
+        raise NetError(f"total({term}) has a total inside it. Multiply it out into totals side by side.")
+    return Total(term)
 
 
 def _event(kind: Kind, condition: Any, before: Any) -> Measure:
@@ -71,6 +77,11 @@ def time_to(condition: Any, before: Any = None) -> Measure:
     return _event("time_to", condition, before)
 
 
+def entries(condition: Any) -> Measure:
+    """How often the condition goes from false to true. To hold at the start is no entry."""
+    return Measure("entries", (as_condition(condition, "The condition of entries"),))
+
+
 def firings(transition: Transition) -> Measure:
     """How often the transition fires."""
     if not isinstance(transition, Transition):
@@ -79,18 +90,16 @@ def firings(transition: Transition) -> Measure:
 
 
 def _values(kind: Kind, given: Sequence[Any], missing: float | None, **options: Any) -> Measure:
-    sums = {isinstance(value, Total) for value in given}
-    if len(sums) != 1:
-        raise NetError(f"Give {kind} one or more expressions: either all of them totals, or none.")
-    expressions = tuple(
-        value.expression if isinstance(value, Total) else _quantity(value, kind) for value in given
-    )
-    return Measure(kind, expressions, sums.pop(), missing=missing, **options)
+    if not given:
+        raise NetError(f"Give {kind} one or more expressions.")
+    summed = all(isinstance(value, Total) for value in given)
+    expressions = tuple(value.expression if summed else _quantity(value, kind) for value in given)
+    return Measure(kind, expressions, summed, missing=missing, **options)
 
 
 def _quantity(value: Any, kind: str) -> sympy.Expr:
     if isinstance(value, sympy.logic.boolalg.Boolean) and not isinstance(value, sympy.Symbol):
-        return sympy.Piecewise((1, value), (0, True))
+        return sympy.Piecewise((1, as_condition(value, f"The expression of {kind}")), (0, True))
     if isinstance(value, bool):
         as_condition(value, f"The expression of {kind}")
     return as_expression(value, f"The expression of {kind}")

@@ -6,6 +6,7 @@ import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -16,6 +17,7 @@ from dcpn.net import equations, references
 from dcpn.net.draws import Draw, Site
 from dcpn.net.nodes import Branch, Declaration, Kind, LocalNet, Outcome, Place, Transition, is_python
 from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable, as_condition, as_expression
+from dcpn.net.totals import Total, refuse_totals
 
 
 class Net:
@@ -27,6 +29,7 @@ class Net:
     Transition('decays')
 
     `places`, `transitions`, `variables`, `parameters` and `local_nets` are dicts by name, for reading.
+    `revision` counts the changes made to places that already existed.
     """
 
     def __init__(self, name: str = "net", *, time_unit: str | None = None) -> None:
@@ -37,7 +40,9 @@ class Net:
         self.places: dict[str, Place] = {}
         self.transitions: dict[str, Transition] = {}
         self.local_nets: dict[str, LocalNet] = {}
+        self.revision = 0
         self._path: tuple[str, ...] = ()
+        self._written: dict[Place, equations.Written] = {}
 
     def variable(
         self, name: str, *, unit: str | None = None, values: Sequence[str] = (), description: str = ""
@@ -84,46 +89,93 @@ class Net:
         drift: Mapping[Variable, Any] | None = None,
         diffusion: Mapping[Variable, Any] | None = None,
         correlation: Mapping[tuple[Variable, Variable], float] | None = None,
+        reflect: Mapping[Variable, tuple[Any, Any]] | None = None,
         tokens: int | Sequence[Mapping[Variable, Any]] = 0,
         description: str = "",
     ) -> Place:
-        """Add a place whose tokens follow the Itô equation dC = drift·dt + diffusion·dW."""
+        """Add a place whose tokens follow the Itô equation dC = drift·dt + diffusion·dW.
+
+        `reflect={x: (low, high)}` keeps a component between reflecting boundaries; None is an open side.
+        """
         name = self._new_name(name, "place", self.places, self.local_nets)
         if not isinstance(colour, list | tuple) or not all(self._declares(v) for v in colour):
             raise NetError(f"Place {name!r} has colour={colour!r}. Give a list of this net's variables.")
         components = tuple(dict.fromkeys(colour))
-        place = Place(
-            name,
-            components,
-            equations.drift_of(drift or {}, components, name),
-            equations.diffusion_of(diffusion or {}, correlation or {}, components, name),
-            *equations.initial_of(tokens, components, name),
-            self._path,
-            description,
-        )
-        where = f"The equation of place {name!r}"
-        for term in [*place.drift.values(), *(term for row in place.diffusion.values() for term in row)]:
-            self.check_symbols(term, where)
-            for symbol in term.atoms(Variable, Colour) - set(components):
-                raise NetError(
-                    f"{where} uses {symbol}, which is undefined there: a token's equation sees its own "
-                    "colour only. Add the variable to the colour, and set it in a firing."
-                )
+        count, initial = equations.initial_of(tokens, components, name)
+        place = Place(name, components, {}, {}, count, initial, self._path, description)
         where = f"An initial token of place {name!r}"
         for value in {value for token in place.initial for value in token.values()}:
+            refuse_totals(value, where)
             self.check_symbols(value, where, draws=True)
             for symbol in value.atoms(Variable, Colour, Count):
                 raise NetError(f"{where} uses {symbol}, which is undefined there. Use parameters and draws.")
+        self._set_equation(place, drift=drift, diffusion=diffusion, correlation=correlation, reflect=reflect)
         self.places[name] = place
         for depth in range(len(self._path)):
             self.local_nets[".".join(self._path[: depth + 1])].places.append(place)
         return place
 
+    def equation(
+        self,
+        place: Place,
+        *,
+        drift: Mapping[Variable, Any] | None = None,
+        diffusion: Mapping[Variable, Any] | None = None,
+        correlation: Mapping[tuple[Variable, Variable], float] | None = None,
+        reflect: Mapping[Variable, tuple[Any, Any]] | None = None,
+    ) -> Place:
+        """Give a place its equation after it was made, so that two places can refer to each other.
+
+        `other[x]` is the colour of the one token in another place or in a local net. Each entry replaces
+        the place's earlier one for that component, and the other entries stay.
+        """
+        if not isinstance(place, Place) or self.places.get(place.name) is not place:
+            raise NetError(f"net.equation got {place!r}. Give a place that this net's place() made.")
+        self._set_equation(place, drift=drift, diffusion=diffusion, correlation=correlation, reflect=reflect)
+        self.revision += 1
+        return place
+
+    def _set_equation(self, place: Place, **parts: Any) -> None:
+        name, colour = place.name, place.colour
+        written = self._written.get(place, equations.Written()).updated(name, **parts)
+        checked: dict[str, Any] = {
+            "drift": equations.drift_of(written.drift, colour, name),
+            "diffusion": equations.diffusion_of(written.diffusion, written.correlation, colour, name),
+            "reflect": equations.reflect_of(written.reflect, colour, name),
+        }
+        where = f"The equation of place {name!r}"
+        bounds = [side for pair in checked["reflect"].values() for side in pair if side is not None]
+        for term in [*replace(place, **checked).terms, *bounds]:
+            refuse_totals(term, where)
+            self.check_symbols(term, where)
+            for symbol in term.atoms(Variable) - set(colour):
+                raise NetError(
+                    f"{where} uses {symbol}, which is undefined there: a bare variable is the token's own. "
+                    f"Add it to the colour, or say whose it is: other_place[{symbol}]."
+                )
+            for symbol in term.atoms(Colour):
+                if not self.homes(symbol):
+                    raise NetError(
+                        f"{where} uses {symbol}, which is from another net. Use this net's places."
+                    )
+        equations.check_start(place.initial, checked["reflect"], name)
+        self._written[place] = written
+        for part, value in checked.items():
+            object.__setattr__(place, part, value)  # transitions and the modeller hold this very object
+
+    def homes(self, symbol: Variable | Colour) -> tuple[Place, ...]:
+        """Return the places whose tokens `x`, `place[x]` or `part[x]` can refer to."""
+        if isinstance(symbol, Variable):
+            return tuple(place for place in self.places.values() if symbol in place.colour)
+        local = self.local_nets.get(symbol.owner)
+        places = local.places if local else [self.places[symbol.owner]]
+        return tuple(place for place in places if symbol.variable in place.colour)
+
     def immediate(self, name: str, *, when: Any = None, **arcs: Any) -> Transition:
         """Add a transition that fires at once, before guards and delays, if `when` (optional) holds.
 
-        All three kinds of transition take `inputs`, `outputs`, `reads`, `inhibitors`, `sets`, `branches`,
-        `weight`, `priority` and `description`.
+        All three kinds of transition take `inputs`, `outputs`, `reads`, `inhibitors`, `resets`, `sets`,
+        `branches`, `weight`, `priority` and `description`.
         """
         return self._transition(name, "immediate", {} if when is None else {"when": when}, None, **arcs)
 
@@ -161,6 +213,7 @@ class Net:
         outputs: Sequence[Place] = (),
         reads: Sequence[Place] = (),
         inhibitors: Sequence[Place] = (),
+        resets: Sequence[Place] = (),
         sets: Any = None,
         branches: Sequence[Branch] = (),
         weight: Any = 1,
@@ -171,7 +224,8 @@ class Net:
         name = self._new_name(name, "transition", self.transitions)
         where = f"Transition {name!r}"
         for word in unknown:
-            known = ["inputs", "outputs", "reads", "inhibitors", "sets", "branches", "weight", "priority"]
+            known = ["inputs", "outputs", "reads", "inhibitors", "resets"]
+            known += ["sets", "branches", "weight", "priority"]
             raise NetError(f"{where} has no argument {word!r}. {suggestion(word, known)}")
         if not isinstance(priority, Integral):
             raise NetError(f"{where} has priority={priority!r}. Give a whole number; higher goes first.")
@@ -203,6 +257,7 @@ class Net:
             priority=int(priority),
             local=self._path,
             description=description,
+            resets=tuple(dict.fromkeys(self._places(resets, where, "resets"))),
             **checked,
         )
         return self.transitions[name]
@@ -226,12 +281,15 @@ class Net:
         outcome = references.outcome(probability, outputs, sets, function, inputs, reads, where)  # type: ignore[arg-type]
         for value in outcome.sets.values():
             if isinstance(value, sympy.Basic):
+                refuse_totals(value, where)
                 self.check_symbols(value, where, draws=True)
         return outcome
 
     def _expression(self, value: Any, role: str, arcs: tuple[Place, ...], name: str) -> sympy.Basic:
         where = f"The {'condition' if role == 'when' else role} of transition {name!r}"
         expression = as_condition(value, where) if role == "when" else as_expression(value, where)
+        if role not in ("when", "rate"):
+            refuse_totals(expression, where)
         self.check_symbols(expression, where, draws=role == "duration")
         references.resolve(expression, arcs, where)
         if role != "when" and expression.is_number and not 0 <= expression < math.inf:
@@ -244,7 +302,8 @@ class Net:
         """Raise NetError unless every symbol in the expression belongs to this net."""
         if not draws and expression.has(Draw):
             raise NetError(f"{where} holds a random draw. Draw it into a colour with sets=, and use that.")
-        for symbol in expression.free_symbols:
+        summed = [symbol for found in expression.atoms(Total) for symbol in found.variables]
+        for symbol in expression.free_symbols.union(summed):
             if isinstance(symbol, Colour | Count):
                 known = symbol.owner in self.places or symbol.owner in self.local_nets
             elif isinstance(symbol, Parameter):
@@ -270,7 +329,11 @@ class Net:
     def fingerprint(self) -> str:
         """Return a SHA-256 hash of the definition that is the same in every process."""
         nodes = [*self.places.values(), *self.transitions.values()]
-        text = _canonical([self.parameter_values(), *(vars(node) for node in nodes)])
+        # Stored results hold hashes without these two fields, so they count only where they are used.
+        fields = [
+            {k: v for k, v in vars(node).items() if k not in ("reflect", "resets") or v} for node in nodes
+        ]
+        text = _canonical([self.parameter_values(), *fields])
         return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()
 
     def _declares(self, symbol: Any) -> bool:

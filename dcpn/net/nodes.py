@@ -13,6 +13,7 @@ from dcpn.net.symbols import Colour, Count, Parameter, Variable
 
 Kind = Literal["immediate", "guard", "delay"]
 PythonFunction = Callable[..., Any]
+Bounds = tuple[sympy.Expr | None, sympy.Expr | None]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Place:
     """A place, whose tokens follow dC = drift·dt + diffusion·dW.
 
     `diffusion` gives each noisy component its loadings on the place's independent Brownian motions.
+    In both, `other[x]` is the colour of the one token in another place or in a local net.
+    `reflect` gives components their reflecting boundaries, low and high, with None for an open side.
     `tokens` is the initial number of tokens; `initial` holds their colours, if the place has any.
     `local` is the path of local nets around the place.
     """
@@ -43,6 +46,7 @@ class Place:
     initial: tuple[Mapping[Variable, sympy.Expr], ...]
     local: tuple[str, ...] = ()
     description: str = ""
+    reflect: Mapping[Variable, Bounds] = field(default_factory=dict)
 
     __iter__ = None  # indexing by variable does not make a place a sequence
 
@@ -60,6 +64,16 @@ class Place:
     def noises(self) -> int:
         """The number of independent Brownian motions of each token."""
         return max(map(len, self.diffusion.values()), default=0)
+
+    @property
+    def terms(self) -> tuple[sympy.Expr, ...]:
+        """Every expression in the drift and the diffusion."""
+        return (*self.drift.values(), *(term for row in self.diffusion.values() for term in row))
+
+    @property
+    def follows(self) -> tuple[Colour, ...]:
+        """The colours of other tokens that the equation reads."""
+        return tuple(sorted({colour for term in self.terms for colour in term.atoms(Colour)}, key=str))
 
     def __getitem__(self, key: Variable | tuple[Variable, int]) -> Colour:
         variable, position = key if isinstance(key, tuple) else (key, None)
@@ -98,7 +112,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Transition:
-    """A transition. A place listed twice among its arcs stands for two tokens."""
+    """A transition. A place listed twice among its arcs stands for two tokens.
+
+    A firing takes its inputs, empties the places in `resets`, and then adds its outputs.
+    """
 
     name: str
     kind: Kind
@@ -114,6 +131,7 @@ class Transition:
     priority: int = 0
     local: tuple[str, ...] = ()
     description: str = ""
+    resets: tuple[Place, ...] = ()
 
     @property
     def arcs(self) -> tuple[Place, ...]:
@@ -153,7 +171,7 @@ class LocalNet:
         return ".".join(self.path)
 
     def __getitem__(self, variable: Variable) -> Colour:
-        """In a measure: the component of this part's token, whichever of its places that is in."""
+        """In a measure or an equation: the component of this part's token, whichever place that is in."""
         if not any(variable in place.colour for place in self.places):
             raise NetError(f"No place of local net {self.name!r} has variable {variable!r} in its colour.")
         return Colour(self.name, variable, None)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import sympy
 
 from dcpn.errors import NetError, suggestion
+from dcpn.net.remainders import frozen
 
 
 class KeyedSymbol(sympy.Symbol):
@@ -111,6 +112,13 @@ def as_expression(value: Any, where: str) -> sympy.Expr:
     """Return a number or a SymPy expression as an expression. Text is never parsed."""
     if hasattr(value, "ppf"):
         raise NetError(f"{where} is a SciPy distribution. Wrap it: dcpn.Distribution(...).")
+    if callable(value) and not isinstance(value, sympy.Basic):
+        if hasattr(value, "axes"):
+            raise NetError(f"{where} is {value!r}. Say where to read the table: call it, as in table(x).")
+        raise NetError(
+            f"{where} is a Python function, which cannot be compiled. Write it as a SymPy expression, "
+            "or give its values as a table: dcpn.Lookup(points, values)(x)."
+        )
     try:
         expression = sympy.sympify(int(value) if isinstance(value, bool) else value, strict=True)
     except sympy.SympifyError:
@@ -120,6 +128,7 @@ def as_expression(value: Any, where: str) -> sympy.Expr:
             f"{where} is {value!r}. Give a number or a SymPy expression; "
             "sympy.Piecewise((1, condition), (0, True)) turns a condition into one."
         )
+    expression = frozen(expression, where)
     if expression is sympy.nan or expression.has(sympy.I, sympy.zoo):
         raise NetError(f"{where} is {expression}, which is not a real number. Check its formula.")
     return expression
@@ -134,4 +143,4 @@ def as_condition(value: Any, where: str) -> sympy.Basic:
         )
     if not isinstance(value, sympy.logic.boolalg.Boolean) or isinstance(value, sympy.Symbol):
         raise NetError(f"{where} is {value!r}. Give a condition, such as (x >= 1) & (y < 2).")
-    return value
+    return frozen(value, where)

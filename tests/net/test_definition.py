@@ -30,7 +30,7 @@ MISTAKES = {
     r"this net's place": lambda n, x, y, a, b, c: n.immediate("t", inputs=[parts()[3]]),
     r"'a' is taken": lambda n, x, y, a, b, c: n.place("a"),
     r"leaves y unset": lambda n, x, y, a, b, c: n.place("d", colour=[x, y], tokens=[{x: 0}]),
-    r"sees its own colour only": lambda n, x, y, a, b, c: n.place("d", colour=[x], drift={x: y}),
+    r"a bare variable is the token's own": lambda n, x, y, a, b, c: n.place("d", colour=[x], drift={x: y}),
     r"sd must not be negative": lambda *_: dcpn.Normal(0, -1),
     r"look like fractions": lambda *_: dcpn.Normal.from_percentiles({0.5: 1, 0.95: 2}),
 }
