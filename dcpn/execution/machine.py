@@ -89,6 +89,8 @@ class Machine:
         if columns is not None:
             sites["columns"], sites["first_column"] = columns, np.cumsum(columns) - columns
             self.run.draw_count = int(columns.sum())
+        for site, choice in program.choices.items():
+            sites["options"][site], sites["first_option"][site], sites["shares"][site] = choice
         self.attach(**(setup.tables | {"formulas": formulas, "sites": sites, "interrupt": interruption()}))
         run = self.run
         self._resize(
@@ -100,6 +102,7 @@ class Machine:
             measures=run.measure_count,
             results=run.result_count,
             occurrences=run.site_count,
+            clocks=run.steered * (run.draw_count + run.site_count),
             rows=max(program.longest_formula, run.width) * ROW,
             normals=program.longest_formula,
             times=ROW,

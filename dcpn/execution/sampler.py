@@ -59,6 +59,8 @@ class Sampler:
     Its arguments are those of `estimate`. It can be pickled, and used from several threads at once.
     """
 
+    _steered = False
+
     def __init__(
         self,
         net: Net,
@@ -75,7 +77,7 @@ class Sampler:
             if not isinstance(measure, Measure):
                 raise InputError(f"Measure {name!r} is {measure!r}. Wrap it, as in dcpn.final(...).")
         self._measures = dict(measures)
-        self._setup = prepare(net, tuple(measures.items()), until, step, parameters, stop)
+        self._setup = prepare(net, tuple(measures.items()), until, step, parameters, stop, self._steered)
         for transition in self._setup.program.transitions:
             for function in transition.python_functions:
                 warnings.warn(

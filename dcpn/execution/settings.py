@@ -51,6 +51,7 @@ def prepare(
     step: float | None,
     parameters: Mapping[Any, float] | None,
     stop: Any,
+    steered: bool = False,
 ) -> Setup:
     if not isinstance(until, Real) or not until >= 0:
         raise InputError(f"until is {until!r}. Give a time from 0 up, or math.inf.")
@@ -69,7 +70,8 @@ def prepare(
             raise InputError(f"Measure {name!r} averages from {measure.start:g} on. Raise until={until:g}.")
         if measure.kind == "time_average" and until == math.inf and stop is None:
             raise InputError(f"Measure {name!r} averages over a run without end. Give until= or stop=.")
-    program = lower(net, measures, None if stop is None else as_condition(stop, "stop"), step is not None)
+    stop = None if stop is None else as_condition(stop, "stop")
+    program = lower(net, measures, stop, step is not None, steered)
     if step is None and program.needs_step:
         raise InputError(f"{program.needs_step} move. Give a time step, such as step=0.01.")
     if step is None and program.wants_step:

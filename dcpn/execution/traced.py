@@ -20,15 +20,23 @@ from dcpn.net import Net, Place, Transition
 from dcpn.net.symbols import Variable
 
 
+def _all_draws(setup: Setup) -> list[str]:
+    return draw_names(setup.program, [MAX_OCCURRENCES] * len(setup.program.site_names))
+
+
 def _started(setup: Setup, seed: int, run: int, draws: Mapping[str, float] | None) -> Machine:
-    columns = np.full(len(setup.program.site_names), MAX_OCCURRENCES if draws else 0)
-    given = dict.fromkeys(draw_names(setup.program, columns.tolist()), math.nan) if draws else {}
-    for name, value in (draws or {}).items():
-        if name not in given:
+    columns = np.zeros(len(setup.program.site_names), np.int64)
+    known = {name: position for position, name in enumerate(_all_draws(setup))} if draws else {}
+    for name in draws or {}:
+        if name not in known:
             raise InputError(
-                f"Net {setup.program.net.name!r} has no draw {name!r}. {suggestion(name, given)}"
+                f"Net {setup.program.net.name!r} has no draw {name!r}. {suggestion(name, known)}"
             )
-        given[name] = value
+        site, occurrence = divmod(known[name], MAX_OCCURRENCES)
+        if site in setup.program.choices:
+            raise InputError(f"Draw {name!r} cannot be given together with clocks. Give its options' clocks.")
+        columns[site] = max(columns[site], occurrence + 1)
+    given = dict.fromkeys(draw_names(setup.program, columns.tolist()), math.nan) | dict(draws or {})
     machine = Machine(setup, whole_number(seed, "seed"), columns)
     machine.attach(draws=np.array(list(given.values()), float), used=np.zeros(len(given), np.int64))
     machine.keep_log()
@@ -61,6 +69,8 @@ def simulate(
     if draws is not None and not isinstance(draws, Mapping):
         raise InputError("Give draws by name: dict(zip(sampler.draws, row)).")
     setup = prepare(net, (), until, step, parameters, stop)
+    if draws and not set(draws) <= set(_all_draws(setup)):  # a run of a search, with its clocks
+        setup = prepare(net, (), until, step, parameters, stop, steered=True)
     machine = _started(setup, seed, run, draws)
     environment = simpy.Environment()
 

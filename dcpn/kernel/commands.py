@@ -2,6 +2,7 @@
 
 import math
 
+from dcpn.kernel.clocks import report_clocks, reset_clocks
 from dcpn.kernel.enabling import arm
 from dcpn.kernel.firing import change_counts, create_outputs, create_token, end_round, mark_dirty
 from dcpn.kernel.formulas import fail
@@ -67,6 +68,8 @@ def _start(run: Run, index: int) -> None:
             column = run.sites[site].first_column + occurrence
             if math.isnan(run.draws[column]):
                 run.draws[column] = site_normal(run, site, occurrence)
+    if run.steered:
+        reset_clocks(run)
     begin_measures(run)
     for start in range(run.first_start, run.end_start):
         outcome = run.outcomes[start]
@@ -116,6 +119,8 @@ def _batch(run: Run) -> None:
         end_measures(run, lasting)
         if run.fault:
             return
+        if run.steered:
+            report_clocks(run, row)
         end = run.result_count
         for measure in range(run.measure_count - 1, -1, -1):
             first = run.measure_rules[measure].first_result
@@ -174,6 +179,8 @@ def _split(run: Run) -> int:
             return -1
         if status != PAUSED:
             end_measures(run, False)
+        if run.steered:
+            report_clocks(run, particle)
         score = run.results[run.measure_rules[run.score].first_result]
         reached = run.results[0] < math.inf
         run.output[particle] = math.inf if reached else min(score, 1e308)

@@ -6,6 +6,7 @@ probability in proportion to the product of their weights. Tokens without colour
 
 import math
 
+from dcpn.kernel.clocks import happens
 from dcpn.kernel.enabling import combinations
 from dcpn.kernel.firing import pick_tokens
 from dcpn.kernel.formulas import evaluate_now, fail, slot_count, token_of
@@ -217,13 +218,34 @@ def _enumerate(run: Run, first: int, end: int) -> None:
 
 
 @compiled
+def _steered_winner(run: Run, first: int, end: int, total: float) -> int:
+    heaviest = first
+    for position in range(first, end):
+        heaviest = position if ordered(run, position).weight > ordered(run, heaviest).weight else heaviest
+    for position in range(first, end):
+        candidate = ordered(run, position)
+        if position != heaviest:
+            if happens(run, rule_of(run, candidate).clock, candidate.weight / total):
+                return position
+            total -= candidate.weight
+    return heaviest
+
+
+@compiled
 def _share_out(run: Run, first: int, end: int) -> None:
     """Give each token to a candidate in proportion to the weights; they all want one token of one kind."""
     total = 0.0
     for position in range(first, end):
         ordered(run, position).weight = math.exp(_log_gain(run, ordered(run, position)))
         total += ordered(run, position).weight
+    steered = run.steered != 0
+    for position in range(first, end):
+        steered &= rule_of(run, ordered(run, position)).clock >= 0
+        steered &= rule_of(run, ordered(run, position)).kind == GUARD
     for _ in range(_room(run, ordered(run, first))):
+        if steered:
+            ordered(run, _steered_winner(run, first, end, total)).times += 1
+            continue
         left = next_uniform(run) * total
         position = first
         while position < end - 1 and left >= ordered(run, position).weight:

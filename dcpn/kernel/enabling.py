@@ -2,6 +2,7 @@
 
 import math
 
+from dcpn.kernel.clocks import start_clock, stop_clock
 from dcpn.kernel.conditions import holds_now
 from dcpn.kernel.formulas import evaluate_now, evaluate_rule_now, fail
 from dcpn.kernel.layout import (
@@ -22,7 +23,6 @@ from dcpn.kernel.layout import (
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import observe_now
 from dcpn.kernel.queues import schedule, set_due, set_pooled_rate, unschedule, unwatch, watch
-from dcpn.kernel.random import next_exponential
 from dcpn.kernel.structs import call
 
 
@@ -70,9 +70,9 @@ def arm(run: Run, binding: int) -> None:
     elif rule.kind == RATE:
         rate = checked_rate(run, state.rule, evaluate_rule_now(run, binding)) * run.states[state.rule].scale
         if rule.flowing:
-            state.clock = next_exponential(run)
+            state.clock = start_clock(run, binding, rate)
         elif state.due < 0:
-            schedule(run, binding, run.time + next_exponential(run) / rate)
+            schedule(run, binding, run.time + start_clock(run, binding, rate) / rate)
     elif rule.kind == DURATION:
         duration = evaluate_rule_now(run, binding)
         if not duration >= 0:
@@ -102,7 +102,7 @@ def _add(run: Run, index: int) -> None:
         run.free_binding = run.bindings[binding].next
     rule, owner, state = run.rules[index], run.states[index], run.bindings[binding]
     state.rule = index
-    state.heap = state.watch = state.due = state.previous = -1
+    state.heap = state.watch = state.due = state.previous = state.column = -1
     state.armed = state.picked = 0
     state.next = owner.head
     if owner.head >= 0:
@@ -128,6 +128,8 @@ def _add(run: Run, index: int) -> None:
 def drop(run: Run, binding: int) -> None:
     state = run.bindings[binding]
     rule, owner = run.rules[state.rule], run.states[state.rule]
+    if run.steered:
+        stop_clock(run, binding)
     for slot in range(rule.end_slot - rule.first_slot if rule.bound else 0):
         link = run.links[binding * run.arity + slot]
         if link.previous >= 0:

@@ -2,6 +2,7 @@
 
 import math
 
+from dcpn.kernel.clocks import pick_option, stop_clock
 from dcpn.kernel.enabling import drop, refresh
 from dcpn.kernel.formulas import evaluate_now, fail, record, token_of, write
 from dcpn.kernel.layout import (
@@ -103,6 +104,8 @@ def _choose_outcome(run: Run, rule: Rule, binding: int) -> int:
         total += share if share >= 0 else math.nan
     if not abs(total - 1) < 1e-9:
         fail(run, BAD_BRANCHES, run.bindings[binding].rule, total)
+    if run.steered:
+        return rule.first_outcome + max(pick_option(run, rule.first_option, count), 0)
     # Counting from the nearer end keeps a tiny probability exact at either end.
     normal = run.normals[0]
     left = 0.5 * math.erfc(abs(normal) / math.sqrt(2))
@@ -136,6 +139,8 @@ def fire(run: Run, binding: int) -> None:
     """Fire a binding. The counts change at once; its tokens stay readable until the round ends."""
     index = run.bindings[binding].rule
     rule = run.rules[index]
+    if run.steered:
+        stop_clock(run, binding)
     chosen = rule.first_outcome if rule.chooser < 0 else _choose_outcome(run, rule, binding)
     outcome = run.outcomes[chosen]
     slots = rule.end_slot - rule.first_slot

@@ -1,5 +1,6 @@
 """Call a net's generated formulae, and report what goes wrong."""
 
+from dcpn.kernel.clocks import pick_option
 from dcpn.kernel.layout import BLOCK, LOG, NOW, ROW, Formula, Run
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import padded, site_normal
@@ -60,15 +61,8 @@ def _draw(run: Run, index: int) -> float:
     return site_normal(run, index, occurrence)
 
 
-@compiled
-def evaluate_now(run: Run, index: int, binding: int, slots: int) -> float:
-    """Evaluate a formula in the current state, into column NOW, and return its first result.
-
-    It sees the binding's first `slots` tokens, and gets fresh numbers for its draws.
-    """
-    formula = run.formulas[index]
-    for site in range(formula.first_site, formula.end_site):
-        run.normals[site - formula.first_site] = _draw(run, site)
+@inlined
+def _apply(run: Run, formula: Formula, binding: int, slots: int) -> float:
     if not formula.address:
         for row in range(formula.outputs):
             run.rows[row * ROW + NOW] = run.constants[formula.first_constant + row]
@@ -78,6 +72,26 @@ def evaluate_now(run: Run, index: int, binding: int, slots: int) -> float:
     run.times[NOW] = run.time
     invoke(run, formula, run.colours, 1, NOW, 1, 0.0, run.normals, shifted(run.rows, NOW))
     return run.rows[NOW]
+
+
+@compiled
+def _option(run: Run, index: int, binding: int, slots: int) -> float:
+    site = run.sites[index]
+    _apply(run, run.formulas[site.shares], binding, slots)
+    return float(pick_option(run, site.first_option, site.options))
+
+
+@compiled
+def evaluate_now(run: Run, index: int, binding: int, slots: int) -> float:
+    """Evaluate a formula in the current state, into column NOW, and return its first result.
+
+    It sees the binding's first `slots` tokens, and gets fresh numbers for its draws.
+    """
+    formula = run.formulas[index]
+    for site in range(formula.first_site, formula.end_site):
+        drawn = _option(run, site, binding, slots) if run.sites[site].options else _draw(run, site)
+        run.normals[site - formula.first_site] = drawn
+    return _apply(run, formula, binding, slots)
 
 
 @inlined

@@ -26,6 +26,8 @@ REACH, FIRINGS, FINAL, CURVE, AVERAGE, MAXIMUM, SCORE = range(7)
 TOKENS, BINDINGS, LOG = range(3)
 # Records of the log.
 FIRED, CONSUMED, PRODUCED, MOVED = range(4)
+# States of a clock in a steered run; 0 is one that never started.
+WAITING, RUNNING, RAN_OUT = range(1, 4)
 # Commands.
 START, MOVE, SETTLE, PROCEED, PUT, SAVE, LOAD, BATCH, SPLIT = range(9)
 # What a command leaves a run as. Idle means that nothing can ever happen again.
@@ -94,6 +96,8 @@ class Rule(Struct):
     first_outcome: int
     end_outcome: int
     chooser: int  # the formula of the outcomes' probabilities
+    clock: int  # in a steered run, the site of its delay's or its weight's clocks
+    first_option: int  # and that of its first outcome's
     weight: int
     level: int  # of those that are due, only the highest level fires
     rank: int  # in one round, lower ranks fire first
@@ -185,6 +189,14 @@ class Site(Struct):
 
     first_column: int
     columns: int
+    options: int  # of a choice in a steered run, which gives its formula the option's number
+    first_option: int  # the site of the first option's clocks
+    shares: int  # the formula of their probabilities
+
+
+class Clock(Struct):
+    state: int
+    spent: float
 
 
 class PlaceState(Struct):
@@ -237,6 +249,9 @@ class Binding(Struct):
     picked: int
     hit_step: int
     hit: float
+    column: int  # in a steered run, its entry in `clocks`
+    given: float  # the clock when it started, if the rate flows; or else the time
+    rate: float
 
 
 class Link(Struct):
@@ -296,6 +311,7 @@ class Run(Struct):
     columns: int
     arity: int
     timed: int  # a measure depends on the clock
+    steered: int
     # How to run it.
     until: float
     step: float
@@ -309,6 +325,9 @@ class Run(Struct):
     draw_count: int
     draws: Array[float]
     used: Array[int]
+    windowed: int
+    windows: Array[float]
+    reports: Array[Clock]
     output: Array[float]
     particles: Array[int]
     survivors: Array[int]
@@ -337,6 +356,7 @@ class Run(Struct):
     measures: Array[MeasureState]
     results: Array[float]
     occurrences: Array[int]
+    clocks: Array[Clock]
     tokens: Array[Token]
     colours: Array[float]
     members: Array[int]

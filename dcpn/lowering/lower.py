@@ -20,26 +20,37 @@ from dcpn.lowering.source import Code, is_constant, sites_in, storage, values_co
 from dcpn.lowering.steps import step_code
 from dcpn.lowering.watchers import Watchers
 from dcpn.net import Net, Place, Transition
-from dcpn.net.draws import Site
+from dcpn.net.draws import Choice, Site
 from dcpn.net.measures import Measure
 from dcpn.net.nodes import Outcome, is_python
 from dcpn.net.references import resolve
-from dcpn.net.symbols import Colour, Count, Variable, time
+from dcpn.net.symbols import Colour, Count, Label, Variable, time
 
 Named = tuple[tuple[str, Measure], ...]
 
 
-def lower(net: Net, measures: Named = (), stop: sympy.Basic | None = None, stepped: bool = True) -> Program:
-    """Return the program of a net. `stepped` says whether it will run with a time step."""
+def lower(
+    net: Net,
+    measures: Named = (),
+    stop: sympy.Basic | None = None,
+    stepped: bool = True,
+    steered: bool = False,
+) -> Program:
+    """Return the program of a net. `stepped` says whether it will run with a time step.
+
+    In a `steered` one, delays and options have the clocks of `dcpn.kernel.clocks`.
+    """
     if not isinstance(net, Net):
         raise NetError(f"Expected a dcpn.Net, not {net!r}.")
     nodes = (*net.parameters, *net.places.values(), *net.transitions.values())
-    return _lower(net, nodes, measures, stop, stepped)
+    return _lower(net, nodes, measures, stop, stepped, steered)
 
 
 @functools.lru_cache(maxsize=32)
-def _lower(net: Net, nodes: tuple[Any, ...], measures: Named, stop: Any, stepped: bool) -> Program:
-    return _Lowering(net, stepped).run(measures, stop)
+def _lower(
+    net: Net, nodes: tuple[Any, ...], measures: Named, stop: Any, stepped: bool, steered: bool
+) -> Program:
+    return _Lowering(net, stepped, steered).run(measures, stop)
 
 
 def _changes(transition: Transition, outcome: Outcome) -> Counter[Place]:
@@ -73,8 +84,10 @@ def _ranks(transitions: list[Transition], index: dict[str, int]) -> list[int]:
 
 
 class _Lowering:
-    def __init__(self, net: Net, stepped: bool) -> None:
+    def __init__(self, net: Net, stepped: bool, steered: bool) -> None:
         self.stepped = stepped
+        self.steered = steered
+        self.weighted = any(transition.weight != 1 for transition in net.transitions.values())
         self.program = Program(
             net, Constants(list(net.parameters)), list(net.places.values()), list(net.transitions.values())
         )
@@ -120,6 +133,7 @@ class _Lowering:
             "columns": next(columns),
             "arity": max([1, *(rule["end_slot"] - rule["first_slot"] for rule in rules)]),
             "timed": int(watchers.timed),
+            "steered": int(self.steered),
         }
         program.freeze()
         return program
@@ -171,9 +185,15 @@ class _Lowering:
         rule["symmetric"] &= rule["once"] or not slots
         if len(transition.outcomes) > 1 or transition.outcomes[0].probability != 1:
             shares = [resolve(outcome.probability, arcs, where) for outcome in transition.outcomes]
-            rule["chooser"] = program.add_formula(
-                values_code(shares, slots, where), [f"{transition.name}: branch"]
-            )
+            sites = [] if self.steered else [f"{transition.name}: branch"]
+            rule["chooser"] = program.add_formula(values_code(shares, slots, where), sites)
+            if self.steered:
+                names = [f"{transition.name}: branch {k + 1}" for k in range(len(shares))]
+                rule["first_option"] = program.add_clocks(names)
+        if self.steered and transition.rate is not None:
+            rule["clock"] = program.add_clocks([f"{transition.name}: delay"])
+        elif self.steered and self.weighted and transition.kind != "delay":
+            rule["clock"] = program.add_clocks([f"{transition.name}: wins"])
         outcomes = [self._outcome(transition, outcome, slots, where) for outcome in transition.outcomes]
         for label, row in enumerate(outcomes, len(program.rows["outcomes"])):
             row["label"] = label
@@ -186,8 +206,8 @@ class _Lowering:
             return
         rate = resolve(transition.rate, transition.arcs, where)
         if not rate.has(Colour, time):
-            rule |= {"kind": layout.POOLED, "bound": False}
-        if is_constant(rate):
+            rule |= {"bound": False} | ({"orderings": 1} if self.steered else {"kind": layout.POOLED})
+        if is_constant(rate) and not self.steered:
             if len(transition.arcs) == 1 and not transition.inhibitors:
                 rule["sole"] = self.program.index[transition.arcs[0].name]
             self.program.pooled_rates[len(self.program.rows["rules"]) - 1] = self.program.constants.add(
@@ -212,8 +232,26 @@ class _Lowering:
                 f"{where} has one clock for all tokens (servers=1), so its duration cannot depend on a colour. "
                 "Let an immediate transition seize a server token first."
             )
-        code = values_code([duration], slots, where)
-        rule["formula"] = self.program.add_formula(code, [f"{transition.name}: duration"] * len(code.sites))
+        names = dict.fromkeys(sites_in([duration]), f"{transition.name}: duration")
+        rule["formula"] = self._add_drawing([duration], slots, where, names)
+
+    def _add_drawing(self, values: list[Any], slots: Slots, where: str, names: dict[Site, str]) -> int:
+        """Add a formula that may hold draws. In a steered run, each option of a choice gets its clocks."""
+        program, sites = self.program, sites_in(values)
+        choices = {c.site: c for value in values for c in value.atoms(Choice)} if self.steered else {}
+        steered, first = sites if choices else (), len(program.site_names)
+        code = values_code(values, slots, where, steered=steered)
+        formula = program.add_formula(code, [names[site] for site in sites])
+        for index, site in enumerate(sites, first):
+            if site in choices:
+                options, shares = zip(*choices[site].options, strict=True)
+                clocks = [
+                    f"{names[site]} = {value}" if isinstance(value, Label) else f"{names[site]} option {k}"
+                    for k, value in enumerate(options, 1)
+                ]
+                odds = program.add_formula(values_code(shares, slots, where, steered=steered))
+                program.choices[index] = len(options), program.add_clocks(clocks), odds
+        return formula
 
     def _tokens(
         self, node: str, tokens: list[tuple[Place, Any]], slots: Slots, changes: Counter[Place], where: str
@@ -226,11 +264,11 @@ class _Lowering:
         row |= program.extend("numbers", [program.index[place.name] for place, _ in tokens], "output")
         if tokens:
             cells = [(v, colour.get(v, sympy.nan)) for place, colour in tokens for v in storage(place)]
-            code = values_code([value for _, value in cells], slots, where)
             owners: dict[Site, Variable] = {}
             for variable, value in cells:
                 owners = dict.fromkeys(sites_in([value]), variable) | owners
-            row["formula"] = program.add_formula(code, [f"{node}: {owners[site]}" for site in code.sites])
+            names = {site: f"{node}: {variable}" for site, variable in owners.items()}
+            row["formula"] = self._add_drawing([value for _, value in cells], slots, where, names)
         return row
 
     def _outcome(self, transition: Transition, outcome: Outcome, slots: Slots, where: str) -> dict[str, int]:

@@ -60,6 +60,8 @@ class Program:
     rule_names: list[str] = field(default_factory=list)
     measure_names: list[str] = field(default_factory=list)
     site_names: list[str] = field(default_factory=list)
+    clock_sites: list[int] = field(default_factory=list)
+    choices: dict[int, tuple[int, int, int]] = field(default_factory=dict)  # by site: the rest of its row
     needs_step: str = ""  # what moves
     wants_step: str = ""  # what depends on time in a way that one long step would get wrong
     longest_formula: int = 1
@@ -91,6 +93,13 @@ class Program:
         if code.source:
             self.sources[index] = code.source
         return index
+
+    def add_clocks(self, names: list[str]) -> int:
+        """Add a site of clocks for each name, and return the first."""
+        first = len(self.site_names)
+        self.site_names += names
+        self.clock_sites += range(first, len(self.site_names))
+        return first
 
     def add_python(self, call: PythonCall) -> int:
         index = self.add_formula(Code(None, 1))

@@ -48,6 +48,7 @@ class Rules:
         rule |= {
             "formula": -1,
             "chooser": -1,
+            "clock": -1,
             "sole": -1,
             "bound": bool(kept),
             "orderings": min(math.prod(ways), 10**300),

@@ -21,7 +21,7 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 from dcpn.errors import NetError
 from dcpn.kernel.layout import ROW
 from dcpn.lowering.quantiles import table_size
-from dcpn.net.draws import Draw, Site, Tabulated
+from dcpn.net.draws import Choice, Draw, Site, Tabulated
 from dcpn.net.nodes import Place
 from dcpn.net.symbols import Clock, Colour, Count, Parameter
 
@@ -109,6 +109,7 @@ class Writer:
         self.constants: list[sympy.Expr] = []
         self.where = where
         self.stepping = False  # each pass of the loop waits for the one before, so latency sets the pace
+        self.steered = False  # the kernel makes each choice, and gives the option's number
         self._symbol = symbol
         self._names: dict[str, str] = {}
         self._factors: dict[str, tuple[str, str]] = {}
@@ -209,6 +210,8 @@ class Writer:
         return self.assign("{} ** {}", name, self.value(exponent, scope))
 
     def _draw(self, draw: Draw, scope: Scope) -> str:
+        if self.steered and isinstance(draw, Choice):
+            return self.value(draw.numbered(draw.site), scope)
         if isinstance(draw, Tabulated):
             if not all(map(is_constant, draw.arguments)):
                 raise NetError(f"{self.where}: the arguments of {draw} may be numbers and parameters only.")
@@ -287,12 +290,21 @@ def sites_in(expressions: Iterable[sympy.Basic]) -> list[Site]:
 
 
 def values_code(
-    expressions: Sequence[sympy.Expr], slots: Sequence[tuple[Place, int]], where: str, *, loop: bool = False
+    expressions: Sequence[sympy.Expr],
+    slots: Sequence[tuple[Place, int]],
+    where: str,
+    *,
+    loop: bool = False,
+    steered: Sequence[Site] = (),
 ) -> Code:
-    """Return the formula whose results are the expressions; for several moments at once if `loop`."""
+    """Return the formula whose results are the expressions; for several moments at once if `loop`.
+
+    For a steered run, `steered` lists the sites whose numbers it is given.
+    """
     if all(map(is_constant, expressions)):
         return Code(None, len(expressions), tuple(expressions))
-    reader = Reader(slots, sites_in(expressions), where)
+    reader = Reader(slots, steered or sites_in(expressions), where)
+    reader.writer.steered = bool(steered)
     scope: Scope = {}
     names = [reader.writer.value(expression, scope) for expression in expressions]
     reader.writer.inside += [f"out[{row * ROW} + i] = {name}" for row, name in enumerate(names)]

@@ -254,6 +254,11 @@ class Choice(Draw):
         ]  # fmt: skip
         return sympy.Piecewise(*pieces, (values[-1], True), evaluate=False) if pieces else values[0]
 
+    def numbered(self, number: sympy.Expr) -> sympy.Expr:
+        """Return the value of the option with this number, from 0; NaN for -1."""
+        pieces = [(value, number > k - 0.5) for k, value in enumerate(self.arguments[::2])]
+        return sympy.Piecewise(*reversed(pieces), evaluate=False)
+
     def _sympystr(self, printer: Any) -> str:
         return "Choice({" + ", ".join(": ".join(map(printer._print, pair)) for pair in self.options) + "})"
 
