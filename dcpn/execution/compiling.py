@@ -16,6 +16,7 @@ import shutil
 import sys
 import tempfile
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -91,12 +92,25 @@ def _is_whole(entry: Path) -> bool:
         return False
 
 
+@contextlib.contextmanager
+def _beside_the_source() -> Iterator[None]:
+    """Keep the machine code inside its entry, wherever the user has Numba put that of other programs."""
+    numba.config.reload_config()  # or a change to the environment would undo this while Numba compiles
+    chosen = {name: getattr(numba.config, name, "") for name in ("CACHE_DIR", "CACHE_LOCATOR_CLASSES")}
+    vars(numba.config).update(dict.fromkeys(chosen, ""))
+    try:
+        yield
+    finally:
+        vars(numba.config).update(chosen)
+
+
 def _import(entry: Path, name: str, text: str) -> Any:
     path = entry / f"{name}.py"
     module = ModuleType(name)
     module.__file__ = str(path)
     sys.modules[name] = module  # Numba finds a cached function's module by name
-    exec(compile(text, str(path), "exec"), vars(module))
+    with _beside_the_source():
+        exec(compile(text, str(path), "exec"), vars(module))
     return module.formula
 
 

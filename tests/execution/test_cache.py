@@ -49,6 +49,12 @@ def test_filled_at_once_then_loaded_then_damaged_then_read_only(tmp_path):
     assert answer(start(tmp_path, "read-only")) == "42.0 loaded"
 
 
+def test_numbas_own_cache_folder_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "numba"))
+    assert [answer(start(tmp_path / "own")) for _ in range(2)] == ["42.0 compiled", "42.0 loaded"]
+    assert not list(tmp_path.glob("numba/*"))
+
+
 def test_a_cache_that_cannot_be_made(tmp_path):
     (tmp_path / "file").touch()
     assert answer(start(tmp_path / "file" / "cache")) == "42.0 compiled"
