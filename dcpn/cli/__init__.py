@@ -60,7 +60,9 @@ def run(arguments: Sequence[str]) -> int:
 
 def _unexpected(error: Exception) -> str:
     if isinstance(error, MemoryError):
-        return "There is not enough memory. Use fewer workers, or a smaller study."
+        return (
+            "There is not enough memory. Cut a large table to the rows that you need, or use fewer workers."
+        )
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return (
         f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno}). This was not "

@@ -33,6 +33,7 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 Checkpoint = Annotated[
     Path | None, Option(metavar="DIR", help="Keep finished batches here, and resume from them.")
 ]
+NoPython = Annotated[bool, Option("--no-python", help="Refuse a study that names a Python file to run.")]
 Step = Annotated[
     float | None, Option(metavar="TIME", help="The time step; by default a thousandth of the run.")
 ]

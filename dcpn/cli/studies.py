@@ -7,15 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from dcpn.cli import options
 from dcpn.errors import InputError
 
 if TYPE_CHECKING:
     from dcpn.studies import Assessment
-
-MOST_DIFFERENCES = 20
 
 
 def list_shipped(json: options.Json = False) -> None:
@@ -59,9 +57,11 @@ def assess(
     ] = False,
     scheduler: options.Scheduler = None,
     checkpoint: options.Checkpoint = None,
+    no_python: options.NoPython = False,
 ) -> None:
     """Run a study, and print its tables and verdict."""
     from dcpn import studies
+    from dcpn.studies.study import forbid_python
 
     loaded = studies.load(study, options.settings(settings))
     if inputs:
@@ -69,7 +69,9 @@ def assess(
             raise InputError("--inputs computes nothing, so leave out --out.")
         _print_inputs(loaded, json)
         return
-    with _running(out, workers, scheduler=scheduler, checkpoint=checkpoint) as machines:
+    if no_python:
+        forbid_python(loaded.python_files, "--no-python")
+    with running(out, workers, scheduler=scheduler, checkpoint=checkpoint) as machines:
         outcome = studies.assess(
             loaded,
             seed=seed,
@@ -90,6 +92,8 @@ def _print_inputs(study: Any, json: bool) -> None:
         terminal.print_json({"format": 1, "tables": {"inputs": table.rows}})
     else:
         terminal.print_inputs(table)
+    for path in study.python_files:
+        terminal.tell(f"Assessing this study runs the Python file {path}.")
     for warning in study.warnings:
         terminal.complain("Warning", warning)
 
@@ -119,9 +123,11 @@ def sweep(
     precision: options.Precision = None,
     scheduler: options.Scheduler = None,
     checkpoint: options.Checkpoint = None,
+    no_python: options.NoPython = False,
 ) -> None:
     """Vary one input, and find where a criterion is just met."""
     from dcpn.studies import sweeping
+    from dcpn.studies.study import forbid_python, load
 
     if values is not None and start is None and stop is None:
         swept = sweeping.listed(values)
@@ -129,12 +135,15 @@ def sweep(
         swept = sweeping.spaced(start, stop, points, log)
     else:
         raise InputError('Give either --from and --to, or a list such as --values "0 NM, 0.5 NM".')
-    with _running(out, workers, scheduler=scheduler, checkpoint=checkpoint) as machines:
+    loaded = load(study, options.settings(settings))
+    if no_python:
+        for variant in sweeping.variants(loaded, key, swept)[2]:
+            forbid_python(variant.python_files, "--no-python")
+    with running(out, workers, scheduler=scheduler, checkpoint=checkpoint) as machines:
         outcome = sweeping.sweep(
-            study,
+            loaded,
             key,
             swept,
-            options.settings(settings),
             result=result,
             solve=solve,
             log=log,
@@ -146,7 +155,7 @@ def sweep(
 
 
 @contextlib.contextmanager
-def _running(out: Path | None, workers: int | None, **more: Any) -> Iterator[dict[str, Any]]:
+def running(out: Path | None, workers: int | None, **more: Any) -> Iterator[dict[str, Any]]:
     from dcpn.cli.progress import showing_progress
     from dcpn.studies.folder import check_folder
 
@@ -205,36 +214,3 @@ def new(
         terminal.print_line(f"Wrote {path}")
     command = shlex.join(["dcpn", "assess", paths[0].as_posix(), "--out", (folder / "results").as_posix()])
     terminal.print_line(f"Edit the study, then run: {command}")
-
-
-def verify(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that --out wrote.")],
-    study: Annotated[
-        Path | None, Option(metavar="FILE", help="Where the study file is now, if it has moved.")
-    ] = None,
-    workers: options.Workers = None,
-    json: options.Json = False,
-    scheduler: options.Scheduler = None,
-) -> None:
-    """Recompute stored results, and say what differs."""
-    from dcpn import studies
-    from dcpn.cli import terminal
-
-    with _running(None, workers) as machines:
-        found = studies.verify(folder, study=study, scheduler=scheduler, **machines)
-    if json:
-        terminal.print_json({"format": 1, "reproduces": found.reproduces, **vars(found)})
-    else:
-        if found.reproduces:
-            terminal.print_line(f"The results in {folder} reproduce: all {found.values} values agree.")
-        else:
-            terminal.print_line(f"The results in {folder} do not reproduce.")
-        lines = found.differences[:MOST_DIFFERENCES]
-        if len(found.differences) > len(lines):
-            lines.append(f"... and {len(found.differences) - len(lines)} more, which --json lists.")
-        for line in lines:
-            terminal.print_line(f"- {line}")
-        for note in found.notes:
-            terminal.print_line(f"Note: {note}")
-    if not found.reproduces:
-        raise Exit(1)

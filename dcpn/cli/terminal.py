@@ -17,6 +17,8 @@ from rich.padding import Padding
 from rich.table import Table as Grid
 from rich.text import Text
 
+from dcpn.cli.spelling import spelled_for
+
 if TYPE_CHECKING:
     from dcpn.studies import Assessment, Column, Table
 
@@ -32,8 +34,11 @@ def console(stderr: bool = False) -> Console:
 
 
 def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot drive the terminal."""
-    return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
+    """The text with its control characters spelled out, and any others that the output cannot carry."""
+    text = _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
+    for stream in (sys.stdout, sys.stderr):
+        text = spelled_for(getattr(stream, "encoding", None) or "utf-8", text)
+    return text
 
 
 def tell(text: str) -> None:

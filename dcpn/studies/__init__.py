@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Track,
     )
     from dcpn.studies.kind import Context, Site, StudyKind
+    from dcpn.studies.reproducing import Computed, Correction, Sampled
     from dcpn.studies.results import save
     from dcpn.studies.running import assess
     from dcpn.studies.schema import (
@@ -52,7 +53,9 @@ __all__ = [
     "AngularRate",
     "Assessment",
     "Column",
+    "Computed",
     "Context",
+    "Correction",
     "Count",
     "Duration",
     "Figure",
@@ -70,6 +73,7 @@ __all__ = [
     "Quantity",
     "Rate",
     "Replay",
+    "Sampled",
     "Section",
     "Site",
     "Speed",
@@ -90,6 +94,7 @@ __all__ = [
 
 # Lightest first: a name is looked up in each in turn, so that listing the kinds of study stays quick.
 _MODULES = (
+    "reproducing",
     "assessment",
     "kind",
     "units",

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from dcpn.studies.reproducing import Correction, Rule
+
 if TYPE_CHECKING:
     import matplotlib.figure
 
@@ -121,7 +123,9 @@ class Headline:
 class Assessment:
     """The outcome of a study: the verdict in plain words, what it rests on, the evidence and its limits.
 
-    A kind of study leaves `inputs` and `provenance` empty: `assess` fills them in.
+    A kind of study leaves `inputs` and `provenance` empty: `assess` fills them in. `comparison` tells
+    `verify`, by a table's name, how far another run may differ, and `corrections` are those that change
+    what an earlier release gave for these inputs.
     """
 
     title: str
@@ -133,6 +137,8 @@ class Assessment:
     headlines: Sequence[Headline] = ()
     inputs: Table | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    comparison: Mapping[str, Rule] = field(default_factory=dict)
+    corrections: Sequence[Correction] = ()
 
     @property
     def items(self) -> list[Item]:

@@ -10,6 +10,7 @@ import hashlib
 import itertools
 import json
 import os
+import secrets
 import shutil
 import signal
 import tempfile
@@ -92,12 +93,12 @@ def replace_outputs(
     check_folder(folder)
     target = folder.resolve()
     try:
-        with _scratch(target) as scratch:
-            new = scratch / "new"
-            new.mkdir()
-            write(new)
-            moves, notes = _plan(target, scratch, {path.resolve() for path in inputs}, study)
-            with _uninterrupted():
+        # The slow part happens elsewhere, so that even a killed run leaves nothing in the folder.
+        with tempfile.TemporaryDirectory(prefix="dcpn-") as draft:
+            write(Path(draft))
+            with _uninterrupted(), _scratch(target) as scratch:
+                _copy_contents(Path(draft), scratch / "new")
+                moves, notes = _plan(target, scratch, {path.resolve() for path in inputs}, study)
                 _move_all(moves)
     except OSError as error:
         place = f" ({Path(error.filename).name})" if error.filename else ""
@@ -110,13 +111,10 @@ def replace_outputs(
 
 @contextlib.contextmanager
 def _scratch(target: Path) -> Iterator[Path]:
-    # Beside the folder where possible, so that even a killed run leaves nothing in it. A rename is atomic
-    # only within one file system.
-    home = _nearest_existing(target)
-    if home == target and os.access(target.parent, os.W_OK) and not os.path.ismount(target):
-        with contextlib.suppress(OSError):
-            home = target.parent if _renames_into(target) else target
-    scratch = Path(tempfile.mkdtemp(prefix=".dcpn-writing-", dir=home))
+    # A file keeps the rights of the place where it was made: on Windows, and under a group or access list.
+    # So this is an ordinary folder, unlike mkdtemp's, and in the target. Renames from it are atomic, too.
+    scratch = _nearest_existing(target) / f".dcpn-writing-{secrets.token_hex(6)}"
+    scratch.mkdir()
     try:
         yield scratch
     except _Stranded:
@@ -127,14 +125,11 @@ def _scratch(target: Path) -> Iterator[Path]:
     shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _renames_into(target: Path) -> bool:
-    """Try it: a bind mount looks like any other folder, but takes no renames from outside."""
-    probe = Path(tempfile.mkdtemp(prefix=".dcpn-probe-", dir=target.parent))
-    try:
-        probe = probe.rename(target / probe.name)
-    finally:
-        probe.rmdir()
-    return True
+def _copy_contents(source: Path, destination: Path) -> None:
+    """Copy a tree without its rights, which shutil.copytree would bring along."""
+    destination.mkdir()
+    for path in source.iterdir():
+        (_copy_contents if path.is_dir() else shutil.copyfile)(path, destination / path.name)
 
 
 def _plan(

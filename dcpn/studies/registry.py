@@ -73,6 +73,12 @@ def kind_named(name: str) -> StudyKind:
     return _load(entries[name])
 
 
+def package_of(kind: str) -> str:
+    """The name of the installed package that offers a kind of study."""
+    entry = _entries().get(kind)
+    return entry.dist.name if entry and entry.dist else "dcpn"
+
+
 def kinds(failures: list[str]) -> Iterator[StudyKind]:
     """Yield each kind that loads, ours first, and note in `failures` why the others do not."""
     for entry in _entries().values():

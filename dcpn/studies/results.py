@@ -14,7 +14,7 @@ from typing import Any
 
 from dcpn.errors import DcpnError
 from dcpn.studies.assessment import Assessment, Cell
-from dcpn.studies.folder import FORMAT, RESULTS, replace_outputs
+from dcpn.studies.folder import FORMAT, RESULTS, digest, replace_outputs
 
 Rows = Sequence[Mapping[str, Cell]]
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
@@ -56,7 +56,10 @@ def stored_tables(assessment: Assessment) -> dict[str, list[dict[str, Cell]]]:
 
 
 def results_document(assessment: Assessment) -> dict[str, Any]:
-    return {"format": FORMAT, "provenance": dict(assessment.provenance), "tables": stored_tables(assessment)}
+    tables = stored_tables(assessment)
+    # Recomputing on another machine cannot show an edit that is smaller than the sampling error.
+    provenance = {**assessment.provenance, "tables_sha256": digest(tables)}
+    return {"format": FORMAT, "provenance": provenance, "tables": tables}
 
 
 def csv_bytes(rows: Rows, columns: Sequence[str] = ()) -> bytes:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import json
+import logging
 import numbers
 import os
 import platform
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -21,10 +22,12 @@ from dcpn.pool import Pool, Progress
 from dcpn.studies.assessment import Assessment, NetView, Table
 from dcpn.studies.folder import digest
 from dcpn.studies.kind import Context
+from dcpn.studies.machine import machine
 from dcpn.studies.origins import inputs_table
+from dcpn.studies.registry import package_of
 from dcpn.studies.study import Study, StudyLike, file_hash, load
 
-_LIBRARIES = ("numpy", "scipy", "numba", "sympy", "simpy", "polars")
+_LIBRARIES = ("numpy", "scipy", "numba", "sympy", "simpy", "polars", "pyproj")
 _OWN_TABLES = ("inputs", "headlines", "summary")
 # A later release opens the same checkpoint, whose stages say for themselves whether they still apply.
 _CHECKPOINTS_SINCE = "0.1.0"
@@ -82,6 +85,7 @@ def assess(
     if task is not None and task not in tasks:
         raise InputError(f"A {loaded.kind.name} study has no task {task!r}. {suggestion(task, tasks)}")
     record = provenance(loaded, seed, {"precision": precision, "cross_check": cross_check, "task": task})
+    announce(loaded.python_files)
     with Machines(workers, scheduler, checkpoint, progress).pool(record) as pool:
         job = loaded.kind.assess if task is None else tasks[task]
         outcome = job(loaded.inputs, context(loaded, pool, seed, precision, cross_check=cross_check))
@@ -109,27 +113,41 @@ def provenance(study: Study, seed: int, options: Mapping[str, Any]) -> dict[str,
     source = study.source
     resolved = json.loads(study.inputs.model_dump_json(by_alias=True))
     where = {"name": source.name} if source.name else {"path": str(source.path)}
-    files = {
-        name: {"sha256": sha256} | ({"path": str(study.located[name])} if name in study.located else {})
-        for name, sha256 in study.hashes.items()
-    }
-    return {
+    record = {
         "study_file": {**where, "kind": study.kind.name, "sha256": source.sha256},
         "overrides": dict(study.overrides),
-        "files": files,
+        "files": file_entries(study),
         "nets": {},
         "seed": int(seed),
         "options": dict(options),
         "versions": versions(study),
-        "fingerprint": digest([resolved, sorted(study.hashes.values()), int(seed), dict(options)]),
+        "machine": dict(machine()),
         "study": {"resolved": resolved, "text": source.text},
     }
+    return record | {"fingerprint": fingerprint(record)}
+
+
+def file_entries(study: Study) -> dict[str, dict[str, str]]:
+    return {
+        name: {"sha256": sha256} | ({"path": str(study.located[name])} if name in study.located else {})
+        for name, sha256 in study.hashes.items()
+    }
+
+
+def fingerprint(record: Mapping[str, Any]) -> str:
+    hashes = sorted(entry["sha256"] for entry in record["files"].values())
+    return digest([record["study"].get("resolved"), hashes, record["seed"], record["options"]])
+
+
+def announce(files: Iterable[Path]) -> None:
+    """Name the Python files that are about to run. Unless logging is set up, that goes to standard error."""
+    for path in dict.fromkeys(files):
+        logging.getLogger("dcpn").warning("The study runs the Python file %r.", str(path))
 
 
 def versions(study: Study) -> dict[str, str]:
     found = {"python": platform.python_version(), "dcpn": __version__}
-    entries = metadata.entry_points(group="dcpn.studies", name=study.kind.name)
-    for name in (*_LIBRARIES, *(entry.dist.name for entry in entries if entry.dist)):
+    for name in (*_LIBRARIES, package_of(study.kind.name)):
         with contextlib.suppress(metadata.PackageNotFoundError):
             found.setdefault(name, metadata.version(name))
     return found

@@ -54,6 +54,11 @@ class Study:
     rows: Sequence[Input] = field(repr=False)
     warnings: Sequence[str] = field(repr=False)
 
+    @property
+    def python_files(self) -> list[Path]:
+        """The files of code that assessing the study runs. Loading it runs none."""
+        return list(dict.fromkeys(path for path in self.files.values() if path.suffix.lower() == ".py"))
+
 
 StudyLike = Study | str | os.PathLike[str]
 
@@ -69,8 +74,17 @@ def load(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Study:
     given = {key: plain_value(key, value) for key, value in (overrides or {}).items()}
     if isinstance(study, Study):
         kept = {key: value for key, value in study.overrides.items() if key not in given}
-        return resolve(study.source, kept | given, {**study.located, **_files_here(given)})
+        return resolve(study.source, kept | given, {**_files_here(given), **study.located})
     return resolve(find_source(study), given, _files_here(given))
+
+
+def forbid_python(files: Sequence[Path], switch: str) -> None:
+    """Raise InputError if there are files of code to run, which `switch` forbids."""
+    if files:
+        raise InputError(
+            f"The study runs the Python file {' and '.join(map(str, files))}, which {switch} forbids. "
+            "Nothing was run. Read the file, and if you trust it, leave that out."
+        )
 
 
 def short_path(path: Path) -> Path:
@@ -167,7 +181,7 @@ def resolve(source: Source, overrides: Mapping[str, Any], located: Mapping[str, 
             f"{carried} of {len(rows)} inputs are carried over from {inputs.template or 'a shipped study'}, "
             "and may not hold for this case. Replace them, or give each a source of your own."
         )
-    return Study(kind, inputs, source, dict(overrides), reading.files, hashes, elsewhere, rows, notes)
+    return Study(kind, inputs, source, dict(overrides), reading.files, hashes, dict(located), rows, notes)
 
 
 def _kind(document: dict[str, Any], label: str) -> StudyKind:

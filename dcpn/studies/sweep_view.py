@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from dcpn.studies.assessment import Assessment, Cell, Column, Figure, Headline, Item, Section, Table
+from dcpn.studies.reproducing import Computed, Row, Rule, Sampled, Tables
 from dcpn.studies.solving import Crossing
 
 if TYPE_CHECKING:
@@ -113,7 +114,40 @@ def sweep_assessment(
             warning if len(where) == len(points) else f"At {', '.join(where)}: {warning}"
             for warning, where in warned.items()
         ],
+        comparison=_comparison(points),
+        corrections=[
+            replace(correction, changes=("sweep", "solutions", "summary"))
+            for correction in {c.text: c for point in points for c in point.outcome.corrections}.values()
+        ],
     )
+
+
+def _comparison(points: Sequence[Point]) -> dict[str, Rule]:
+    found = [headline for point in points for headline in point.outcome.headlines]
+    if not any(each.sampled and (each.stderr or each.upper_bound) for each in found):
+        rule = points[0].outcome.comparison.get("headlines")
+        relative = rule.relative if isinstance(rule, Computed) else Computed.relative
+        # A solution is searched to 7 digits, and its error comes from a difference over a short step.
+        solved = Computed(
+            max(100 * relative, 1e-4), {"tolerance": math.inf}, ("result", "criterion"), ["met"]
+        )
+        return {
+            "sweep": Computed(relative, keys=("result", "setting"), verdicts=["meets"]),
+            "solutions": solved,
+        }
+
+    def of_solution(row: Row, _: Tables) -> float:
+        # Where noise hid the slope, the crossing may lie anywhere in the range.
+        numbers = [point.number or 0.0 for point in points]
+        return max(numbers) - min(numbers) if row["stderr"] is None else row["stderr"] + row["tolerance"]
+
+    fixed = ("input", "input_unit", "unit")
+    return {
+        "sweep": Sampled(("result", "setting"), {"value": "stderr"}, fixed=fixed),
+        "solutions": Sampled(
+            ("result", "criterion", "met"), {"input": of_solution}, fixed=("limit",), some_rows=True
+        ),
+    }
 
 
 def _with_steady_labels(points: Sequence[Point]) -> list[Point]:
@@ -205,6 +239,11 @@ def _meets(found: Headline) -> str | None:
         return None
     if found.upper_bound and not met:
         return "not shown"
+    near = [name for name, limit in found.criteria.items() if abs(found.value - limit) < 1.96 * found.stderr]
+    if near and found.sampled and not found.upper_bound:
+        if len(found.criteria) == 1:
+            return "undecided"
+        return ", ".join([*(name for name in met if name not in near), *(f"perhaps {name}" for name in near)])
     return ("yes" if met else "no") if len(found.criteria) == 1 else ", ".join(met) or "none"
 
 

@@ -16,7 +16,7 @@ from dcpn.studies import solving
 from dcpn.studies.assessment import Assessment, Headline
 from dcpn.studies.document import join_key, split_key
 from dcpn.studies.origins import USER, show
-from dcpn.studies.running import Machines, complete, context, provenance
+from dcpn.studies.running import Machines, announce, complete, context, file_entries, fingerprint, provenance
 from dcpn.studies.study import Study, StudyLike, load, plain_value
 from dcpn.studies.sweep_view import Axis, Point, Solution, sweep_assessment
 from dcpn.studies.units import convert, split_quantity
@@ -83,15 +83,16 @@ def sweep(
     base = load(study, overrides)
     if isinstance(values, str) or not 2 <= len(values) <= MOST_POINTS:
         raise InputError(f"Give a list of 2 to {MOST_POINTS} values to sweep {key} over.")
-    given = [plain_value(key, value) for value in values]
-    given, whole = _whole_numbers(base, key, given)
-    studies = [load(base, {key: value}) for value in given]
+    given, whole, studies = variants(base, key, values)
     axis, numbers = _axis(key, given, bool(log))
     solve = None if solve is None else str(solve)
     if solve is not None and numbers is None:
         raise InputError(f"Cannot solve for {key}, because its values are not numbers of one kind.")
     request = {"key": key, "values": given, "result": result, "solve": solve, "log": bool(log)}
     record = provenance(base, seed, {"precision": precision, "sweep": request})
+    record["files"] |= {name: entry for each in studies for name, entry in file_entries(each).items()}
+    record["fingerprint"] = fingerprint(record)
+    announce(path for each in studies for path in each.python_files)
 
     with Machines(workers, scheduler, checkpoint, progress).pool(record) as pool:
         runs = _Runs(base, axis, pool, seed, precision)
@@ -106,6 +107,12 @@ def sweep(
 
     outcome = sweep_assessment(base.inputs.title, axis, names, points, solutions)
     return complete(outcome, _as_swept(base, studies, given), record)
+
+
+def variants(base: Study, key: str, values: Sequence[Any]) -> tuple[list[Any], bool, list[Study]]:
+    """Return the values as they are run, whether they are counts, and the study at each."""
+    given, whole = _whole_numbers(base, key, [plain_value(key, value) for value in values])
+    return given, whole, [load(base, {key: value}) for value in given]
 
 
 def _whole_numbers(base: Study, key: str, values: list[Any]) -> tuple[list[Any], bool]:

@@ -2,45 +2,54 @@
 
 from __future__ import annotations
 
-import dataclasses
-import json
-import math
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from dcpn import __version__
 from dcpn.errors import InputError
 from dcpn.pool import Progress
-from dcpn.studies import origins
-from dcpn.studies.document import join_key, leaves, parse
-from dcpn.studies.folder import FORMAT, MANIFEST, RESULTS, Manifest, output_hash, read_manifest
-from dcpn.studies.results import csv_bytes, results_document
-from dcpn.studies.running import assess
-from dcpn.studies.study import Source, file_hash, find_source, read_source, resolve, shipped_source
-from dcpn.studies.sweeping import sweep
+from dcpn.studies import comparing, stored
+from dcpn.studies.assessment import Assessment
+from dcpn.studies.comparing import NOT_COMPARED, WITHIN_ERRORS, Comparison
+from dcpn.studies.document import join_key, leaves
+from dcpn.studies.folder import RESULTS, read_manifest
+from dcpn.studies.registry import package_of
+from dcpn.studies.results import results_document
+from dcpn.studies.running import assess, fingerprint
+from dcpn.studies.study import Source, Study, file_hash, forbid_python, resolve
+from dcpn.studies.sweeping import sweep, variants
 
-# Processors and builds of NumPy round differently in the last digits.
-TOLERANCE = 1e-9
-_PROVENANCE = {
-    "study_file": dict,
-    "study": dict,
-    "overrides": dict,
-    "files": dict,
-    "seed": int,
-    "options": dict,
-    "versions": dict,
+_FIRST_RELEASE = "0.1.0"
+_REMARKS = {
+    "own": "What describes one sample or one folder alone, such as a count of runs, was not compared in",
+    "bound": "An upper bound, which the other run does not contradict, stands in",
+    "close": "One of the two runs found a verdict too close to call",
+    "added": "This release adds",
+    "dropped": "This release does not compute, and so could not check",
+    "reworded": "This release has other words in",
 }
 
 
 @dataclass(frozen=True)
 class Verification:
-    """What differs, if anything. `values` counts the stored values that were recomputed and compared."""
+    """What differs, if anything. `values` counts the stored values.
+
+    `method` says how they were compared, and why. Of the values, `within_errors` were held only to their
+    sampling errors, and `not_compared` have no counterpart in another run. `corrections` are the changes
+    to dcpn, since the release that made the results, that account for some of the differences.
+    """
 
     differences: list[str]
     notes: list[str]
     values: int = 0
+    method: str = ""
+    within_errors: int = 0
+    not_compared: int = 0
+    corrections: list[str] = field(default_factory=list)
 
     @property
     def reproduces(self) -> bool:
@@ -54,186 +63,201 @@ def verify(
     workers: Any = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    run_python: bool = True,
 ) -> Verification:
     """Check a folder's files and inputs against their hashes, run the study again, and compare.
 
-    `study` says where the study file is now, if it has moved away from the results.
+    `study` says where the study file is now, if it has moved away from the results. A Python file that the
+    study names is announced and run. With `run_python=False` it raises InputError instead.
     """
-    path = Path(folder).expanduser()
-    path = path if path.is_file() else path / RESULTS
-    stored = _read_results(path)
-    record = stored["provenance"]
-    manifest = read_manifest(path.parent) if path.name == RESULTS else None
-    notes: list[str] = []
-    edited = list(_edited_outputs(path, stored, manifest, notes))
+    audit = Audit(folder, study)
+    if not run_python:
+        forbid_python(audit.python_files, "run_python=False")
+    return audit.run(workers=workers, scheduler=scheduler, progress=progress)
 
-    source, changed = _source(record, path.parent, manifest, study, notes)
-    located = {name: _locate(name, entry, source) for name, entry in record["files"].items()}
-    for name, file in located.items():
+
+class Audit:
+    """Stored results with their inputs found and checked. No code of the study's runs before `run`."""
+
+    def __init__(self, folder: str | os.PathLike[str], moved: str | os.PathLike[str] | None = None) -> None:
+        path = Path(folder).expanduser()
+        path = path if path.is_file() else path / RESULTS
+        self.stored = stored.read_results(path)
+        self.record = record = self.stored["provenance"]
+        # The first release took its number from the installation, and recorded no machine.
+        self.release = str(record["versions"].get("dcpn")) if "machine" in record else _FIRST_RELEASE
+        self.same_release = self.release == __version__
+        manifest = read_manifest(path.parent) if path.name == RESULTS else None
+        self.notes: list[str] = []
+        self.edited = list(stored.edited_outputs(path, self.stored, manifest, self.notes))
+        self.python_files: list[Path] = []
+        self.study: Study | None = None
+        self.converted = False
+
+        source, self.changed = stored.stored_source(
+            record, path.parent, manifest, moved, self.notes, self.same_release
+        )
+        located = {
+            name: stored.locate(name, entry, source, path.parent) for name, entry in record["files"].items()
+        }
+        for name, file in located.items():
+            self._check_input(file, record["files"][name]["sha256"])
+        if self.changed:
+            return
+        elsewhere = {
+            name: file
+            for name, file in located.items()
+            if "path" in record["files"][name]
+            or file != (source.path.parent / Path(name.replace("\\", "/")).expanduser()).resolve()
+        }
+        try:
+            self.study = self._load(source, elsewhere)
+        except InputError as error:
+            if self.same_release:
+                raise
+            self.changed.append(f"dcpn {self.release} ran this study, and {__version__} refuses it. {error}")
+
+    def _check_input(self, file: Path, sha256: str) -> None:
         if not file.is_file():
-            changed.append(f"The input file {file} is missing. If it moved with the study, give --study.")
-        elif file_hash(file) != record["files"][name]["sha256"]:
-            changed.append(f"The input file {file} has changed since the results were computed.")
-    if changed:
-        return Verification([*changed, *edited], [*notes, "Nothing was recomputed, as the inputs differ."])
-
-    typed = {name: located[name] for name, entry in record["files"].items() if "path" in entry}
-    loaded = resolve(source, record["overrides"], typed)
-    options = dict(record["options"])
-    common = {"seed": record["seed"], "precision": options.get("precision"), "workers": workers}
-    common |= {"scheduler": scheduler, "progress": progress}
-    if "sweep" in options:
-        swept = options["sweep"]
-        choices = {name: swept.get(name) for name in ("result", "solve", "log")}
-        again = sweep(loaded, swept["key"], swept["values"], **choices, **common)
-    else:
-        again = assess(
-            loaded, cross_check=bool(options.get("cross_check")), task=options.get("task"), **common
-        )
-    fresh = results_document(again)
-
-    differences = [*_provenance_differences(record, fresh["provenance"]), *_differences(stored, fresh)]
-    notes += [
-        f"The results were made with {name} {record['versions'][name]}, and this is {version}."
-        for name, version in fresh["provenance"]["versions"].items()
-        if record["versions"].get(name, version) != version
-    ]
-    values = sum(len(row) for rows in stored["tables"].values() for row in rows)
-    return Verification([*differences, *edited], notes, values)
-
-
-def _read_results(path: Path) -> dict[str, Any]:
-    try:
-        stored = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Give a folder that --out wrote.") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}. Restore it, or run the study again.") from None
-    if isinstance(stored, dict) and stored.get("format", FORMAT) != FORMAT:
-        raise InputError(f"{path} has format {stored['format']!r}, and this dcpn reads {FORMAT}. Upgrade it.")
-    try:
-        record = stored["provenance"]
-        swept = record["options"].get("sweep", {"key": "", "values": []})
-        texts = [record["study"]["text"], record["study_file"]["sha256"], swept["key"]]
-        texts.append(record["study_file"].get("name") or record["study_file"]["path"])
-        texts += [text for entry in record["files"].values() for text in (entry["sha256"], *entry.values())]
-        whole = (
-            all(isinstance(record[key], kind) for key, kind in _PROVENANCE.items())
-            and all(isinstance(text, str) for text in texts)
-            and isinstance(swept["values"], list)
-            and all(isinstance(row, dict) for rows in stored["tables"].values() for row in rows)
-        )
-    except (KeyError, TypeError, AttributeError):
-        whole = False
-    if not whole:
-        raise InputError(
-            f"{path} lacks some of its provenance or tables. Restore it, or run the study again."
-        )
-    return stored
-
-
-def _edited_outputs(
-    path: Path, stored: dict[str, Any], manifest: Manifest | None, notes: list[str]
-) -> Iterator[str]:
-    if manifest is None:
-        notes.append(f"There is no {MANIFEST}, so the report and the figures were not checked.")
-        for name, rows in stored["tables"].items():
-            file = path.parent / f"{name}.csv"
-            if path.name == RESULTS and rows and file.is_file() and file.read_bytes() != csv_bytes(rows):
-                yield f"{file.name} does not agree with {RESULTS}."
-        return
-    for name, sha256 in manifest.files.items():
-        if not (path.parent / name).is_file():
-            yield f"{name} is missing."
-        elif output_hash(path.parent / name) != sha256:
-            yield f"{name} has been edited since it was written."
-
-
-def _source(
-    record: Mapping[str, Any],
-    folder: Path,
-    manifest: Manifest | None,
-    moved: str | os.PathLike[str] | None,
-    notes: list[str],
-) -> tuple[Source, list[str]]:
-    """The study as it was run, in the place where its file is now, and how that file differs."""
-    entry, text = record["study_file"], record["study"]["text"]
-    if moved is not None:
-        now = find_source(moved)
-    elif entry.get("name"):
-        now = shipped_source(entry["name"])
-    else:
-        places = [*([folder / manifest.study] if manifest and manifest.study else []), Path(entry["path"])]
-        found = next(filter(os.path.isfile, places), None)
-        if found is None:
-            notes.append(f"{entry['path']} is not there any more, so its copy in {RESULTS} was used.")
-            return Source(places[0].resolve(), text, entry["sha256"]), []
-        now = read_source(found)
-    source = dataclasses.replace(now, text=text)
-    if now.text == text:
-        return source, []
-    what = f"shipped study {now.name}" if now.name else f"study file {now.label}"
-    if now.sha256 == entry["sha256"]:
-        return source, [f"The copy of the {what} in {RESULTS} has been edited: {_edits(now.text, text)}."]
-    change = f"The {what} has changed since the results were computed: {_edits(text, now.text)}."
-    if now.name:
-        notes.append(f"{change} Its copy in {RESULTS} was used.")
-        return source, []
-    return source, [change]
-
-
-def _edits(before: str, after: str) -> str:
-    try:
-        old, new = (dict(leaves(parse(text, ""))) for text in (before, after))
-    except InputError:
-        return "it is no longer valid TOML"
-    edits = [
-        f"{join_key(key)} was {origins.show(old.get(key, 'absent'))} "
-        f"and is {origins.show(new.get(key, 'absent'))}"
-        for key in old | new
-        if old.get(key) != new.get(key)
-    ]
-    more = f"; and {len(edits) - 5} more" if len(edits) > 5 else ""
-    return "; ".join(edits[:5]) + more or "only in its comments or layout"
-
-
-def _locate(name: str, entry: Mapping[str, str], source: Source) -> Path:
-    return Path(entry.get("path") or source.path.parent / Path(name.replace("\\", "/")).expanduser())
-
-
-def _agree(first: Any, second: Any) -> bool:
-    if isinstance(first, list) and isinstance(second, list):
-        return len(first) == len(second) and all(map(_agree, first, second))
-    if {type(first), type(second)} in ({float}, {float, int}):
-        return math.isclose(first, second, rel_tol=TOLERANCE)
-    return type(first) is type(second) and first == second
-
-
-def _provenance_differences(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> Iterator[str]:
-    old, new = (dict(leaves(record["study"].get("resolved"))) for record in (stored, fresh))
-    for key in (key for key in old if not _agree(old[key], new.get(key))):
-        yield f"The input {join_key(key)} is stored as {old[key]!r}, but the study gives {new.get(key)!r}."
-    nets = stored.get("nets")
-    for name, fingerprint in nets.items() if isinstance(nets, dict) else ():
-        if fresh["nets"].get(name) != fingerprint:
-            yield f"The net {name!r} is not the one that gave the results."
-    if old == new and stored.get("fingerprint") != fresh["fingerprint"]:
-        yield "The seed, the options or the hashes of the input files are not those of the stored run."
-
-
-def _differences(stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> Iterator[str]:
-    for name in stored["tables"] | fresh["tables"]:
-        old, new = stored["tables"].get(name), fresh["tables"].get(name)
-        if old is None or new is None:
-            yield f"Table {name} is {'not stored' if old is None else 'stored, but not recomputed'}."
-        elif len(old) != len(new):
-            yield f"Table {name} has {len(old)} rows stored and {len(new)} recomputed."
+            self.changed.append(
+                f"The input file {file} is missing. If it moved with the study, give --study. If it was "
+                "named at the shell, put it beside the results."
+            )
+        elif file_hash(file) == sha256:
+            return
+        elif stored.has_other_line_ends(file, sha256):
+            self.converted = True
+            self.notes.append(f"The input file {file} has other line ends, and is otherwise the same.")
         else:
-            for number, (was, now) in enumerate(zip(old, new, strict=True), 1):
-                label = ", ".join([cell[:30] for cell in now.values() if isinstance(cell, str)][:3])
-                for key in was | now:
-                    if not _agree(was.get(key, "nothing"), now.get(key, "nothing")):
-                        yield (
-                            f"Table {name}, row {number}{f' ({label})' if label else ''}, {key}: "
-                            f"stored {was.get(key, 'nothing')!r}, recomputed {now.get(key, 'nothing')!r}."
-                        )
+            self.changed.append(f"The input file {file} has changed since the results were computed.")
+
+    def _load(self, source: Source, elsewhere: Mapping[str, Path]) -> Study:
+        study = resolve(source, self.record["overrides"], elsewhere)
+        swept = self.record["options"].get("sweep")
+        every = variants(study, swept["key"], swept["values"])[2] if swept else [study]
+        self.python_files = list(dict.fromkeys(path for each in every for path in each.python_files))
+        return study
+
+    def run(self, **machines: Any) -> Verification:
+        if self.study is None:
+            notes = [*self.notes, "Nothing was recomputed."]
+            return Verification([*self.changed, *self.edited], notes)
+        again = self._recompute(self.study, machines)
+        fresh = results_document(again)
+        causes = list(self._causes(fresh["provenance"], bool(machines.get("scheduler"))))
+        package = package_of(self.study.kind.name)
+        releases = {each["versions"].get(package) for each in (self.record, fresh["provenance"])}
+        same_code = self.same_release and len(releases) == 1
+        found = Comparison(
+            self.stored["tables"], fresh["tables"], comparing.rules_of(again), not causes, same_code
+        ).run()
+
+        later = [each for each in again.corrections if _order(each.release) > _order(self.release)]
+        corrections: dict[str, None] = {}
+        explained, others = [], []
+        for difference in found.differences:
+            covering = [each for each in later if each.covers(difference.table, difference.column)]
+            corrections |= {f"Corrected in dcpn {each.release}: {each.text}": None for each in covering}
+            if covering:
+                explained.append(f"{difference.text} A correction changed this.")
+            else:
+                others.append(difference.text)
+        notes = [*self.notes, *_remarks(found)]
+        inputs = list(self._provenance_differences(fresh["provenance"], notes))
+        if not same_code and again.verdict and _verdict(self.stored) != list(again.verdict):
+            notes.append(f"The recomputed verdict: {' '.join(again.verdict)}")
+        return Verification(
+            [*inputs, *others, *self.edited, *explained],
+            notes,
+            sum(len(row) for rows in self.stored["tables"].values() for row in rows),
+            _method(causes, found),
+            found.counts[WITHIN_ERRORS],
+            found.counts[NOT_COMPARED],
+            list(corrections),
+        )
+
+    def _recompute(self, study: Study, machines: Mapping[str, Any]) -> Assessment:
+        options = self.record["options"]
+        common = {"seed": self.record["seed"], "precision": options.get("precision"), **machines}
+        if swept := options.get("sweep"):
+            choices = {name: swept.get(name) for name in ("result", "solve", "log")}
+            return sweep(study, swept["key"], swept["values"], **choices, **common)
+        return assess(study, cross_check=bool(options.get("cross_check")), task=options.get("task"), **common)
+
+    def _causes(self, fresh: Mapping[str, Any], on_cluster: bool) -> Iterator[str]:
+        """What differs between the two runs, and could change a digit."""
+        old = self.record["versions"] | {"dcpn": self.release}
+        for name, version in fresh["versions"].items():
+            if old.get(name, version) != version:
+                yield f"{name} was {old[name]} and is {version}"
+        was, now = self.record.get("machine"), fresh["machine"]
+        if isinstance(was, dict) and was != now:
+            names = [f"{each.get('processor')} under {each.get('system')}" for each in (was, now)]
+            yield (
+                "the processor's arithmetic differs"
+                if names[0] == names[1]
+                else f"the processor was {names[0]} and is {names[1]}"
+            )
+        if on_cluster:
+            yield "a cluster's processors may differ"
+        if self.converted:
+            yield "an input file has other line ends"
+
+    def _provenance_differences(self, fresh: Mapping[str, Any], notes: list[str]) -> Iterator[str]:
+        old, new = (dict(leaves(record["study"].get("resolved"))) for record in (self.record, fresh))
+        compared = [key for key in old if self.same_release or key in new]
+        changed = [key for key in compared if not comparing.agree(old[key], new.get(key))]
+        for key in changed:
+            yield f"The input {join_key(key)} is stored as {old[key]!r}, but the study gives {new.get(key)!r}."
+        for name, entry in fresh["files"].items():
+            if self.record["files"].get(name, entry)["sha256"] != entry["sha256"] and not self.converted:
+                yield f"The input file {entry.get('path', name)} is not the one that gave the results."
+        nets = self.record.get("nets")
+        for name, stored_net in nets.items() if isinstance(nets, dict) else ():
+            if fresh["nets"].get(name) == stored_net:
+                continue
+            if self.same_release and _writes_nets_alike(self.record, fresh):
+                yield f"The net {name!r} is not the one that gave the results."
+            else:
+                notes.append(f"The net {name!r} has another hash here, so only its results were compared.")
+        if not changed and self.record.get("fingerprint") != fingerprint(self.record):
+            yield "The seed, the options or the hashes of the input files are not those of the stored run."
+
+
+def _writes_nets_alike(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    """A net's hash holds SymPy's spelling and every digit of parameters that the system's maths gave."""
+    spellings = {
+        repr([each["versions"].get(name) for name in ("sympy", "pyproj")]) for each in (first, second)
+    }
+    return len(spellings) == 1 and first.get("machine") == second.get("machine")
+
+
+def _order(release: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d{1,9}", release)[:3]]
+
+
+def _verdict(document: Mapping[str, Any]) -> list[Any]:
+    return [row.get("text") for row in document["tables"].get("summary", ()) if row.get("part") == "verdict"]
+
+
+def _method(causes: Sequence[str], found: Comparison) -> str:
+    if not causes:
+        exactly = (
+            "Sampled values were compared exactly, and closed forms"
+            if found.sampled
+            else "Values were compared"
+        )
+        return f"The release and the processor are those of the stored run. {exactly} to rounding."
+    how = (
+        f"Sampled values were compared within {comparing.STANDARD_ERRORS:g} standard errors, and closed forms"
+        if found.sampled
+        else "Nothing is sampled, so values were compared"
+    )
+    return f"This is not the same run: {'; '.join(causes)}. {how} to the tolerance of their method."
+
+
+def _remarks(found: Comparison) -> Iterator[str]:
+    for what, opening in _REMARKS.items():
+        if places := list(found.remarks.get(what, ())):
+            more = f"; and {len(places) - 15} more" if len(places) > 15 else ""
+            yield f"{opening}: {'; '.join(places[:15])}{more}."

@@ -14,6 +14,7 @@ from ..wording import scientific
 from . import figures, tables
 from .encounter import build
 from .inputs import STAGED, BlunderStudy
+from .reproducing import comparison
 from .risk import Assessor, Outcome, horizon, nuisance_breakouts
 
 _METHOD = (
@@ -83,6 +84,7 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
         limits=_LIMITS,
         warnings=[*warnings, *_check_warnings(estimators, baseline, halved)],
         headlines=_headlines(baseline),
+        comparison=comparison(study),
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import dcpn
-from dcpn.studies import Assessment, Context, InputsView, NetView, Section
+from dcpn.studies import Assessment, Context, InputsView, NetView, Section, Table
 
 from .checks import CrossCheck, cross_checks, sample_inputs
 from .conditional import Conditional, collected_warnings
@@ -18,6 +18,7 @@ from .geometry import Airport
 from .history import History, read_history
 from .inputs import Study
 from .outcomes import Outcome
+from .reproducing import comparison, corrections
 from .scenarios import risk_by_cause
 from .sensitivity import Sensitivity, assess_sensitivity
 from .views import words
@@ -71,6 +72,8 @@ def assess(study: Study, context: Context) -> Assessment:
     ]
     if conditional.sampled:
         sections.append(diagnostics_section(conditional, checks))
+    of_log = history.found.section if history else None
+    tables = [i.name for part in sections if part is not of_log for i in part.items if isinstance(i, Table)]
     return Assessment(
         title=study.title,
         verdict=list(words.verdict(airport, outcomes, checks)),
@@ -79,6 +82,8 @@ def assess(study: Study, context: Context) -> Assessment:
         limits=list(words.limits(study)),
         warnings=list(dict.fromkeys(doubts)),
         headlines=headlines(study, outcomes),
+        comparison=comparison(conditional, outcomes, tables),
+        corrections=corrections(study),
     )
 
 

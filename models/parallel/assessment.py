@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from dcpn.studies import Assessment, Context, Headline, InputsView, Section, Table
+from dcpn.studies import Assessment, Computed, Context, Headline, InputsView, Sampled, Section, Table
+from dcpn.studies.reproducing import Rule
 
 from ..aircraft import FOOT
 from ..wording import scientific
@@ -29,6 +30,12 @@ _LIMITS = (
     "reaches the final altitude of its missed approach.",
     "Every missed approach starts at one altitude, and each runway has one category of aircraft.",
 )
+_COMPARISON: dict[str, Rule] = {
+    # Spacings are searched to a centimetre.
+    "spacing": Computed(absolute={"tolerable_from_m": 0.02, "safe_from_m": 0.02}),
+    "geometry": Computed(absolute={"stagger_m": 1e-6}),
+    "cross_check": Sampled(["runway_spacing_m"], {"sampled": "stderr"}, fixed=["integral"]),
+}
 
 
 def assess(study: ParallelStudy, context: Context) -> Assessment:
@@ -78,6 +85,7 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
         limits=_LIMITS,
         warnings=warnings,
         headlines=headlines,
+        comparison=_COMPARISON,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from dcpn.errors import InputError
-from dcpn.studies import Assessment, Column, Section, Table
+from dcpn.studies import Assessment, Column, Computed, Section, Table
 
 from .inputs import Calibration, ParallelStudy
 from .overlap import Array
@@ -114,4 +114,6 @@ def calibration_task(study: ParallelStudy) -> Assessment:
         warnings=[f"No values of these parameters meet the targets: the fit is {worst:.0%} out."]
         if worst > _CLOSE_ENOUGH
         else [],
+        # The fit stops in a long, flat valley.
+        comparison=dict.fromkeys(("calibration", "targets"), Computed(1e-3)),
     )
