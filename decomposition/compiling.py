@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+
+from dcpn.jit import cached
 
 
 @cache
@@ -22,29 +22,10 @@ def _sources_digest() -> str:
     ).hexdigest()[:12]
 
 
-class _ForgivingCache(FunctionCache):
-    """Compiles afresh where the files are damaged, and goes on where they cannot be written."""
-
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(*arguments)
-
-
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function to run without the GIL, and keep it on disk if there is a place to."""
     function.__qualname__ += "_" + _sources_digest()
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # no writable folder
-        dispatcher._cache = _ForgivingCache(function)
-    return dispatcher
+    return cached(function)
 
 
 def helper(function: Callable[..., Any]) -> Any:

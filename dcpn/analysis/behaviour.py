@@ -19,7 +19,7 @@ def dead_transitions(
     net: Net, parameters: Mapping[str, float], invariants: Sequence[Invariant], reach: Reachability
 ) -> Iterator[Finding]:
     """Yield a finding, with the nearest cause, for each transition that provably never fires."""
-    fired = {name for _, _, name in reach.edges} | reach.game.negative.keys()
+    fired = reach.fired | reach.game.negative.keys()
     suspects = [transition for transition in net.transitions.values() if transition.name not in fired]
     causes = {t.name: cause for t in suspects if (cause := _own_cause(t, parameters))}
     marked = _markable(net, set(causes))
@@ -82,7 +82,7 @@ def _against_invariants(transition: Transition, invariants: Sequence[Invariant])
 
 def endless_firing(net: Net, reach: Reachability) -> Iterator[Finding]:
     """Yield findings on transitions that can keep firing while the clock stands still."""
-    trapped = _trapped(reach)
+    trapped = reach.traps()
     for names, state in trapped:
         yield Finding(
             "error",
@@ -93,7 +93,7 @@ def endless_firing(net: Net, reach: Reachability) -> Iterator[Finding]:
         )
     reported = {name for names, _ in trapped for name in names}
     immediate = [transition for transition in net.transitions.values() if transition.kind == "immediate"]
-    revisited = _revisited(reach, {transition.name for transition in immediate})
+    revisited = reach.revisited({transition.name for transition in immediate})
     for cycle in _repeatable_groups(immediate):
         names = [transition.name for transition in cycle]
         if reported & set(names):
@@ -107,27 +107,6 @@ def endless_firing(net: Net, reach: Reachability) -> Iterator[Finding]:
             severity, verdict = "warning", "Make sure that it ends, or make one of them a delay."
         message = f"There is a cycle of immediate transitions: {listed(names)}. {verdict}"
         yield Finding(severity, "immediate-cycle", names[0], message)
-
-
-def _trapped(reach: Reachability) -> list[tuple[list[str], int]]:
-    """Return the transitions and the first state of each set that takes no time and is never left."""
-    graph = networkx.DiGraph(edge[:2] for edge in reach.edges if edge[0] in reach.urgent)
-    traps = [states for states in networkx.attracting_components(graph) if states <= reach.urgent]
-    home = {state: min(states) for states in traps for state in states}
-    names = defaultdict(set)
-    for source, _, name in reach.edges:
-        if source in home:
-            names[home[source]].add(name)
-    first = {tuple(sorted(names[state])): state for state in sorted(names, reverse=True)}
-    return [(list(group), state) for group, state in first.items()]
-
-
-def _revisited(reach: Reachability, immediate: set[str]) -> set[str]:
-    """Return the immediate transitions that lie on a cycle of states joined by immediate firings."""
-    edges = [edge for edge in reach.edges if edge[2] in immediate]
-    components = networkx.strongly_connected_components(networkx.DiGraph(edge[:2] for edge in edges))
-    home = {state: number for number, states in enumerate(components) for state in states}
-    return {name for source, target, name in edges if home[source] == home[target]}
 
 
 def _repeatable_groups(transitions: Sequence[Transition]) -> Iterator[list[Transition]]:
@@ -170,7 +149,7 @@ def _certainly_pumps(
 ) -> bool:
     """Whether the cycle starts, and has no condition, inhibitor or rival that could end it."""
     arcs = {place for transition in cycle for place in transition.arcs}
-    fired = {name for _, _, name in reach.edges}
+    fired = reach.fired
     return (
         all(t.when is None and not t.inhibitors and len(t.outcomes) == 1 and t.name in fired for t in cycle)
         and not any(arcs & set(other.inputs) for other in immediate if other not in cycle)
@@ -199,11 +178,11 @@ def state_space(reach: Reachability, max_states: int) -> Iterator[Finding]:
             "warning",
             "too-many-states",
             None,
-            f"The search stopped after {len(reach.states):,} states, at the limit that max_states = "
+            f"The search stopped after {min(len(reach), max_states):,} states, at the limit that max_states = "
             f"{max_states:,} sets. The net may be unbounded. Raise the limit, or check it with fewer tokens.",
         )
-    if reach.deadlocks:
-        state, number = min(reach.deadlocks), len(reach.deadlocks)
+    if number := len(deadlocks := reach.deadlocks):
+        state = int(deadlocks[0])
         counts = list(reach.counts(state).items())
         tokens = ", ".join(f"{copies} in {name!r}" for name, copies in counts[:8]) + ", ..." * (
             len(counts) > 8

@@ -57,8 +57,8 @@ def check(net: Net, *, parameters: Mapping[Any, float] | None = None, max_states
             for t in net.transitions.values()
             for arcs in (t.inputs, t.reads, t.outputs, t.inhibitors)
         ),
-        len(reach.states) if complete else None,
-        len(reach.edges) if complete else None,
+        len(reach) if complete else None,
+        reach.edge_count if complete else None,
         len(reach.deadlocks) if complete else None,
         reach.game.exact if complete else None,
         by_place,

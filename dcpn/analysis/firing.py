@@ -7,28 +7,23 @@ run can reach, and perhaps more.
 
 from __future__ import annotations
 
-import functools
 import itertools
-import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy
-from sympy.core.function import AppliedUndef
 
-from dcpn.analysis.formulas import Value, choices, contradictory, evaluate, with_parameters
+from dcpn.analysis.evaluating import EVALUATION, Formula, Kind, Marking, View
+from dcpn.analysis.formulas import Value, contradictory, evaluate, with_parameters
 from dcpn.net import Net, Place, Transition
-from dcpn.net.references import resolve
-from dcpn.net.symbols import Colour, Count
+from dcpn.net.draws import Choice
 
-Kind = int  # stands for a place and a colour
-Marking = dict[Kind, int]
 LAST_TURN = (2, 0)
 
-_MOST_COLOURS = 5000
-_OFTEN = 50
-_EVALUATION = 300  # the work of one evaluation by SymPy, in entries of a marking
+_MOST_FALLS = 1024
+
+Parts = list[sympy.Basic | None]
 
 
 class TooLarge(Exception):
@@ -37,105 +32,143 @@ class TooLarge(Exception):
 
 @dataclass(frozen=True)
 class Move:
-    """A transition with a set of tokens that enables it: `sure`ly, or if unknown colours allow."""
+    """A transition with kinds of token that enable it, and its rate or condition there, if that is known."""
 
     rule: Rule
     tokens: tuple[Kind, ...]
-    sure: bool = field(compare=False)
+    value: Value = field(compare=False)
 
     @property
     def taken(self) -> tuple[Kind, ...]:
         return self.tokens[: len(self.rule.transition.inputs)]
 
 
-class Formula:
-    """An expression of a transition, remembering its values."""
-
-    def __init__(self, expression: sympy.Basic | None, arcs: Sequence[Place]) -> None:
-        self.expression = None if expression is None else resolve(expression, arcs, "")
-        self.symbols = [] if self.expression is None else list(self.expression.atoms(Colour, Count))
-        self.sources = [_source(symbol, arcs) for symbol in self.symbols]
-        self.values: dict[tuple[Value, ...], Value] = {}
-
-    def quickly(self, known: tuple[Value, ...]) -> Value:
-        """Return the value by plain Python, once it is asked for often enough to repay the translation."""
-        if len(self.values) < _OFTEN or None in known or self._function is None:
-            return None
-        try:
-            value = float(self._function(*known))
-        except (ArithmeticError, NameError, TypeError, ValueError):
-            return None
-        return None if math.isnan(value) else value
-
-    @functools.cached_property
-    def _function(self) -> Callable[..., float] | None:
-        if self.expression is None or self.expression.free_symbols - set(self.symbols):
-            return None
-        if self.expression.has(AppliedUndef):
-            return None
-        # Users' names stay out of the generated code.
-        arguments = [sympy.Dummy(real=True) for _ in self.symbols]
-        anonymous = self.expression.xreplace(dict(zip(self.symbols, arguments, strict=True)))
-        try:
-            return sympy.lambdify(arguments, anonymous, "math", docstring_limit=0)
-        except NotImplementedError:
-            return None
+def falls(parts: Parts) -> list[tuple[list[sympy.Expr], Parts]]:
+    """Return each way in which the discrete draws can fall: their probabilities, and the expressions then."""
+    done: list[tuple[list[sympy.Expr], Parts]] = []
+    pending = [(0, parts)]
+    while pending:
+        chosen, row = pending.pop()
+        draws = {draw for part in row if part is not None for draw in part.atoms(Choice)}
+        if not draws:
+            done.append((row[len(row) - chosen :], row[: len(row) - chosen]))
+            continue
+        draw = max(draws, key=lambda draw: draw.site.serial)  # the outermost was made last
+        for value, share in reversed(draw.options):
+            if not share.is_zero:
+                fallen = [None if part is None else part.xreplace({draw: value}) for part in row]
+                pending.append((chosen + 1, [*fallen, share]))
+        if len(done) + len(pending) > _MOST_FALLS:
+            return [([], parts)]
+    return done
 
 
-def _source(symbol: Colour | Count, arcs: Sequence[Place]) -> str | tuple[int, int]:
-    """Return a count's place, or a colour's arc and component."""
-    if isinstance(symbol, Count):
-        return symbol.owner
-    arc = [at for at, place in enumerate(arcs) if place.name == symbol.owner][symbol.position or 0]
-    return arc, arcs[arc].colour.index(symbol.variable)
+@dataclass(frozen=True)
+class Branch:
+    """An outcome: for each fall of its draws, their probabilities and the components of the new tokens."""
+
+    probability: Formula
+    places: tuple[Place, ...]
+    falls: list[tuple[list[Formula], list[Formula]]]
+
+    @property
+    def formulas(self) -> Iterator[Formula]:
+        yield self.probability
+        for shares, components in self.falls:
+            yield from (*shares, *components)
 
 
 class Rule:
-    """A transition, prepared for exploring."""
+    """A transition, prepared for exploring.
 
-    def __init__(self, transition: Transition, parameters: Mapping[str, float], coloured: bool) -> None:
+    `counted` are the places whose tokens its outcome depends on, and `watched` all that bear on its firing.
+    """
+
+    def __init__(self, transition: Transition, game: Game) -> None:
         def formula(expression: object) -> Formula:
-            return Formula(with_parameters(expression, parameters), transition.arcs)
+            return Formula(
+                expression, transition.arcs, game.net, parameters, f"Transition {transition.name!r}"
+            )
 
-        self.transition = transition
+        self.transition, parameters = transition, game.parameters
         # The least turn fires first. Delays race, so their priority settles nothing.
         waits = (
             transition.kind == "delay" and evaluate(with_parameters(transition.duration, parameters), {}) != 0
         )
         self.turn = LAST_TURN if waits else (int(transition.kind != "immediate"), -transition.priority)
-        self.needs = list(Counter(place.name for place in transition.arcs).items())
+        takes, reads = (
+            Counter(place.name for place in arcs) for arcs in (transition.inputs, transition.reads)
+        )
+        self.needs = [(name, takes[name], reads[name]) for name in takes | reads]
+        self.resets = {place.name for place in transition.resets}
         condition = transition.when if transition.rate is None else transition.rate
-        when = with_parameters(transition.when, parameters)
-        if when is not None and contradictory(when):
-            condition = sympy.false
         self.condition = formula(sympy.true if condition is None else condition)
-        # For each branch: its probability, its places, and for each fall of its draws their components.
-        self.branches: list[tuple[Formula, tuple[Place, ...], list[list[Formula]]]] = []
+        if isinstance(transition.when, sympy.Basic):
+            when = with_parameters(transition.when, parameters)
+            if when is not None and contradictory(when):
+                self.condition = formula(sympy.false)
+        self.weight = formula(transition.weight if self.turn < LAST_TURN else sympy.S.One)
+        self.branches: list[Branch] = []
         for outcome in transition.outcomes:
             components = [
                 with_parameters(colour.get(variable), parameters) if variable not in place.moving else None
                 for place, colour in zip(outcome.outputs, outcome.colours, strict=True)
                 for variable in place.colour
             ]
-            if outcome.function or not coloured:
+            if outcome.function or not game.coloured:
                 components = [None] * len(components)
-            falls = [[formula(part) for part in fall] for fall in choices(components)]
-            self.branches.append((formula(outcome.probability), outcome.outputs, falls))
+            fallen = [
+                ([*map(formula, shares)], [*map(formula, parts)]) for shares, parts in falls(components)
+            ]
+            self.branches.append(Branch(formula(outcome.probability), outcome.outputs, fallen))
+        self.counted = {
+            place for branch in self.branches for part in branch.formulas for place in part.places
+        }
+        self.watched = {
+            *takes,
+            *reads,
+            *self.resets,
+            *self.counted,
+            *self.condition.places,
+            *self.weight.places,
+        }
+
+    @property
+    def plain(self) -> bool:
+        """Whether a firing changes every marking in the same ways."""
+        places = (*self.transition.arcs, *self.transition.outputs)
+        return not (self.counted or self.resets or any(place.colour for place in places))
 
 
 class Game:
-    """Lists the moves from a marking. `exact` stays true while nothing unknown has mattered."""
+    """Gives the moves from a marking, and their results.
 
-    def __init__(self, net: Net, parameters: Mapping[str, float], coloured: bool, allowance: int) -> None:
-        self.net, self.parameters, self.coloured, self.allowance = net, parameters, coloured, allowance
+    `exact` stays true while nothing unknown has mattered. The tokens of `tracked` places have an identity: a
+    colour, or a duration of their own. `transitions` may stand in for the net's own.
+    """
+
+    def __init__(
+        self,
+        net: Net,
+        parameters: Mapping[str, float],
+        coloured: bool,
+        allowance: int,
+        most_colours: int,
+        transitions: Sequence[Transition] = (),
+    ) -> None:
+        self.net, self.parameters, self.coloured = net, parameters, coloured
+        self.allowance, self.most_colours = allowance, most_colours
         self.exact = True
         self.negative: dict[str, float] = {}
         self.kinds: list[tuple[str, tuple[Value, ...]]] = []
         self._numbers: dict[tuple[str, tuple[Value, ...]], Kind] = {}
-        self.rules = [Rule(transition, parameters, coloured) for transition in net.transitions.values()]
-        self._by_place: dict[str | None, list[Rule]] = defaultdict(list)
-        for rule in self.rules:
-            self._by_place[rule.needs[0][0] if rule.needs else None].append(rule)
+        self.rules = [Rule(transition, self) for transition in transitions or net.transitions.values()]
+        self.tracked = {name for name, place in net.places.items() if place.colour}
+        timed = (t for t in net.transitions.values() if t.duration is not None and t.servers is None)
+        self.tracked |= {place.name for transition in timed for place in transition.arcs}
+        for place in net.places.values():
+            if not place.colour:
+                self.kind(place.name, ())
 
     def spend(self, work: int) -> None:
         self.allowance -= work
@@ -144,12 +177,15 @@ class Game:
 
     def kind(self, place: str, colour: tuple[Value, ...]) -> Kind:
         if (place, colour) not in self._numbers:
-            if len(self.kinds) > _MOST_COLOURS + len(self.net.places):
+            if len(self.kinds) > self.most_colours + len(self.net.places):
                 raise TooLarge
             self.exact &= None not in colour
             self._numbers[place, colour] = len(self.kinds)
             self.kinds.append((place, colour))
         return self._numbers[place, colour]
+
+    def view(self, marking: Marking) -> View:
+        return View(marking, self.kinds, self.spend)
 
     def initial(self) -> Marking:
         """Return the first marking. A component that is drawn is not known."""
@@ -162,97 +198,63 @@ class Game:
             for key, copies in Counter(map(id, place.initial)).items():
                 values = (None if v in place.moving else tokens[key][v] for v in place.colour)
                 colour = tuple(evaluate(with_parameters(value, self.parameters), {}) for value in values)
-                self.spend(_EVALUATION)
+                self.spend(EVALUATION)
                 marking[self.kind(place.name, colour)] += copies
         return dict(marking)
 
-    def counts(self, marking: Marking) -> dict[str, int]:
-        counts: dict[str, int] = {}
-        for kind, number in marking.items():
-            place = self.kinds[kind][0]
-            counts[place] = counts.get(place, 0) + number
-        return counts
-
-    def moves(self, marking: Marking, counts: Mapping[str, int]) -> list[Move]:
-        """Return the moves that may come next: immediate transitions go first, then guards, then delays."""
-        present: dict[str, list[Kind]] = defaultdict(list)
-        for kind in marking:
-            present[self.kinds[kind][0]].append(kind)
-        moves: list[Move] = []
-        for place in (None, *counts):
-            for rule in self._by_place.get(place, ()):
-                self.allowance -= 3
-                enough = all(counts.get(name, 0) >= number for name, number in rule.needs)
-                if enough and not any(other.name in counts for other in rule.transition.inhibitors):
-                    moves += self._bindings(rule, marking, counts, present)
-        first = min((move.rule.turn for move in moves if move.sure), default=LAST_TURN)
-        moves = [move for move in moves if move.rule.turn <= first]
-        # Which of two timers runs out first depends on their durations, which are not followed.
-        timed = len(moves) > 1 and any(move.rule.transition.duration is not None for move in moves)
-        self.exact &= not timed and all(move.sure for move in moves)
-        return moves
-
-    def _bindings(
-        self, rule: Rule, marking: Marking, counts: Mapping[str, int], present: Mapping[str, list[Kind]]
-    ) -> Iterator[Move]:
-        for tokens in itertools.product(*(present[place.name] for place in rule.transition.arcs)):
+    def bindings(self, arcs: Sequence[Place], view: View) -> Iterator[tuple[Kind, ...]]:
+        """Yield each way to put a kind of token on every arc, for which there are tokens enough."""
+        repeats = len(set(arcs)) < len(arcs)
+        for tokens in itertools.product(*(view.present[place.name] for place in arcs)):
             self.spend(10 + len(tokens))
-            if len(tokens) > len(rule.needs) and any(n > marking[k] for k, n in Counter(tokens).items()):
-                continue
-            value = self._value(rule.condition, tokens, counts)
+            if not repeats or all(n <= view.marking[kind] for kind, n in Counter(tokens).items()):
+                yield tokens
+
+    def moves(self, rule: Rule, view: View) -> list[Move]:
+        """Return a rule's moves, whether or not another rule goes first."""
+        moves = []
+        for tokens in self.bindings(rule.transition.arcs, view) if not self.inhibited(rule, view) else ():
+            value = rule.condition.at(tokens, view)
             if value is not None and value < 0:
                 self.negative.setdefault(rule.transition.name, value)
             elif value != 0:
-                yield Move(rule, tokens, value is not None)
+                moves.append(Move(rule, tokens, value))
+        return moves
 
-    def still_due(self, fired: Move, moves: Sequence[Move], marking: Marking) -> list[Move]:
-        """Return the moves that a run fires in the same round, before anything that `fired` enables."""
-        if fired.rule.turn == LAST_TURN:
-            return []
-        self.spend(10 * len(moves))
-        return [
-            move
-            for move in moves
-            if move.rule.turn == fired.rule.turn
-            and (move.taken or move != fired)
-            and all(marking[kind] >= n for kind, n in Counter(fired.taken + move.taken).items())
-        ]
+    def inhibited(self, rule: Rule, view: View) -> bool:
+        return any(place.name in view.counts for place in rule.transition.inhibitors)
 
-    def allowed(self, move: Move, counts: Mapping[str, int]) -> bool:
+    def allowed(self, move: Move, view: View) -> bool:
         """Whether the earlier firings of its round have left a move's inhibitors and condition alone."""
-        inhibited = any(place.name in counts for place in move.rule.transition.inhibitors)
-        return not inhibited and self._value(move.rule.condition, move.tokens, counts) != 0
+        return not self.inhibited(move.rule, view) and move.rule.condition.at(move.tokens, view) != 0
 
-    def results(self, move: Move, marking: Marking, counts: Mapping[str, int]) -> Iterator[Marking]:
-        """Yield the marking after each branch, and each fall of its discrete draws."""
-        left = marking.copy()
-        for kind in move.taken:
-            left[kind] -= 1
-            if not left[kind]:
-                del left[kind]
-        for probability, places, falls in move.rule.branches:
-            share = self._value(probability, move.tokens, counts)
-            self.exact &= share is not None
-            for fall in falls if share != 0 else ():
-                self.spend(20 + len(marking) + len(places) + 3 * len(fall))
-                after, components = left.copy(), iter(fall)
-                for place in places:
-                    colour = tuple(self._value(next(components), move.tokens, counts) for _ in place.colour)
-                    kind = self.kind(place.name, colour)
-                    after[kind] = after.get(kind, 0) + 1
-                yield after
+    def removed(self, move: Move, view: View) -> Marking:
+        """Return the tokens that a move takes or resets."""
+        emptied = {kind: view.marking[kind] for place in move.rule.resets for kind in view.present[place]}
+        return dict(Counter(move.taken)) | emptied
 
-    def _value(self, formula: Formula, tokens: tuple[Kind, ...], counts: Mapping[str, int]) -> Value:
-        known = tuple(
-            counts.get(source, 0) if isinstance(source, str) else self.kinds[tokens[source[0]]][1][source[1]]
-            for source in formula.sources
-        )
-        if isinstance(formula.expression, Colour | Count):
-            return known[0]
-        if known not in formula.values:
-            value = formula.quickly(known)
-            self.spend(_EVALUATION if value is None else 20)
-            if value is None:
-                value = evaluate(formula.expression, dict(zip(formula.symbols, known, strict=True)))
-            formula.values[known] = value
-        return formula.values[known]
+    def made(self, move: Move, view: View) -> Iterator[tuple[Value, Marking]]:
+        """Yield the probability and the new tokens of each branch, and each fall of its discrete draws."""
+        for branch in move.rule.branches:
+            chance = branch.probability.at(move.tokens, view)
+            self.exact &= chance is not None
+            for shares, components in branch.falls if chance != 0 else ():
+                self.spend(20 + len(branch.places) + 3 * len(components))
+                probability = chance
+                for share in (part.at(move.tokens, view) for part in shares):
+                    probability = None if probability is None or share is None else probability * share
+                if probability != 0:
+                    values = (part.at(move.tokens, view) for part in components)
+                    colours = [tuple(itertools.islice(values, len(place.colour))) for place in branch.places]
+                    yield probability, Counter(map(self.kind, (p.name for p in branch.places), colours))
+
+
+def changed(marking: Marking, removed: Marking, made: Marking) -> Marking:
+    """Return a marking, or a change to one, with some tokens less and others more."""
+    after = dict(marking)
+    signed: Iterable[tuple[Kind, int]] = itertools.chain(((k, -n) for k, n in removed.items()), made.items())
+    for kind, number in signed:
+        after[kind] = after.get(kind, 0) + number
+        if not after[kind]:
+            del after[kind]
+    return after

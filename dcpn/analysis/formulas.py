@@ -11,7 +11,6 @@ import sympy
 from sympy.core.relational import Relational
 
 from dcpn.net import Net, Transition
-from dcpn.net.draws import Choice
 from dcpn.net.symbols import Count, Parameter
 
 Value = float | None  # None is not known; a condition is 0 or 1
@@ -44,22 +43,6 @@ def evaluate(expression: sympy.Basic | None, known: Mapping[sympy.Basic, Value])
         return None if result.free_symbols or math.isnan(value := float(result)) else value
     except (TypeError, ValueError, OverflowError):
         return None
-
-
-def choices(expressions: list[sympy.Basic | None], most: int = 256) -> list[list[sympy.Basic | None]]:
-    """Return the expressions once for each way in which their discrete draws can fall."""
-    draws = {draw for part in expressions if part is not None for draw in part.atoms(Choice)}
-    ordered = sorted(draws, key=lambda draw: draw.site.serial)
-    options = [[value for value, share in draw.options if not share.is_zero] for draw in ordered]
-    if not draws or math.prod(map(len, options)) > most:
-        return [expressions]
-    return [
-        [
-            None if part is None else part.xreplace(dict(zip(ordered, fallen, strict=True)))
-            for part in expressions
-        ]
-        for fallen in itertools.product(*options)
-    ]
 
 
 def contradictory(condition: sympy.Basic) -> bool:

@@ -9,9 +9,9 @@ import sympy
 from dcpn.errors import NetError
 from dcpn.kernel import layout
 from dcpn.lowering.margins import Margins, Motion, Slots, clauses_of, is_linear_in_time
-from dcpn.lowering.readings import readings
 from dcpn.lowering.rules import Rules
 from dcpn.net.measures import Measure
+from dcpn.net.readings import readings
 from dcpn.net.symbols import Colour, time
 
 _MEASURE_KINDS = {

@@ -1,0 +1,1 @@
+"""The search of a net's states, which the check and the exact solver share."""
