@@ -64,10 +64,11 @@ def build_graph(
             kind, look = "agent", notation.box(node, held if count_in_boxes else None)
         else:
             name = ".".join([*node.local[depth:], short_name(node)])
+            notes = scene.notes.get(node, ())
             if isinstance(node, Place):
-                kind, look = "place", notation.place(name, marking[node.name], outside)
+                kind, look = "place", notation.place(name, notes, marking[node.name], outside)
             else:
-                kind, look = "transition", notation.transition(name, node.kind, outside)
+                kind, look = "transition", notation.transition(name, notes, node.kind, outside)
         parent.node(ids[node], _attributes={"class": f"{kind} {ids[node]}"}, **look)
 
     def fill(parent: graphviz.Digraph, nodes: Sequence[Node | Box], depth: int) -> None:
@@ -90,9 +91,12 @@ def build_graph(
     fill(graph, ranks.starts_first(scene), 0)
     for neighbour in scene.neighbours:
         add(graph, neighbour, 0, outside=True)
+    labelled = {(arc.tail, arc.head) for arc in scene.arcs if arc.label}
     for arc in scene.arcs:
         tail, head = ids[arc.tail], ids[arc.head]
         look = notation.arc(arc) | {"class": f"{arc.role} {tail} {head}"}
+        if (arc.tail, arc.head) in labelled:  # or Graphviz draws it on top of its labelled twin
+            look.setdefault("label", "\u00a0" * 4)
         if rows:
             look["minlen"] = str(abs(rows[arc.head] - rows[arc.tail]))
         if rows and rows[arc.head] < rows[arc.tail]:  # Graphviz lays out only arcs that point down well

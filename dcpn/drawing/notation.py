@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 
 from dcpn.drawing.frames import Placement
-from dcpn.drawing.scene import Arc, Box, Scene
+from dcpn.drawing.scene import BOUNDARY_MARK, TABLE_MARK, Arc, Box, Scene
 from dcpn.drawing.text import dot_text, width, wrap
 from dcpn.net import Place, Transition
 
@@ -19,7 +19,7 @@ _TOKEN_ROW = 10
 _BOLDER = 1.13  # the width of bold type over regular
 MOST_DOTS = 3
 _TABLE = '<TABLE BORDER="0" CELLBORDER="0" CELLSPACING="0" CELLPADDING="{}">{}</TABLE>'
-_ARROWHEADS = {"input": "normal", "output": "normal", "enabling": "dot", "inhibitor": "odot"}
+_ARROWHEADS = {"enabling": "dot", "inhibitor": "odot", "reset": "normalnormal", "reading": "vee"}
 _MARKS = {"guard": "G", "delay": "D"}
 
 
@@ -28,9 +28,10 @@ def label(lines: Sequence[str]) -> str:
     return f"<{_lines(lines)}>"
 
 
-def place(name: str, tokens: int, outside: bool) -> dict[str, str]:
-    """A circle around the name, with the tokens in a row below it."""
-    options = [wrap(name, limit, TYPE_SIZE, longest_word=84) for limit in range(36, 160, 8)]
+def place(name: str, notes: Sequence[str], tokens: int, outside: bool) -> dict[str, str]:
+    """A circle around the name and the notes, with the tokens in a row below them."""
+    below = _wrapped(notes)
+    options = [wrap(name, limit, TYPE_SIZE, longest_word=84) + below for limit in range(36, 160, 8)]
     lines = min(options, key=_diameter)
     marks = "●" * tokens if tokens <= MOST_DOTS else f"{tokens}"
     diameter = max(_diameter(lines), math.hypot(width(marks, TYPE_SIZE), (len(lines) + 2) * _LINE) + 2)
@@ -47,14 +48,14 @@ def place(name: str, tokens: int, outside: bool) -> dict[str, str]:
     }
 
 
-def transition(name: str, kind: str, outside: bool) -> dict[str, str]:
+def transition(name: str, notes: Sequence[str], kind: str, outside: bool) -> dict[str, str]:
     """A box marked G or D, or for an immediate transition a solid bar."""
     if kind == "immediate":
-        lines = _balanced(name, 112)
+        lines = _balanced(name, 112) + _wrapped(notes)
         ink = "gray40" if outside else "black"
         look = {"label": label(lines), "fillcolor": ink, "color": ink, "fontcolor": "white"}
         return look | _rectangle(lines, 14, 2, narrowest=54)
-    lines = _balanced(name, 66)
+    lines = _balanced(name, 66) + _wrapped(notes)
     cells = f"<TD>{_MARKS[kind]}&#8201;</TD><VR/><TD>{_lines([' ' + line for line in lines])}</TD>"
     look = {"label": f"<{_TABLE.format(2, f'<TR>{cells}</TR>')}>"}
     return look | _rectangle(lines, 23, 6) | {"style": "filled,dashed" if outside else "filled"}
@@ -90,7 +91,12 @@ def frame(name: str, depth: int, placement: Placement) -> dict[str, str]:
 
 
 def arc(shown: Arc) -> dict[str, str]:
-    look = {"arrowhead": _ARROWHEADS[shown.role], "style": "dashed" if shown.chosen else "solid"}
+    look = {
+        "arrowhead": _ARROWHEADS.get(shown.role, "normal"),
+        "style": "dashed" if shown.chosen else "solid",
+    }
+    if shown.role == "reading":
+        look |= {"style": "dotted", "penwidth": "1.1"}
     if shown.role in ("enabling", "inhibitor"):
         look["arrowsize"] = "0.85"
     if shown.label:
@@ -120,6 +126,7 @@ def _legend(scene: Scene) -> list[tuple[str, str]]:
     roles = {shown.role for shown in scene.arcs}
     places = any(isinstance(node, Place) for node in nodes)
     framed = any(isinstance(node, Box) or node.local for node in scene.nodes)
+    marks = {line[0] for lines in scene.notes.values() for line in lines}
     marked = 'BORDER="1" WIDTH="18" HEIGHT="14"'
     entries = [
         (places, '<FONT POINT-SIZE="12">◯</FONT>', "place"),
@@ -130,6 +137,10 @@ def _legend(scene: Scene) -> list[tuple[str, str]]:
         (bool(roles & {"input", "output"}), "——▸", "ordinary arc"),
         ("enabling" in roles, "——●", "enabling arc"),
         ("inhibitor" in roles, "——○", "inhibitor arc"),
+        ("reset" in roles, "—▸▸", "reset arc"),
+        ("reading" in roles, "·····›", "colour read (Σ: in a total)"),
+        (BOUNDARY_MARK in marks, BOUNDARY_MARK, "reflecting boundaries"),
+        (TABLE_MARK in marks, TABLE_MARK, "table read"),
         (any(shown.chosen for shown in scene.arcs), "- - -▸", "arc chosen at random"),
         (framed, '<FONT POINT-SIZE="12">▢</FONT>', "agent or local net"),
         (bool(scene.neighbours), '<FONT POINT-SIZE="12">◌</FONT>', "outside this part"),
@@ -139,6 +150,10 @@ def _legend(scene: Scene) -> list[tuple[str, str]]:
 
 def _lines(lines: Sequence[str]) -> str:
     return "<BR/>".join(map(dot_text, lines))
+
+
+def _wrapped(notes: Sequence[str]) -> list[str]:
+    return [line for note in notes for line in wrap(note, 90, TYPE_SIZE)]
 
 
 def _balanced(name: str, limit: int) -> list[str]:

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+import sympy
+
 from dcpn.errors import InputError, suggestion
 from dcpn.net import Net, Place, Transition
+from dcpn.net.lookups import table_names, tables_in
+from dcpn.net.totals import Total
 
 Node = Place | Transition
-Role = Literal["input", "output", "enabling", "inhibitor"]
+Role = Literal["input", "output", "enabling", "inhibitor", "reset", "reading"]
+TABLE_MARK, BOUNDARY_MARK = "▦", "↹"
 MOST_LOOSE_NODES = 8  # outside every agent, that an overview still draws one by one
 
 
@@ -26,7 +31,10 @@ class Box:
 
 @dataclass(frozen=True)
 class Arc:
-    """An arc. One that is `chosen` gets its token only in some of the firing's branches."""
+    """An arc. One that is `chosen` gets its token only in some of the firing's branches.
+
+    A "reading" is no arc of the net: it shows the colours that an equation or a total reads from a place.
+    """
 
     tail: Node | Box
     head: Node | Box
@@ -37,11 +45,15 @@ class Arc:
 
 @dataclass(frozen=True)
 class Scene:
-    """`neighbours` lie outside the part drawn, and appear only for the arcs that they share with it."""
+    """`neighbours` lie outside the part drawn, and appear only for the arcs that they share with it.
+
+    `notes` are the lines under a node's name: its reflecting boundaries, and the tables that it reads.
+    """
 
     nodes: Sequence[Node | Box]
     arcs: Sequence[Arc]
     neighbours: Sequence[Node] = field(default_factory=tuple)
+    notes: Mapping[Node, Sequence[str]] = field(default_factory=dict)
 
 
 def nodes_of(net: Net, path: tuple[str, ...] = ()) -> list[Node]:
@@ -66,7 +78,8 @@ def detail(net: Net, nodes: Collection[Node]) -> Scene:
     inside = dict.fromkeys(nodes)
     arcs = [arc for arc in _arcs(net) if arc.tail in inside or arc.head in inside]
     ends = (end for arc in arcs for end in (arc.tail, arc.head) if not isinstance(end, Box))
-    return Scene(list(inside), arcs, [end for end in dict.fromkeys(ends) if end not in inside])
+    neighbours = [end for end in dict.fromkeys(ends) if end not in inside]
+    return Scene(list(inside), arcs, neighbours, _notes(net, inside))
 
 
 def agents(net: Net, path: tuple[str, ...] = ()) -> Scene:
@@ -104,9 +117,36 @@ def agents(net: Net, path: tuple[str, ...] = ()) -> Scene:
         if isinstance(place, Place) and shown[place] is not place:
             names[short_name(place)] = None
     for (tail, head, role), names in bundles.items():
-        listed = list(names) if len(names) <= 3 else [*list(names)[:2], f"and {len(names) - 2} more"]
-        arcs.append(Arc(tail, head, role, "\n".join(listed)))
-    return Scene([*boxes, *loose], arcs)
+        arcs.append(Arc(tail, head, role, "\n".join(_few(names))))
+    return Scene([*boxes, *loose], arcs, notes=_notes(net, loose))
+
+
+def _notes(net: Net, nodes: Collection[Node]) -> dict[Node, list[str]]:
+    names = table_names(net.formulas())
+    notes = {}
+    for node in nodes:
+        reflect = node.reflect if isinstance(node, Place) else {}
+        lines = [
+            f"{BOUNDARY_MARK} " + " ≤ ".join(_side(s, node) for s in (low, variable, high) if s is not None)
+            for variable, (low, high) in reflect.items()
+        ]
+        tables = [names[table] for formula in node.formulas for table in tables_in(formula)] if names else []
+        lines += [f"{TABLE_MARK} {name}" for name in dict.fromkeys(tables)]
+        if lines:
+            notes[node] = _few(lines)
+    return notes
+
+
+def _side(side: sympy.Expr, node: Node) -> str:
+    if side.is_number:
+        return f"{float(side):.6g}".replace("-", "−")
+    prefix = node.name.removesuffix(short_name(node))
+    short = {symbol: sympy.Symbol(symbol.name.removeprefix(prefix)) for symbol in side.free_symbols}
+    return sympy.sstr(side.xreplace(short), full_prec=False)
+
+
+def _few(names: Collection[str]) -> list[str]:
+    return list(names) if len(names) <= 3 else [*list(names)[:2], f"and {len(names) - 2} more"]
 
 
 def _arcs(net: Net) -> Iterator[Arc]:
@@ -115,11 +155,31 @@ def _arcs(net: Net) -> Iterator[Arc]:
             "input": transition.inputs,
             "enabling": transition.reads,
             "inhibitor": transition.inhibitors,
+            "reset": transition.resets,
         }
         for role, places in incoming.items():
             for place, count in Counter(places).items():
                 yield Arc(place, transition, role, _multiplicity(count))
         yield from _outputs(transition)
+    for node in nodes_of(net):
+        yield from _readings(net, node)
+
+
+def _readings(net: Net, node: Node) -> Iterator[Arc]:
+    read: dict[Place, dict[str, None]] = {}
+    if isinstance(node, Place):
+        for colour in node.follows:
+            for home in net.homes(colour):
+                read.setdefault(home, {})[colour.variable.name] = None
+    else:
+        for total in sorted({total for part in node.formulas for total in part.atoms(Total)}, key=str):
+            names = (getattr(symbol, "variable", symbol).name for symbol in total.variables)
+            text = f"Σ {', '.join(names)}"
+            for home in total.places(net):
+                read.setdefault(home, {})[text] = None
+    for home, texts in read.items():
+        if home is not node:
+            yield Arc(home, node, "reading", ", ".join(_few(texts)))
 
 
 def _outputs(transition: Transition) -> Iterator[Arc]:

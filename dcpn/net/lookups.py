@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import itertools
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -24,16 +25,36 @@ class Lookup:
     (10.0, 20.0)
 
     In `Lookup([xs, ys], grid)`, `grid[i][j]` is the value at `xs[i]`, `ys[j]`. Calling a table with
-    expressions gives an expression. `name` is what diagrams and the specification call it.
+    expressions gives an expression. `name` is what diagrams and the specification call it. The check uses
+    `unit`, that of the values, and `point_unit`, that of the points or a pair for the two axes.
     """
 
-    def __init__(self, points: Any, values: Any, *, name: str = "lookup") -> None:
+    def __init__(
+        self,
+        points: Any,
+        values: Any,
+        *,
+        name: str = "lookup",
+        unit: str | None = None,
+        point_unit: str | Sequence[str | None] | None = None,
+    ) -> None:
         if not isinstance(name, str) or not name:
             raise NetError(f"A Lookup is named {name!r}. Give it a name, as text.")
         self.name = name
         where = "the Lookup" if name == "lookup" else f"Lookup {name!r}"
         self.axes = _axes(points, where)
         self.values = _values(values, self.axes, where)
+        self.unit = unit
+        self.point_units = (
+            tuple(point_unit) if isinstance(point_unit, list | tuple) else (point_unit,) * len(self.axes)
+        )
+        if len(self.point_units) != len(self.axes) or not all(
+            isinstance(text, str | None) for text in (unit, *self.point_units)
+        ):
+            raise NetError(
+                f"The units of {where} are {unit!r} and {point_unit!r}. Give each as text, such as 'ft', "
+                "with one point_unit for each axis."
+            )
         content = hashlib.sha256(repr(self.values.shape).encode())
         for numbers in (*self.axes, self.values):
             content.update(numbers.astype("<f8").tobytes())
@@ -64,14 +85,35 @@ class Lookup:
             found = found + term
         return found
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """All that tells two tables apart."""
+        return self.name, self.digest, repr((self.unit, self.point_units))
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Lookup) and (self.name, self.digest) == (other.name, other.digest)
+        return isinstance(other, Lookup) and self.key == other.key
 
     def __hash__(self) -> int:
         return hash(self.digest)
 
     def __repr__(self) -> str:
         return f"Lookup({self.name!r}: {' by '.join(str(len(axis)) for axis in self.axes)} points)"
+
+
+def table_names(formulas: Iterable[sympy.Basic]) -> dict[Lookup, str]:
+    """Return the tables in the formulae, each with its name, numbered where several share one."""
+    tables = dict.fromkeys(table for formula in formulas for table in tables_in(formula))
+    sharing = Counter(table.name for table in tables)
+    seen: Counter[str] = Counter()
+    names = {}
+    for table in tables:
+        seen[table.name] += 1
+        names[table] = f"{table.name} {seen[table.name]}" if sharing[table.name] > 1 else table.name
+    return names
+
+
+def tables_in(formula: sympy.Basic) -> list[Lookup]:
+    return sorted((leaf.lookup for leaf in formula.atoms(_Table)), key=lambda table: table.key)
 
 
 def _numbers(given: Any, what: str) -> np.ndarray:
@@ -153,8 +195,8 @@ class _Table(sympy.AtomicExpr):
     def __getnewargs__(self) -> tuple[Lookup]:
         return (self.lookup,)
 
-    def _hashable_content(self) -> tuple[str, str]:
-        return self.lookup.name, self.lookup.digest
+    def _hashable_content(self) -> tuple[str, ...]:
+        return self.lookup.key
 
     def _sympystr(self, printer: Any) -> str:
         # Fingerprints and checkpoints tell formulae apart by their text.

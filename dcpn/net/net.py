@@ -163,6 +163,13 @@ class Net:
         for part, value in checked.items():
             object.__setattr__(place, part, value)  # transitions and the modeller hold this very object
 
+    def formulas(self) -> Iterator[sympy.Basic]:
+        """Yield every expression of the places, and then of the transitions."""
+        for place in self.places.values():
+            yield from place.formulas
+        for transition in self.transitions.values():
+            yield from transition.formulas
+
     def homes(self, symbol: Variable | Colour) -> tuple[Place, ...]:
         """Return the places whose tokens `x`, `place[x]` or `part[x]` can refer to."""
         if isinstance(symbol, Variable):

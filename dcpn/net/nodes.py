@@ -71,6 +71,13 @@ class Place:
         return (*self.drift.values(), *(term for row in self.diffusion.values() for term in row))
 
     @property
+    def formulas(self) -> tuple[sympy.Expr, ...]:
+        """Every expression: those of the equation, the boundaries and the initial colours."""
+        sides = (side for bounds in self.reflect.values() for side in bounds if side is not None)
+        tokens = {id(token): token for token in self.initial}.values()  # `[token] * 1000` holds one object
+        return (*self.terms, *sides, *dict.fromkeys(value for token in tokens for value in token.values()))
+
+    @property
     def follows(self) -> tuple[Colour, ...]:
         """The colours of other tokens that the equation reads."""
         return tuple(sorted({colour for term in self.terms for colour in term.atoms(Colour)}, key=str))
@@ -144,6 +151,14 @@ class Transition:
         if len(self.outcomes) == 1:
             return self.outcomes[0].outputs
         return tuple(dict.fromkeys(place for outcome in self.outcomes for place in outcome.outputs))
+
+    @property
+    def formulas(self) -> tuple[sympy.Basic, ...]:
+        """Every expression, as the modeller wrote it."""
+        parts: list[Any] = [self.when, self.rate, self.duration, self.weight]
+        for outcome in self.outcomes:
+            parts += [outcome.probability, *outcome.sets.values()]
+        return tuple(part for part in parts if isinstance(part, sympy.Basic))
 
     @property
     def python_functions(self) -> list[PythonFunction]:

@@ -46,13 +46,17 @@ class Total(sympy.Expr):
     def free_symbols(self) -> set[sympy.Basic]:
         return self.args[0].free_symbols - set(self.args[1:])
 
+    def places(self, net: Net) -> list[Place]:
+        """Return the places whose tokens have all the variables."""
+        shared = set(net.places.values()).intersection(*map(net.homes, self.variables))
+        return [place for place in net.places.values() if place in shared] if self.variables else []
+
     def terms(self, net: Net, where: str) -> list[tuple[Place, sympy.Expr]]:
         """Return each place whose tokens are summed, with the term in that place's bare variables."""
         if not self.variables:
             raise NetError(f"{where} uses {self}, which names no variable. To count tokens, use place.count.")
         bare = {s: s.variable if isinstance(s, Colour) else s for s in self.variables}
-        shared = set(net.places.values()).intersection(*map(net.homes, self.variables))
-        places = [place for place in net.places.values() if place in shared]
+        places = self.places(net)
         tokens = {(s.owner, s.position or 0) for s in self.variables if isinstance(s, Colour)}
         if not places or len(tokens) > 1:
             raise NetError(

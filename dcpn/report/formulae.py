@@ -15,7 +15,9 @@ from markupsafe import Markup, escape
 
 from dcpn.drawing.text import printable
 from dcpn.net.draws import Choice, Distribution, Draw
+from dcpn.net.lookups import FirstSlope, LookedUp, Lookup, SecondSlope
 from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
+from dcpn.net.totals import Total
 
 WIDEST = 38  # letters in a fraction, a root or a list of cases; a wider one is written along the line
 _UNBROKEN = 18
@@ -104,7 +106,7 @@ def repeated_parts(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]
 
     def visit(expression: sympy.Basic) -> None:
         if expression not in uses:
-            for argument in expression.args:
+            for argument in _parts(expression):
                 visit(argument)
         uses[expression] += 1
 
@@ -113,7 +115,7 @@ def repeated_parts(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]
     sizes: dict[sympy.Basic, int] = {}
     numbers: dict[sympy.Basic, int] = {}
     for part, count in uses.items():
-        sizes[part] = 1 + sum(1 if argument in numbers else sizes[argument] for argument in part.args)
+        sizes[part] = 1 + sum(1 if argument in numbers else sizes[argument] for argument in _parts(part))
         worth_it = count > 1 and sizes[part] >= (
             _SMALLEST_ABBREVIATED if count < 4 else _SMALLEST_ABBREVIATED / 2
         )
@@ -122,17 +124,22 @@ def repeated_parts(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]
     return numbers
 
 
+def _parts(expression: sympy.Basic) -> Sequence[sympy.Basic]:
+    return [expression.expression] if isinstance(expression, Total) else expression.args
+
+
 @dataclass(frozen=True)
 class Typesetter:
     """Turns expressions into rows. Colour components are italic, and parameters upright.
 
     `abbreviations` and `shared_draws` number the parts that get a short name or a subscript. `prefix` is
-    left off the names that begin with it.
+    left off the names that begin with it. `tables` are the names that tell the tables apart.
     """
 
     abbreviations: Mapping[sympy.Basic, int] = field(default_factory=dict)
     shared_draws: Mapping[sympy.Basic, int] = field(default_factory=dict)
     prefix: str = ""
+    tables: Mapping[Lookup, str] = field(default_factory=dict)
 
     def row(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Row:
         """Typeset an expression. `names` are what its values mean, if it is that of a named component."""
@@ -158,6 +165,12 @@ class Typesetter:
             return self._symbol(e)
         if isinstance(e, Draw):
             return self._draw(e, names)
+        if isinstance(e, Total):
+            return _call(token("mi", "total"), [self._summand(e.expression)])
+        if isinstance(e, LookedUp | FirstSlope | SecondSlope):
+            name = word(self.tables.get(e.table, e.table.name))
+            slope = [] if e.axis is None else subscripted(token("mi", "∂"), e.axis + 1)
+            return slope + _call(name, [self.row(argument) for argument in e.arguments])
         if isinstance(e, sympy.Piecewise):
             return self._cases(e, names)
         if e.is_Integer or e.is_Float:
@@ -182,6 +195,11 @@ class Typesetter:
         name = type(e).__name__
         name = {"log": "ln", "Max": "max", "Min": "min", "Mod": "mod", "Not": "not"}.get(name, name)
         return _call(token("mi", name), [self.row(argument) for argument in e.args])
+
+    def _summand(self, term: sympy.Expr) -> Row:
+        """The total of a condition is kept as that of a 1 or a 0, and is shown as it was written."""
+        counts = isinstance(term, sympy.Piecewise) and [value for value, _ in term.args] == [1, 0]
+        return self.row(term.args[0].cond if counts and term.args[1].cond is sympy.true else term)
 
     def _symbol(self, symbol: sympy.Symbol) -> Row:
         if isinstance(symbol, Clock):

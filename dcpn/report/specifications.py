@@ -18,10 +18,13 @@ from dcpn.drawing.sheets import sheets
 from dcpn.errors import InputError
 from dcpn.net import Net, Place, Transition
 from dcpn.net.draws import Draw
-from dcpn.net.nodes import Declaration, Outcome, is_python
+from dcpn.net.lookups import table_names
+from dcpn.net.nodes import Bounds, Declaration, Outcome, is_python
+from dcpn.net.totals import Total
 from dcpn.report import formulae
 from dcpn.report.blocks import Block, Paragraph, Picture, Tabulation
 from dcpn.report.formulae import Row, Typesetter, html_of, operator, token, word
+from dcpn.report.lookups import lookup_table
 from dcpn.report.page import Page, inline_svg, render
 from dcpn.report.tables import ORIGINS, Grid, footnoted, number_html, origin_html, text_html
 
@@ -49,10 +52,12 @@ def net_diagrams(net: Net, caption: str) -> Iterator[tuple[str, str, Diagram]]:
 
 
 def net_tables(net: Net) -> list[Tabulation]:
-    """Return the tables of places, transitions, initial marking, colour components and parameters."""
+    """Return the tables of places, transitions, initial marking, colour components, parameters and data."""
     nodes: list[Node] = [*net.places.values(), *net.transitions.values()]
     by_node = [_formulae_of(node) for node in nodes]
-    setter = Typesetter(formulae.repeated_parts(itertools.chain(*by_node)), _shared_draws(by_node))
+    repeated = formulae.repeated_parts(itertools.chain(*by_node))
+    setter = Typesetter(repeated, _shared_draws(by_node), tables=table_names(net.formulas()))
+    place_notes, transition_notes = _further_notes(net)
     unit = f" Time is in {net.time_unit}." if net.time_unit else ""
     tables = [
         (
@@ -60,14 +65,15 @@ def net_tables(net: Net) -> list[Tabulation]:
             ("Place", "Colour", "Equation of each token"),
             _places(net, setter),
             "Colour components are in italics, and parameters upright. A component without an equation is "
-            f"constant. Each W is a Brownian motion, independent for every token.{unit}",
+            f"constant. Each W is a Brownian motion, independent for every token.{place_notes}{unit}",
         ),
         (
             "transitions",
             ("Transition", "When it fires", "What firing does"),
             (_transition(transition, setter) for transition in net.transitions.values()),
             "Firing removes the tokens that it takes, and leaves those that it reads. A component that is "
-            "not set carries over by name. Draws with the same subscript share one value in a firing.",
+            "not set carries over by name. Draws with the same subscript share one value in a firing."
+            + transition_notes,
         ),
         (
             "initial marking",
@@ -78,19 +84,34 @@ def net_tables(net: Net) -> list[Tabulation]:
         ("abbreviations in the formulae", ("Name", "Stands for"), _abbreviations(setter), ""),
         ("colour components", ("Name", "Unit", "Meaning"), map(_variable, net.variables.values()), ""),
     ]
-    return [
+    filled = [
         Tabulation(
             f"Net {net.name}: {subject}", [Grid(header, listed, (), f"spec {subject.split()[0]}")], note
         )
         for subject, header, rows, note in tables
         if (listed := list(rows))
-    ] + ([_parameters(net)] if net.parameters else [])
+    ]
+    data = [lookup_table(table, f"Net {net.name}: table {name}") for table, name in setter.tables.items()]
+    return filled + ([_parameters(net)] if net.parameters else []) + data
+
+
+def _further_notes(net: Net) -> tuple[str, str]:
+    """Explain, under the places and under the transitions, the notation that only some nets use."""
+    places, transitions = net.places.values(), net.transitions.values()
+    follows = " A name such as other[x] is the x of the one token in that place or local net."
+    resets = " A firing empties places after it takes its tokens, and before it gives any."
+    totals = " A total sums over all tokens that have its variables; that of a condition counts them."
+    return (
+        follows * any(place.follows for place in places),
+        resets * any(transition.resets for transition in transitions)
+        + totals * any(part.has(Total) for transition in transitions for part in transition.formulas),
+    )
 
 
 def _formulae_of(node: Node) -> list[sympy.Basic]:
     parts: list[Any]
     if isinstance(node, Place):
-        parts = [*node.drift.values(), *(term for row in node.diffusion.values() for term in row)]
+        parts = list(node.terms)
         parts += [value for colour, _ in _different_colours(node) for value in colour.values()]
     else:
         parts = [node.when, node.rate, node.duration, node.weight, *(o.probability for o in node.outcomes)]
@@ -110,6 +131,7 @@ def _places(net: Net, setter: Typesetter) -> Iterator[Sequence[Markup]]:
         terms = (*place.drift.items(), None, *place.diffusion.items())
         if (first := equations.setdefault(terms, place)) is not place and len(lines) > 2:
             lines = [Markup("as in {}").format(_listed([first], place))]
+        lines += [_reflection(variable, bounds, setter) for variable, bounds in place.reflect.items()]
         yield _title(place), colour if place.colour else Markup("none"), _described(place) + _lines(lines)
 
 
@@ -131,6 +153,13 @@ def _equation(place: Place, variable: sympy.Symbol, setter: Typesetter) -> Marku
     )
 
 
+def _reflection(variable: sympy.Symbol, bounds: Bounds, setter: Typesetter) -> Markup:
+    low, high = bounds
+    above = [] if low is None else [*setter.row(low), operator("≤")]
+    below = [] if high is None else [operator("≤"), *setter.row(high)]
+    return _said("reflected within", html_of(above, setter.row(variable), below))
+
+
 def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:
     setter = dataclasses.replace(setter, prefix=_prefix(transition))
     arcs = {"takes": transition.inputs, "reads": transition.reads, "inhibited by": transition.inhibitors}
@@ -144,10 +173,11 @@ def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:
     if transition.weight != 1:
         when.append(_said("weight", _value(transition.weight, setter)))
     title = _title(transition) + Markup('<div class="aside">{}</div>').format(transition.kind)
+    emptied = [_said("empties", _listed(transition.resets, transition))] if transition.resets else []
     return (
         title,
         _described(transition) + _lines(when),
-        _lines(_effects(transition, setter) or [Markup("gives no token")]),
+        _lines(emptied + (_effects(transition, setter) or [Markup("gives no token")])),
     )
 
 

@@ -102,3 +102,28 @@ def tangle(nodes, seed=0, agents=0, arcs=1):
             places += own
             join(range(len(own)), own)
     return net
+
+
+def convoy():
+    """Coupled equations, boundaries, tables, a total and a reset arc."""
+    net = dcpn.Net("convoy", time_unit="s")
+    x, h, load = net.variable("x", unit="m"), net.variable("h", unit="m"), net.variable("load", unit="kg")
+    wind = dcpn.Lookup([0, 100, 300], [2, 5, 9], name="wind", unit="m/s", point_unit="m")
+    with net.local("leader"):
+        ceiling = net.parameter("ceiling", 300, unit="m")
+        cruising = net.place(
+            "cruising",
+            colour=[x, h],
+            drift={x: wind(h)},
+            diffusion={h: 2},
+            reflect={h: (0, ceiling)},
+            tokens=[{x: 50, h: 100}],
+        )
+    with net.local("follower"):
+        gain = net.parameter("gain", 0.1, unit="1/s")
+        net.place("tracking", colour=[x], drift={x: gain * (cruising[x] - x - 30)}, tokens=[{x: 0}])
+    parcels = net.place("parcels", colour=[load])
+    demand = dcpn.Lookup([[0, 50], [0, 100, 300]], [[1, 2, 3], [4, 5, 6]], unit="1/s", point_unit=["s", "m"])
+    net.delay("loads", reads=[cruising], outputs=[parcels], rate=demand(dcpn.time, h), sets={load: 3})
+    net.guard("drops all", resets=[parcels], when=(dcpn.total(load) >= 20) | (dcpn.total(load > 5) >= 2))
+    return net

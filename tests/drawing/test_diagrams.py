@@ -17,7 +17,7 @@ from PIL import Image
 import dcpn
 from dcpn.drawing import draw
 from dcpn.drawing.sheets import sheets
-from tests.drawing.nets import AWKWARD, named, tangle, thermostat, two_agents
+from tests.drawing.nets import AWKWARD, convoy, named, tangle, thermostat, two_agents
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -272,3 +272,24 @@ def test_a_net_past_the_limit_is_refused():
         net.place(str(index))
     with pytest.raises(dcpn.InputError, match="limits are 2,000"):
         draw(net)
+
+
+def test_what_equations_totals_and_resets_touch_is_drawn():
+    diagram = draw(convoy())
+    nodes = by_name(diagram)
+    assert words(nodes["leader.cruising"]) == "cruising↹0≤h≤ceiling▦wind●"
+    assert words(nodes["loads"]) == "Dloads▦lookup"
+    (reset,), (followed, summed) = groups(diagram, "reset"), groups(diagram, "reading")
+    assert len(reset.findall(SVG + "polygon")) == 2 and {words(followed), words(summed)} == {"x", "Σload"}
+    followed, summed = sorted((followed, summed), key=words)
+    assert gap(bounds(followed), bounds(nodes["follower.tracking"])) < 3
+    assert gap(bounds(summed), bounds(nodes["drops all"])) < 3
+    assert math.dist(curve(reset)[20], curve(summed)[20]) > 3
+    for meaning in ("reset arc", "colour read", "reflecting boundaries", "table read"):
+        assert meaning in diagram.svg and meaning not in draw(thermostat()).svg
+
+
+def test_an_equation_joins_agents_in_an_overview_and_a_local_net():
+    net = convoy()
+    assert "cruising" in map(words, groups(draw(net, overview=True), "reading"))
+    assert set(by_name(draw(net, local="follower"))) == {"follower.tracking", "leader.cruising"}

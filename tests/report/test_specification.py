@@ -12,7 +12,7 @@ from dcpn.report import specification
 from dcpn.report.formulae import Typesetter, html_of, repeated_parts
 from dcpn.report.notebook import net_html, table_html
 from dcpn.report.specifications import net_tables
-from tests.drawing.nets import AWKWARD, named, thermostat, two_agents
+from tests.drawing.nets import AWKWARD, convoy, named, thermostat, two_agents
 
 
 def read(element):
@@ -128,3 +128,27 @@ def test_notebook_displays():
     assert "<script" not in net_html(named(AWKWARD[:2])) + specification(thermostat())._repr_html_()
     shown = table_html(["<b>", "mean"], [["<i>", 2.5e-9]])
     assert "&lt;b&gt;" in shown and "&lt;i&gt;" in shown and "2.5×10<sup>−9</sup>" in shown
+
+
+def test_coupled_equations_boundaries_resets_and_totals_are_specified():
+    leader, follower, _ = (row[2] for row in rows_of(convoy(), "places"))
+    assert leader == "dx=wind(h)dtdh=2dWreflectedwithin0≤h≤leader.ceiling"
+    assert follower == "dx=follower.gain·(leader.cruising[x]−x−30)dt"
+    _, (_, when, does) = rows_of(convoy(), "transitions")
+    assert "total(load)≥20" in when and "total(load>5)≥2" in when and does.startswith("emptiesparcels")
+
+
+def test_each_table_is_listed_under_the_name_that_its_formula_shows():
+    assert rows_of(convoy(), "table lookup") == [["0", "1", "2", "3"], ["50", "4", "5", "6"]]
+    net = dcpn.Net()
+    x = net.variable("x")
+    short, long = dcpn.Lookup([0, 1], [5, 6]), dcpn.Lookup(range(10_000), range(0, 20_000, 2))
+    marked = dcpn.Lookup([0, 1], [0, 1], name="<b>", unit="<i>")
+    for index, table in enumerate((short, long, marked)):
+        net.place(f"p{index}", colour=[x], drift={x: table(x)})
+    assert [row[2] for row in rows_of(net, "places")] == ["dx=lookup1(x)dt", "dx=lookup2(x)dt", "dx=<b>(x)dt"]
+    assert rows_of(net, "lookup 1") == [["0", "5"], ["1", "6"]]
+    listed = rows_of(net, "lookup 2")
+    assert len(listed) == 40 and listed[-1] == ["9999", "19998"]
+    page = specification(net).html
+    assert "Of its 10,000 points, 40 are listed" in page and "table &lt;b&gt;" in page and "(<i>)" not in page
