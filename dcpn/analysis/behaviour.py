@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import networkx
 
-from dcpn.analysis.findings import Finding, Severity, listed
-from dcpn.analysis.formulas import contradictory, evaluate, net_formulas, with_parameters
+from dcpn.analysis.findings import Finding, Severity, after, listed
+from dcpn.analysis.formulas import contradictory, evaluate, with_parameters, within_ranges
 from dcpn.analysis.invariants import Invariant, effects
 from dcpn.analysis.reachability import Reachability
 from dcpn.net import Net, Transition
@@ -20,7 +20,7 @@ def dead_transitions(
 ) -> Iterator[Finding]:
     """Yield a finding, with the nearest cause, for each transition that provably never fires."""
     fired = reach.fired | reach.game.negative.keys()
-    suspects = [transition for transition in net.transitions.values() if transition.name not in fired]
+    suspects = [t for t in net.transitions.values() if t.name not in fired or _out_of_range(t, parameters)]
     causes = {t.name: cause for t in suspects if (cause := _own_cause(t, parameters))}
     marked = _markable(net, set(causes))
     for transition in suspects:
@@ -47,7 +47,18 @@ def _own_cause(transition: Transition, parameters: Mapping[str, float]) -> str |
     condition = with_parameters(transition.when, parameters)
     if condition is not None and contradictory(condition):
         return f"its condition, {transition.when}, never holds. Check its signs and bounds."
+    if _out_of_range(transition, parameters):
+        return (
+            f"its condition, {transition.when}, needs a value beyond a reflecting boundary or a table's "
+            "values. Check its bounds."
+        )
     return None
+
+
+def _out_of_range(transition: Transition, parameters: Mapping[str, float]) -> bool:
+    """The search of states does not follow moving colours, so it cannot tell this."""
+    condition = with_parameters(transition.when, parameters)
+    return condition is not None and contradictory(within_ranges(condition, transition.arcs, parameters))
 
 
 def _markable(net: Net, dead: set[str]) -> set[str]:
@@ -88,7 +99,7 @@ def endless_firing(net: Net, reach: Reachability) -> Iterator[Finding]:
             "error",
             "immediate-cycle",
             names[0],
-            f"The cycle of {listed(names)} fires endlessly at one instant{_after(reach.path(state))}. "
+            f"The cycle of {listed(names)} fires endlessly at one instant{after(reach.path(state))}. "
             "Make one of them a delay, or give one a condition that the cycle makes false.",
         )
     reported = {name for names, _ in trapped for name in names}
@@ -127,7 +138,7 @@ def _repeating(group: Sequence[Transition]) -> list[Transition]:
     """Find the largest support of an x ≥ 0 with C·x ≥ 0, by maximising Σ min(x, 1)."""
     from scipy import optimize, sparse
 
-    columns = [(transition, change) for transition in group for change in effects(transition)]
+    columns = [(transition, change) for transition in group for change in _largest_effects(transition)]
     rows = {name: row for row, name in enumerate({name for _, change in columns for name in change})}
     losses = sparse.lil_array((len(rows) + 1, len(columns)))
     for column, (_, change) in enumerate(columns):
@@ -144,15 +155,25 @@ def _repeating(group: Sequence[Transition]) -> list[Transition]:
     return list(dict.fromkeys(column[0] for column, repeats in zip(columns, used, strict=True) if repeats))
 
 
+def _largest_effects(transition: Transition) -> Iterator[dict[str, int]]:
+    """A reset removes at least the tokens that the transition reads there."""
+    for change in effects(transition):
+        for place in transition.reads:
+            if place in transition.resets:
+                change[place.name] = change.get(place.name, 0) - 1
+        yield change
+
+
 def _certainly_pumps(
     cycle: Sequence[Transition], immediate: Sequence[Transition], reach: Reachability
 ) -> bool:
-    """Whether the cycle starts, and has no condition, inhibitor or rival that could end it."""
+    """Whether the cycle starts, and has no condition, inhibitor, reset or rival that could end it."""
     arcs = {place for transition in cycle for place in transition.arcs}
     fired = reach.fired
     return (
         all(t.when is None and not t.inhibitors and len(t.outcomes) == 1 and t.name in fired for t in cycle)
         and not any(arcs & set(other.inputs) for other in immediate if other not in cycle)
+        and not any(arcs & set(other.resets) for other in immediate)
         and reach.outcome != "complete"
         and all(len(set(t.inputs)) == len(t.inputs) <= 1 for t in cycle)
     )
@@ -191,20 +212,16 @@ def state_space(reach: Reachability, max_states: int) -> Iterator[Finding]:
             "note",
             "deadlock",
             None,
-            f"{number:,} deadlock{'s' * (number > 1)} found. Nothing can fire{_after(reach.path(state))}, "
+            f"{number:,} deadlock{'s' * (number > 1)} found. Nothing can fire{after(reach.path(state))}, "
             f"with {'tokens: ' + tokens if tokens else 'no tokens'}.",
         )
 
 
-def _after(path: Sequence[str]) -> str:
-    return f" after {listed(path, 12)}" if path else " from the start"
-
-
 def unused_parts(net: Net) -> Iterator[Finding]:
     """Yield a note for what is declared and has no effect."""
-    symbols = {symbol for formula in net_formulas(net) for symbol in formula.atoms(Parameter, Count)}
+    symbols = {symbol for formula in net.formulas() for symbol in formula.atoms(Parameter, Count)}
     transitions = net.transitions.values()
-    joined = {place for t in transitions for place in (*t.arcs, *t.outputs, *t.inhibitors)}
+    joined = {place for t in transitions for place in (*t.arcs, *t.outputs, *t.inhibitors, *t.resets)}
     for place in net.places.values():
         if place not in joined and not place.tokens:
             yield Finding("note", "unused", place.name, f"Place {place.name!r} has no arcs and no tokens.")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
-from dcpn.analysis import behaviour
+from dcpn.analysis import behaviour, equations
 from dcpn.analysis.findings import Finding, by_severity
 from dcpn.analysis.invariants import find_invariants
 from dcpn.analysis.reachability import explore
@@ -14,10 +14,17 @@ from dcpn.analysis.result import Checked
 from dcpn.analysis.units import unit_mismatches
 from dcpn.errors import InputError
 from dcpn.net import Net
+from dcpn.net.measures import named_measures
 
 
-def check(net: Net, *, parameters: Mapping[Any, float] | None = None, max_states: int = 100_000) -> Checked:
-    """Analyse a net without running it. The search of its states stops at `max_states`.
+def check(
+    net: Net,
+    *,
+    measures: Mapping[str, Any] | None = None,
+    parameters: Mapping[Any, float] | None = None,
+    max_states: int = 100_000,
+) -> Checked:
+    """Analyse a net, and any `measures` of it, without running it. The search of its states stops at `max_states`.
 
     Undefined, ambiguous and unset variables never get this far: `Net` raises NetError for them.
 
@@ -33,10 +40,16 @@ def check(net: Net, *, parameters: Mapping[Any, float] | None = None, max_states
     if not isinstance(max_states, Integral) or max_states < 1:
         raise InputError(f"max_states is {max_states!r}. Give a whole number from 1 up.")
     values = net.parameter_values(parameters)
+    measured = named_measures(net, measures or {})
+    if undefined := tuple(equations.undefined_parts(net)):
+        return Checked(net.name, undefined)
     by_place, by_transition = find_invariants(net)
     reach = explore(net, values, max_states)
     findings = [
-        *unit_mismatches(net),
+        *unit_mismatches(net, measured),
+        *equations.boundaries(net, values),
+        *equations.followed_tokens(net, reach),
+        *equations.endless_entries(net, measured),
         *behaviour.endless_firing(net, reach),
         *behaviour.dead_transitions(net, values, by_place.items, reach),
         *behaviour.state_space(reach, max_states),
@@ -55,7 +68,7 @@ def check(net: Net, *, parameters: Mapping[Any, float] | None = None, max_states
         sum(
             len(set(arcs))
             for t in net.transitions.values()
-            for arcs in (t.inputs, t.reads, t.outputs, t.inhibitors)
+            for arcs in (t.inputs, t.reads, t.outputs, t.inhibitors, t.resets)
         ),
         len(reach) if complete else None,
         reach.edge_count if complete else None,

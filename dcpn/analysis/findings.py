@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -30,3 +30,8 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     """Quote a few names, and count the rest."""
     quoted = [repr(name) for name in names]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+
+
+def after(path: Sequence[str]) -> str:
+    """Say which firings lead to a state."""
+    return f" after {listed(path, 12)}" if path else " from the start"

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy
 from sympy.core.relational import Relational
 
-from dcpn.net import Net, Transition
-from dcpn.net.symbols import Count, Parameter
+from dcpn.net import Place, Transition
+from dcpn.net.lookups import LookedUp
+from dcpn.net.references import positions, resolve
+from dcpn.net.symbols import Colour, Count, Parameter
+from dcpn.net.totals import Total
 
 Value = float | None  # None is not known; a condition is 0 or 1
 
@@ -53,6 +56,7 @@ def contradictory(condition: sympy.Basic) -> bool:
     """
     if condition is sympy.false:
         return True
+    condition = condition.xreplace({total: sympy.Dummy(real=True) for total in condition.atoms(Total)})
     comparisons = condition.atoms(Relational)
     for symbol in condition.free_symbols:
         lines = {part: line for part in comparisons if (line := _line(part, symbol))}
@@ -86,22 +90,23 @@ def _line(comparison: Relational, symbol: sympy.Symbol) -> tuple[sympy.Expr, sym
     )  # rounding must not split a shared root in two
 
 
+def within_ranges(
+    condition: sympy.Basic, arcs: Sequence[Place], parameters: Mapping[str, float]
+) -> sympy.Basic:
+    """Return a transition's condition, joined with what reflecting boundaries and tables allow."""
+    tables = {reading: sympy.Dummy(real=True) for reading in condition.atoms(LookedUp)}
+    ranges = [(tables[r], r.table.values.min(), r.table.values.max()) for r in tables]
+    for place, position in zip(arcs, positions(arcs), strict=True):
+        for variable, sides in place.reflect.items():
+            low, high = (evaluate(with_parameters(side, parameters), {}) for side in sides)
+            ranges.append((Colour(place.name, variable, position), low, high))
+    limits = [symbol >= low for symbol, low, _ in ranges if low is not None]
+    limits += [symbol <= high for symbol, _, high in ranges if high is not None]
+    return sympy.And(resolve(condition.xreplace(tables), arcs, ""), *limits) if limits else sympy.true
+
+
 def transition_formulas(transition: Transition) -> Iterator[sympy.Basic]:
-    """Yield every expression of a transition."""
-    parts: list[Any] = [transition.when, transition.rate, transition.duration, transition.weight]
-    for outcome in transition.outcomes:
-        parts += [outcome.probability, *outcome.sets.values()]
-    return (part for part in parts if isinstance(part, sympy.Basic))
-
-
-def net_formulas(net: Net) -> Iterator[sympy.Basic]:
-    """Yield every expression of a net."""
-    for place in net.places.values():
-        yield from place.drift.values()
-        yield from itertools.chain.from_iterable(place.diffusion.values())
-        yield from {value for token in distinct_tokens(place.initial) for value in token.values()}
-    for transition in net.transitions.values():
-        yield from transition_formulas(transition)
+    return iter(transition.formulas)
 
 
 def distinct_tokens(tokens: Any) -> list[Any]:

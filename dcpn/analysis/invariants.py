@@ -7,6 +7,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from dcpn.net import Net, Transition
 
@@ -43,7 +44,7 @@ class Invariants:
 
 
 def effects(transition: Transition) -> list[dict[str, int]]:
-    """Return the change in each place's count, for each of a transition's branches."""
+    """Return the change in each place's count, for each of a transition's branches, apart from resets."""
     changes = []
     for outcome in transition.outcomes:
         change = Counter(place.name for place in outcome.outputs)
@@ -53,19 +54,26 @@ def effects(transition: Transition) -> list[dict[str, int]]:
 
 
 def find_invariants(net: Net) -> tuple[Invariants, Invariants]:
-    """Return the place and the transition invariants. Each branch of a transition counts on its own."""
+    """Return the place and the transition invariants. Each branch of a transition counts on its own.
+
+    What a reset removes depends on the marking, so no invariant holds its place or its transition.
+    """
     places = list(net.places)
     index = {name: position for position, name in enumerate(places)}
-    labels, by_firing = [], []
+    labels, by_firing, steady = [], [], []
     for transition in net.transitions.values():
         for branch, change in enumerate(effects(transition), 1):
             labels.append(transition.name + (f" (branch {branch})" if len(transition.outcomes) > 1 else ""))
             by_firing.append({index[name]: amount for name, amount in change.items()})
+            steady.append(not transition.resets)
     by_place: list[Vector] = [{} for _ in places]
     for firing, column in enumerate(by_firing):
         for place, amount in column.items():
             by_place[place][firing] = amount
+    for place in {index[place.name] for t in net.transitions.values() for place in t.resets}:
+        by_place[place][len(by_firing) + place] = -1  # as if it could lose a token at any time
     tokens = [place.tokens for place in net.places.values()]
+    by_firing, labels = list(compress(by_firing, steady)), list(compress(labels, steady))
     return _solve(by_place, places, tokens), _solve(by_firing, labels, None)
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +20,10 @@ from dcpn.analysis.findings import Finding
 from dcpn.analysis.formulas import distinct_tokens
 from dcpn.net import Net, Place, Transition
 from dcpn.net.draws import Choice, Draw
+from dcpn.net.lookups import LookedUp, table_names
+from dcpn.net.measures import Measure
 from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
+from dcpn.net.totals import Total
 
 _AVIATION = {"nm": "nmi", "NM": "nmi", "kt": "knot", "kts": "knot", "fpm": "(ft/min)"}
 _SAME_AS_ARGUMENTS = (sympy.Add, sympy.Min, sympy.Max, sympy.Abs, sympy.Mod, sympy.floor, sympy.ceiling)
@@ -50,17 +53,26 @@ class _Unit:
         return f"in {symbols}" if symbols else "a pure number"
 
 
-def unit_mismatches(net: Net) -> list[Finding]:
+def unit_mismatches(net: Net, measures: Mapping[str, Measure]) -> list[Finding]:
     """Return a finding for each sum, comparison, equation or setting whose units do not agree."""
     declared = [*net.variables.values(), *net.parameters.values()]
-    if net.time_unit is None and all(declaration.unit is None for declaration in declared):
+    tables = table_names([*net.formulas(), *(part for m in measures.values() for part in m.formulas)])
+    given = [net.time_unit, *(declaration.unit for declaration in declared)]
+    given += [unit for table in tables for unit in (table.unit, *table.point_units)]
+    if all(unit is None for unit in given):
         return []
     checker = _Checker(net)
     for place in net.places.values():
         checker.place(place)
     for transition in net.transitions.values():
         checker.transition(transition)
+    for name, measure in measures.items():
+        checker.measure(name, measure)
     return list(dict.fromkeys(checker.findings))
+
+
+def _is_number(expression: sympy.Basic) -> bool:
+    return not expression.free_symbols and not expression.has(Total)
 
 
 class _Checker:
@@ -94,6 +106,9 @@ class _Checker:
                 self._require(
                     term, self.units[variable], f"the diffusion of {variable} in place", per_time=0.5
                 )
+        for variable, sides in place.reflect.items():
+            for side in sides:
+                self._require(side, self.units[variable], f"a boundary of {variable} in place")
         for variable, value in dict.fromkeys(
             item for t in distinct_tokens(place.initial) for item in t.items()
         ):
@@ -109,6 +124,11 @@ class _Checker:
             self._require(outcome.probability, self.one, "a probability of transition")
             for key, value in outcome.sets.items():
                 self._require(value, self._unit(key), f"the value for {key} in transition")
+
+    def measure(self, name: str, measure: Measure) -> None:
+        self.node = name
+        for formula in measure.formulas:
+            self._require(formula, None, "measure")
 
     def _require(self, expression: Any, needed: _Unit | None, role: str, per_time: float = 0) -> None:
         if not isinstance(expression, sympy.Basic):
@@ -154,7 +174,11 @@ class _Checker:
             return self.time if isinstance(expression, Clock) else self.one
         if isinstance(expression, Draw):
             return self._of_draw(expression)
-        if not expression.free_symbols:
+        if isinstance(expression, Total):
+            return self._unit(expression.expression)
+        if isinstance(expression, LookedUp):
+            return self._of_reading(expression)
+        if _is_number(expression):
             return None
         if isinstance(expression, _SAME_AS_ARGUMENTS):
             return self._common(expression.args)
@@ -167,9 +191,11 @@ class _Checker:
             return self._common(value for value, _ in expression.args)
         units = [self._unit(part) for part in expression.args]
         if isinstance(expression, sympy.Mul):
-            factors = [unit for part, unit in zip(expression.args, units, strict=True) if part.free_symbols]
+            factors = [
+                unit for part, unit in zip(expression.args, units, strict=True) if not _is_number(part)
+            ]
             known = [unit for unit in factors if unit]
-            scaled = any(not part.free_symbols and abs(part) != 1 for part in expression.args)
+            scaled = any(_is_number(part) and abs(part) != 1 for part in expression.args)
             product = math.prod((unit.unit for unit in known), start=self.one.unit)
             return (
                 _Unit(product, scaled or any(u.loose for u in known)) if len(known) == len(factors) else None
@@ -182,6 +208,15 @@ class _Checker:
                 self._compare(units[0], self.one, f"{expression.args[0]} is {units[0]}, but {needs}")
             return self.one
         return self.one if isinstance(expression, sympy.sign | sympy.Heaviside) else None
+
+    def _of_reading(self, reading: LookedUp) -> _Unit | None:
+        table = reading.table
+        owner = f"table {table.name!r}"
+        for argument, text in zip(reading.arguments, table.point_units, strict=True):
+            found, needed = self._unit(argument), self._parse(text, owner)
+            if found and needed:
+                self._compare(found, needed, f"{argument} is {found}, but the points of {owner} are {needed}")
+        return self._parse(table.unit, owner)
 
     def _of_draw(self, draw: Draw) -> _Unit | None:
         if isinstance(draw, Choice):

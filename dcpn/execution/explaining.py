@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
 from dcpn.net import Transition
+from dcpn.net.lookups import LookedUp
 from dcpn.net.references import positions, resolve
 from dcpn.net.symbols import Colour, Count, Parameter, time
+from dcpn.net.totals import Total
 
 if TYPE_CHECKING:
-    from dcpn.execution.trace import Trace
+    from dcpn.execution.trace import Token, Trace
 
 SHOWN = 3  # sets of tokens
 
@@ -52,6 +54,7 @@ def _failed_tests(trace: Trace, transition: Transition, moment: float, marking: 
     known |= {Parameter(name): value for name, value in trace.parameters.items()}
     slots = [(place, position) for place, position in zip(arcs, positions(arcs), strict=True) if place.colour]
     present = [token for token in trace.tokens if token.start <= moment < token.end]
+    known |= {total: _sum(trace, total, present, moment, known) for total in condition.atoms(Total)}
     tuples = itertools.product(*([token for token in present if token.place is place] for place, _ in slots))
     texts = []
     for tokens in itertools.islice((each for each in tuples if len(set(each)) == len(each)), SHOWN):
@@ -64,11 +67,28 @@ def _failed_tests(trace: Trace, transition: Transition, moment: float, marking: 
         if failed is sympy.true:
             texts.append(f"{condition} held only between steps, or the run had stopped")
             continue
-        seen = {
-            str(symbol): shown[resolve(symbol, arcs, "")] for symbol in sorted(failed.free_symbols, key=str)
-        }
+        named = sorted(failed.free_symbols | failed.atoms(Total), key=str)
+        seen = {str(part): shown[resolve(part, arcs, "")] for part in named}
+        for reading in sorted(failed.atoms(LookedUp) - _summed(failed), key=str):
+            seen[str(reading)] = float(resolve(reading, arcs, "").xreplace(values))
         listed = ", ".join(
             f"{name} = {v if isinstance(v, str) else format(v, '.6g')}" for name, v in seen.items()
         )
         texts.append(f"{failed} was false ({listed})")
     return texts
+
+
+def _summed(condition: sympy.Basic) -> set[LookedUp]:
+    return {reading for total in condition.atoms(Total) for reading in total.atoms(LookedUp)}
+
+
+def _sum(trace: Trace, total: Total, present: list[Token], moment: float, known: dict[Any, float]) -> float:
+    numbers = {symbol: sympy.Number(value) for symbol, value in known.items()}
+    found = 0.0
+    for place, term in total.terms(trace.net, "The condition"):
+        for colour in (token.colour(moment) for token in present if token.place is place):
+            own = {
+                v: sympy.Number(v.code(colour[v.name]) if v.values else colour[v.name]) for v in place.colour
+            }
+            found += float(term.xreplace(numbers | own))
+    return found

@@ -45,7 +45,7 @@ class Lookup:
         self.axes = _axes(points, where)
         self.values = _values(values, self.axes, where)
         self.unit = unit
-        self.point_units = (
+        self.point_units: tuple[Any, ...] = (
             tuple(point_unit) if isinstance(point_unit, list | tuple) else (point_unit,) * len(self.axes)
         )
         if len(self.point_units) != len(self.axes) or not all(

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import sympy
 
@@ -14,6 +14,9 @@ from dcpn.errors import NetError
 from dcpn.net.nodes import Transition
 from dcpn.net.symbols import as_condition, as_expression
 from dcpn.net.totals import Total
+
+if TYPE_CHECKING:
+    from dcpn.net.net import Net
 
 Kind = Literal[
     "reaches",
@@ -42,6 +45,25 @@ class Measure:
     times: tuple[float, ...] = ()
     missing: float | None = None
     transition: Transition | None = None
+
+    @property
+    def formulas(self) -> tuple[sympy.Basic, ...]:
+        """Every expression, as the modeller wrote it."""
+        written = tuple(map(Total, self.expressions)) if self.summed else self.expressions
+        return written if self.stop is None else (*written, self.stop)
+
+
+def named_measures(net: Net, given: Any) -> dict[str, Measure]:
+    """Return a dict of measures of a net, with the measure itself in place of a statistic of one."""
+    found = (
+        {str(k): getattr(v, "measure", v) for k, v in given.items()} if isinstance(given, Mapping) else None
+    )
+    if found is None or not all(isinstance(measure, Measure) for measure in found.values()):
+        raise NetError(f"`measures` is {given!r}. Give a dict by name, such as {{'hit': dcpn.reaches(...)}}.")
+    for name, measure in found.items():
+        for formula in measure.formulas:
+            net.check_symbols(formula, f"Measure {name!r}")
+    return found
 
 
 def total(expression: Any) -> Total:

@@ -168,9 +168,9 @@ class Typesetter:
         if isinstance(e, Total):
             return _call(token("mi", "total"), [self._summand(e.expression)])
         if isinstance(e, LookedUp | FirstSlope | SecondSlope):
-            name = word(self.tables.get(e.table, e.table.name))
+            table = word(self.tables.get(e.table, e.table.name))
             slope = [] if e.axis is None else subscripted(token("mi", "∂"), e.axis + 1)
-            return slope + _call(name, [self.row(argument) for argument in e.arguments])
+            return slope + _call(table, [self.row(argument) for argument in e.arguments])
         if isinstance(e, sympy.Piecewise):
             return self._cases(e, names)
         if e.is_Integer or e.is_Float:

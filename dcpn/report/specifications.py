@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -19,6 +20,7 @@ from dcpn.errors import InputError
 from dcpn.net import Net, Place, Transition
 from dcpn.net.draws import Draw
 from dcpn.net.lookups import table_names
+from dcpn.net.measures import Measure, named_measures
 from dcpn.net.nodes import Bounds, Declaration, Outcome, is_python
 from dcpn.net.totals import Total
 from dcpn.report import formulae
@@ -29,15 +31,32 @@ from dcpn.report.page import Page, inline_svg, render
 from dcpn.report.tables import ORIGINS, Grid, footnoted, number_html, origin_html, text_html
 
 MOST_INITIAL_COLOURS = 50  # different ones listed for one place
+_MEASURES = {
+    "reaches": "whether ever",
+    "time_to": "the first time that",
+    "entries": "the number of entries into",
+    "firings": "the number of firings of",
+    "final": "the final value of",
+    "curve": "the values of",
+    "time_average": "the mean over time of",
+    "minimum": "the least value of",
+    "maximum": "the greatest value of",
+}
 _DIFFERENTIAL = token("mi", "d", ' mathvariant="normal"')
 
 
-def specification(net: Net, path: str | os.PathLike[str] | None = None) -> Page:
-    """Return a page with a net's diagrams and tables, and write it to `path` (.html) if that is given."""
+def specification(
+    net: Net, path: str | os.PathLike[str] | None = None, *, measures: Mapping[str, Any] | None = None
+) -> Page:
+    """Return a page with a net's diagrams and tables, and write it to `path` (.html) if that is given.
+
+    `measures`, as `estimate` takes them, get a table too.
+    """
     if not isinstance(net, Net):
         raise InputError(f"Cannot specify {net!r}. Give a dcpn.Net.")
     pictures = [Picture(text, inline_svg(diagram.svg)) for _, text, diagram in net_diagrams(net, "The net.")]
-    blocks: list[Block] = [*pictures, *net_tables(net), Paragraph(f"Hash of the net: {net.fingerprint()}")]
+    tables = net_tables(net, named_measures(net, measures or {}))
+    blocks: list[Block] = [*pictures, *tables, Paragraph(f"Hash of the net: {net.fingerprint()}")]
     page = Page(render("plain.html", title=f"Specification of {net.name}", blocks=blocks, animated=False))
     if path is not None:
         page.save(path)
@@ -51,12 +70,14 @@ def net_diagrams(net: Net, caption: str) -> Iterator[tuple[str, str, Diagram]]:
         yield sheet.part, f"{opening} Shown here: {sheet.part}." if sheet.part else opening, sheet.diagram
 
 
-def net_tables(net: Net) -> list[Tabulation]:
+def net_tables(net: Net, measures: Mapping[str, Measure] | None = None) -> list[Tabulation]:
     """Return the tables of places, transitions, initial marking, colour components, parameters and data."""
     nodes: list[Node] = [*net.places.values(), *net.transitions.values()]
     by_node = [_formulae_of(node) for node in nodes]
     repeated = formulae.repeated_parts(itertools.chain(*by_node))
-    setter = Typesetter(repeated, _shared_draws(by_node), tables=table_names(net.formulas()))
+    measures = measures or {}
+    names = table_names([*net.formulas(), *(part for m in measures.values() for part in m.formulas)])
+    setter = Typesetter(repeated, _shared_draws(by_node), tables=names)
     place_notes, transition_notes = _further_notes(net)
     unit = f" Time is in {net.time_unit}." if net.time_unit else ""
     tables = [
@@ -81,6 +102,7 @@ def net_tables(net: Net) -> list[Tabulation]:
             _initial_marking(net, setter),
             "The other places start empty. Each token has draws of its own.",
         ),
+        ("measures", ("Name", "Value of a run"), (_measure(*item, setter) for item in measures.items()), ""),
         ("abbreviations in the formulae", ("Name", "Stands for"), _abbreviations(setter), ""),
         ("colour components", ("Name", "Unit", "Meaning"), map(_variable, net.variables.values()), ""),
     ]
@@ -202,6 +224,24 @@ def _effects(transition: Transition, setter: Typesetter) -> list[Markup]:
         return Markup('{}<div class="branch">{}</div>').format(heading, _lines(extra) or "nothing more")
 
     return lines(outputs, sets, function) + ([branch(o) for o in transition.outcomes] if others else [])
+
+
+def _measure(name: str, measure: Measure, setter: Typesetter) -> Sequence[Markup]:
+    values = [_value(part, setter) for part in measure.formulas[: len(measure.expressions)]]
+    values += [text_html(measure.transition.name)] if measure.transition else []
+    lines = [_said(_MEASURES[measure.kind], Markup("; ").join(values))]
+    if measure.stop is not None:
+        lines.append(_said("before", _value(measure.stop, setter)))
+    times: dict[str, Sequence[float]] = {
+        "from time": [measure.start] * (measure.start > 0),
+        "at the times": measure.times,
+    }
+    times["by time"] = [measure.deadline] * (measure.deadline < math.inf)
+    times["without a token"] = [] if measure.missing is None else [measure.missing]
+    for role, numbers in times.items():
+        if numbers:
+            lines.append(_said(role, Markup(", ").join(number_html(number, ".7g") for number in numbers)))
+    return text_html(name), _lines(lines)
 
 
 def _different_colours(place: Place) -> list[tuple[dict[Any, sympy.Expr], int]]:

@@ -138,6 +138,19 @@ def test_coupled_equations_boundaries_resets_and_totals_are_specified():
     assert "total(load)≥20" in when and "total(load>5)≥2" in when and does.startswith("emptiesparcels")
 
 
+def test_measures_are_specified_when_they_are_given():
+    net = convoy()
+    x, load = (net.variables[name].symbol for name in ("x", "load"))
+    measures = {
+        "passes": dcpn.entries(x > 5),
+        "carried": dcpn.time_average(dcpn.total(load), after=3),
+        "slow": dcpn.quantile(dcpn.time_to(x > 9, before=load > 4), 0.9),
+    }
+    page = plain(specification(net, measures=measures).html)
+    assert "passesthenumberofentriesintox>5carriedthemeanovertimeoftotal(load)fromtime3" in page
+    assert "slowthefirsttimethatx>9beforeload>4" in page
+
+
 def test_each_table_is_listed_under_the_name_that_its_formula_shows():
     assert rows_of(convoy(), "table lookup") == [["0", "1", "2", "3"], ["50", "4", "5", "6"]]
     net = dcpn.Net()
