@@ -6,9 +6,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationInfo
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    model_serializer,
+)
 from pydantic_core import core_schema
 
 from dcpn.errors import InputError, suggestion
@@ -36,6 +44,18 @@ class Inputs(BaseModel):
         return revalidate(self, values)
 
 
+class ExtendedInputs(Inputs):
+    """A table that has gained the keys in `added`. Until a file gives one, its fingerprint stays the same."""
+
+    added: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, handler: Any) -> Any:
+        return {
+            key: value for key, value in handler(self).items() if value is not None or key not in self.added
+        }
+
+
 class InSI(float):
     """A number that has been validated before, and so needs no unit."""
 
@@ -47,6 +67,10 @@ class StudyInputs(Inputs):
     kind: str
     title: str
     template: str | None = None
+
+    def why_guessed(self, key: str, source: str) -> str | None:
+        """Say why an input is a guess, where an earlier release marked it as published in `source`."""
+        return None
 
 
 @dataclass(frozen=True)

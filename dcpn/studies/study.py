@@ -173,6 +173,8 @@ def resolve(source: Source, overrides: Mapping[str, Any], located: Mapping[str, 
             origin = (origins.USER, "set for this run", True)
         else:
             origin = judge.origin(key)
+        if origin[0] == "published" and (guess := inputs.why_guessed(join_key(key), origin[1])):
+            origin = ("assumed", guess, origin[2])
         rows.append(Input(join_key(key), origins.show(value), *origin))
     rows += origins.defaults(inputs, document)
     notes = [*origins.unused_mark_warnings(marked), *_new_names(inputs, marked.document, overridden)]

@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import json
 import os
-import re
 import shutil
 import textwrap
-import tomllib
 from pathlib import Path
 
 from dcpn.errors import InputError
 from dcpn.studies import origins, registry
 from dcpn.studies.document import Key, leaves, parse
+from dcpn.studies.editing import Draft, lines
 from dcpn.studies.kind import Site
-from dcpn.studies.study import STUDY_FILE, Source, Study, load, reference, resolve, shipped_references
+from dcpn.studies.study import (
+    STUDY_FILE,
+    Source,
+    Study,
+    file_hash,
+    load,
+    reference,
+    resolve,
+    shipped_references,
+)
 
-# Comments are matched too, so that a quote in one opens no string.
-_TOKEN = re.compile(r'''#.*|"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\'''')
 _EXPLANATION = (
     'Made from the shipped study {name}. An input whose origin says "carried over" is {name}\'s value, and '
     "results list it as such until you change the value. To give an input a source of your own, write "
@@ -43,12 +50,19 @@ def new(folder: str | os.PathLike[str], like: str, site: Site | None = None) -> 
             )
         text, warnings = kind.relocate(like, site)
         located = {site.runways.name: site.runways.resolve()}
-    text = _carried_over(text, template, like)
-    label = str(target / STUDY_FILE)
-    draft = resolve(Source(template.source.path, text, "", label), {}, located)
-    text = _with_header(text, like, _checksums(draft, template))
+    draft = Draft(text)
+    _carry_over(draft, template, like)
+    files = {name: located.get(name, path) for name, path in template.files.items()} | _named(draft, located)
+    source = Source(template.source.path, draft.text, "", str(target / STUDY_FILE))
+    _add_header(draft, like, _checksums(source, files, template))
+    text = draft.text
+    try:
+        files = dict(resolve(dataclasses.replace(source, text=text), {}, located).files)
+    except InputError as error:
+        # The runways were accepted, so it is a value from the template that does not fit them.
+        warnings = [*warnings, f"The study is written, but will not run until you edit it. {error}"]
 
-    copies = {target / name: path for name, path in draft.files.items()}
+    copies = {target / name: path for name, path in files.items()}
     # The user's own table of runways may be in the folder already.
     copies = {path: original for path, original in copies.items() if path.resolve() != original}
     paths = [target / STUDY_FILE, *copies]
@@ -84,29 +98,28 @@ def _write(study_file: Path, text: str, copies: dict[Path, Path]) -> None:
         raise
 
 
-def _carried_over(text: str, template: Study, name: str) -> str:
+def _named(draft: Draft, located: dict[str, Path]) -> dict[str, Path]:
+    values = [value for _, value in leaves(parse(draft.text, ""))]
+    return {name: path for name, path in located.items() if name in values}
+
+
+def _carry_over(draft: Draft, template: Study, name: str) -> None:
     """Rewrite the template's marks, and leave any that were written for the new site."""
-    values = leaves(parse(template.source.text, name))
-    marks = {value for key, value in values if "origins" in key}
+    marks = {value for key, value in leaves(parse(template.source.text, name)) if "origins" in key}
 
-    def rewrite(match: re.Match[str]) -> str:
-        token = match[0]
-        if token.startswith("#") or (value := tomllib.loads(f"text = {token}")["text"]) not in marks:
-            return token
-        # A bare "assumed" might be a value as well as a mark.
-        if ":" not in value and "origins" not in text[text.rfind("\n", 0, match.start()) + 1 : match.start()]:
-            return token
-        return json.dumps(f"{origins.CARRIED_OVER}: {' '.join(value.split())}", ensure_ascii=False)
+    def rewrite(key: Key, value: str) -> str:
+        is_inherited = "origins" in key and value in marks
+        return f"{origins.CARRIED_OVER}: {' '.join(value.split())}" if is_inherited else value
 
-    return _TOKEN.sub(rewrite, text)
+    draft.rewrite(rewrite)
 
 
-def _checksums(draft: Study, template: Study) -> list[str]:
+def _checksums(source: Source, files: dict[str, Path], template: Study) -> list[str]:
     """Bind the marks that no shipped study vouches for to their values, so that edits are noticed."""
-    marked = origins.take_marks(parse(draft.source.text, ""), "")
-    own = reference(draft.source, marked, draft.hashes)
+    marked = origins.take_marks(parse(source.text, ""), "")
+    own = reference(source, marked, {name: file_hash(path) for name, path in files.items()})
     known = origins.take_marks(parse(template.source.text, ""), "").marks
-    inherited = {mark for study in shipped_references(draft.kind) for mark in study.marked.marks.values()}
+    inherited = {mark for study in shipped_references(template.kind) for mark in study.marked.marks.values()}
 
     def vouched_for(key: Key, mark: str) -> bool:
         return mark in inherited or mark == f"{origins.CARRIED_OVER}: {known.get(key)}".rstrip(": ")
@@ -118,20 +131,11 @@ def _checksums(draft: Study, template: Study) -> list[str]:
     ]
 
 
-def _with_header(text: str, name: str, checksums: list[str]) -> str:
-    lines = [
-        "",
-        *textwrap.wrap(_EXPLANATION.format(name=name), 100, initial_indent="# ", subsequent_indent="# "),
-    ]
-    if "template" not in parse(text, name):
-        lines.append(f"template = {json.dumps(name, ensure_ascii=False)}")
+def _add_header(draft: Draft, name: str, checksums: list[str]) -> None:
+    explanation = textwrap.wrap(_EXPLANATION.format(name=name), 98)
+    text = "\n" + lines({} if "template" in draft else {"template": name}, explanation)
     if checksums:
         rows = textwrap.wrap(", ".join(map(json.dumps, checksums)), 96)
-        lines.append("# These let dcpn notice when you change a value that it filled in for you.")
-        lines += ["origin_checksums = [", *(f"    {row}" for row in rows), "]"]
-    header = re.compile(
-        r"""(?:^[ \t]*(?:format|kind|title)[ \t]*=(?![ \t]*(?:"{3}|'{3})).*\n)+""", re.MULTILINE
-    )
-    match = header.search(text)
-    end = match.end() if match else 0
-    return text[:end] + "\n".join(lines) + "\n" + text[end:]
+        text += lines({}, ["These let dcpn notice when you change a value that it filled in for you."])
+        text += "\n".join(["origin_checksums = [", *(f"    {row}" for row in rows), "]\n"])
+    draft.insert_after("title", text)

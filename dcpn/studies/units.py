@@ -81,6 +81,10 @@ def split_quantity(text: str) -> tuple[float, str]:
 def unit_in_si(unit: str) -> tuple[float, Any]:
     """Return a unit's size in SI, and its dimension."""
     rest = re.sub(r"^1\s*(?=/)", "", unit.lower().replace("°", "deg"))
+    if re.fullmatch(r"deg(?:rees?)?\W*(?:m|mag|magnetic)\W*", rest):
+        raise InputError(
+            f"{unit!r} is magnetic. Add the variation, with east positive, for the true direction."
+        )
     size = _registry().Quantity(1.0)
     while rest:
         match = _FACTOR.match(rest)

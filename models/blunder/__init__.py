@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from dcpn.studies import Assessment, Context, Site, StudyKind
 
-from ..parallel.site import relocate
 from .inputs import BlunderStudy
 
 if TYPE_CHECKING:
@@ -38,6 +37,8 @@ def _net(name: str) -> Net:
 
 
 def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
+    from ..parallel.relocate import relocate
+
     return relocate(_SHIPPED[name], site)
 
 

@@ -10,6 +10,7 @@ from dcpn.studies import Assessment, Context, Headline, InputsView, NetView, Sec
 from decomposition import Estimated
 
 from ..aircraft import FOOT
+from ..parallel import guesses
 from ..wording import scientific
 from . import figures, tables
 from .encounter import build
@@ -27,6 +28,7 @@ _LIMITS = (
     "A violation is a near miss by slant range. Few violations are collisions.",
     "Controllers act on the zone's alert alone. There is no collision avoidance system and no visual "
     "lookout.",
+    "The threatened crew always obeys its instruction to break out, sooner or later.",
     "Each aircraft keeps its navigation errors and its speed through the encounter. Its climb gradient "
     "changes at once. Wind, wake vortices and the ground are not modelled.",
     "Only the nearest aircraft of the other stream is threatened, and that stream is at its least spacing.",
@@ -36,10 +38,11 @@ _JUDGEMENTS = {"met": "meets", "not met": "does not meet", "undecided": "cannot 
 
 
 def assess(study: BlunderStudy, context: Context) -> Assessment:
-    scenarios = study.scenarios()
+    given, study = study, study.with_guess_open(context)
+    scenarios = study.every_scenario()
     assessor = Assessor(context, max(scenarios.values(), key=horizon))
     if context.tables_only:
-        scenarios = {study.baseline_name: study}
+        scenarios = study.each_way(study.baseline_name)
     outcomes = {
         name: assessor.assess(each, name, plain=not context.tables_only) for name, each in scenarios.items()
     }
@@ -49,11 +52,17 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
         _rolled_name(name, each.study): each for name, each in rolled if each is not outcomes[name]
     }
     risk = tables.risk(study, every)
-    warnings = [*_equipment_warnings(study), *_precision_warnings(every)]
+    warnings = [*_equipment_warnings(study), *guesses.warnings(study), *_precision_warnings(every)]
+    ways = {name: outcomes[name] for name in study.each_way(study.baseline_name)}
+    worst = max(ways.values(), key=lambda each: each.risk.value)
+    corrections = [] if study is given else [guesses.correction(["headlines"])]
     if context.tables_only:
         sections = [Section("Risk", [risk])]
-        reasons, headlines = _rests_on(baseline, []), _headlines(baseline)
-        return Assessment(study.title, _verdict(outcomes), reasons, sections, _LIMITS, warnings, headlines)
+        reasons, headlines = _rests_on(baseline, []), _headlines(worst)
+        verdict = _verdict(outcomes, ways)
+        return Assessment(
+            study.title, verdict, reasons, sections, _LIMITS, warnings, headlines, corrections=corrections
+        )
 
     estimators = tables.cross_check(outcomes, printed=context.cross_check)
     halved = assessor.with_step(baseline, study.sampling.step / 2)
@@ -76,14 +85,15 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
     }
     return Assessment(
         title=study.title,
-        verdict=[*_verdict(outcomes), *_turning_point(study, risk)],
+        verdict=[*_verdict(outcomes, ways), *_turning_point(study, risk)],
         rests_on=_rests_on(baseline, [each for name, each in rolled if name == study.baseline_name]),
         sections=[
             Section(heading, [item for item in each if item]) for heading, each in items.items() if each
         ],
         limits=_LIMITS,
         warnings=[*warnings, *_check_warnings(estimators, baseline, halved)],
-        headlines=_headlines(baseline),
+        headlines=_headlines(worst),
+        corrections=corrections,
         comparison=comparison(study),
     )
 
@@ -125,10 +135,14 @@ def _in_words(risk: Estimated) -> str:
     return f"{scientific(risk.value)} (± {risk.relative_error:.0%})"
 
 
-def _verdict(outcomes: tables.Outcomes) -> list[str]:
-    baseline = next(iter(outcomes.values()))
+def _verdict(outcomes: tables.Outcomes, ways: tables.Outcomes) -> list[str]:
+    """`ways` has the baseline for each way in which the runways may lie. The worst one counts."""
+    written = next(iter(ways.values())).study
+    worst = max(ways, key=lambda name: ways[name].risk.value)
+    baseline = ways[worst]
     study = baseline.study
-    first, *others = tables.risk(study, outcomes).rows
+    others = list(tables.risk(study, outcomes).rows)
+    first = others.pop(list(outcomes).index(worst))
     hazard = "A missed intercept" if study.blunder.intercept else "A blunder"
     sentences = [
         f"The baseline {_JUDGEMENTS[str(first['verdict'])]} the target of "
@@ -137,6 +151,12 @@ def _verdict(outcomes: tables.Outcomes) -> list[str]:
         f"approach, with the runways {study.placement().spacing / FOOT:,.0f} ft apart and "
         f"{study.vertical_separation / FOOT:,.0f} ft between the intermediate approaches."
     ]
+    if len(ways) > 1:
+        words = list(written.readings())[list(ways).index(worst)] or guesses.AS_WRITTEN
+        sentences.append(
+            f"That is with {words}, the worst of {len(ways)} ways in which the runways may lie. Set "
+            f"{' and '.join(written.open_keys())} to say which holds."
+        )
     if not study.blunder.intercept and 0 < study.blunder.no_response < 1:
         sentences.append(
             "That counts every blunder. ICAO's figure counts only those whose crew does not respond, and "

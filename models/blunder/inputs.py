@@ -171,7 +171,7 @@ class BlunderStudy(ParallelSite):
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
         check_names([self.baseline_name, *(case.name for case in self.cases)], "cases")
-        for name, scenario in self.scenarios().items():
+        for name, scenario in self.every_scenario().items():
             spacing = scenario.placement().spacing
             if spacing <= self.breakout.zone_width:
                 raise InputError(
@@ -202,6 +202,16 @@ class BlunderStudy(ParallelSite):
             for case in self.cases
         }
         return {self.baseline_name: self, **variants}
+
+    def each_way(self, name: str) -> dict[str, BlunderStudy]:
+        """A scenario as it is written, and as further cases for the other ways that its runways may lie."""
+        _, *others = self.readings().items()
+        return {name: self} | {
+            f"{name}, with {words}": each.model_copy(update={"roll_rates": []}) for words, each in others
+        }
+
+    def every_scenario(self) -> dict[str, BlunderStudy]:
+        return {k: v for name, each in self.scenarios().items() for k, v in each.each_way(name).items()}
 
     # Points along the runways are in metres past the low runway's threshold, and heights are above it.
 

@@ -12,6 +12,7 @@ import numpy as np
 import dcpn
 from dcpn.studies import Assessment, Context, InputsView, NetView, Section, Table
 
+from . import readings
 from .checks import CrossCheck, cross_checks, sample_inputs
 from .conditional import Conditional, collected_warnings
 from .geometry import Airport
@@ -56,6 +57,8 @@ def assess(study: Study, context: Context) -> Assessment:
     doubts += [f"{check.cell}: {check.agreement.sentence}" for check in checks if check.verdict != "agree"]
 
     outcomes = _outcomes(conditional, sensitivity, history)
+    with collected_warnings(doubts):
+        others = {} if context.tables_only else readings.other_readings(conditional, outcomes)
     tracks = functools.cache(functools.partial(_tracks, conditional)) if conditional.sampled else None
     sections = [airport_section(airport, conditional.window(), tracks)]
     if conditional.aircraft and not context.tables_only:
@@ -70,13 +73,21 @@ def assess(study: Study, context: Context) -> Assessment:
         scenario_section(study, outcomes),
         uncertainty_section(study, outcomes, sensitivity, sampled_inputs),
     ]
+    if others:
+        sections.append(Section("Where the thresholds lie", [readings.table(outcomes, others)]))
     if conditional.sampled:
         sections.append(diagnostics_section(conditional, checks))
+    replaced = history.replaced if history else ()
     of_log = history.found.section if history else None
     tables = [i.name for part in sections if part is not of_log for i in part.items if isinstance(i, Table)]
     return Assessment(
         title=study.title,
-        verdict=list(words.verdict(airport, outcomes, checks)),
+        verdict=[
+            *words.verdict(airport, outcomes, checks),
+            *readings.question(conditional),
+            *readings.sentences(outcomes, others),
+            *words.borrowed(study, {k: v for k, v in context.origins.items() if k not in replaced}),
+        ],
         rests_on=list(words.rests_on(conditional, outcomes, history)),
         sections=sections,
         limits=list(words.limits(study)),

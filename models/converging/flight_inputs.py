@@ -23,6 +23,8 @@ from dcpn.studies import (
     Speed,
 )
 
+from ..runways.bearings import TrueBearing
+
 Family = Literal["lognormal", "weibull", "log-laplace"]
 
 
@@ -159,7 +161,7 @@ class Wind(Inputs):
     """`direction` is where the wind comes from: a true bearing, or "a" or "b" for that runway's headwind."""
 
     speed: NonNegative[Speed]
-    direction: Annotated[Angle, WrapValidator(_runway_or_angle), PlainSerializer(lambda value: value)]
+    direction: Annotated[TrueBearing, WrapValidator(_runway_or_angle), PlainSerializer(lambda value: value)]
 
 
 class CategorySpeeds(Inputs):

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from dcpn.errors import InputError
 
-from ..runways import Crossing, Layout, Runway, arrangement, convergence_angle, crossing, lay_out, turn_angle
+from ..runways import Crossing, Layout, Runway, convergence_angle, crossing, lay_out, turn_angle
+from ..runways.pairs import require_pair
 
 if TYPE_CHECKING:
     from .inputs import Study
@@ -93,29 +94,7 @@ class Airport:
 
 def converging(a: Runway, b: Runway) -> Crossing:
     """Return where the missed approaches cross. Raise InputError, with the study to use, if they do not."""
-    pair, angle = f"Runways {a.name} and {b.name}", math.degrees(convergence_angle(a, b))
-    kind, met = arrangement(a, b), crossing(a, b)
-    if kind == "parallel":
-        raise InputError(
-            f"{pair} are parallel or nearly so ({angle:.1f}° apart), and this study is for converging ones. "
-            "Use the study `parallel-approaches`, or `blunder` for an aircraft that leaves its approach."
-        )
-    if kind == "opposite" or met is None:
-        raise InputError(
-            f"{pair} are landed on in opposite directions ({angle:.0f}° apart), which no shipped study "
-            "covers. If you meant the other end of one of them, use the study `parallel-approaches`."
-        )
-    if max(met.along_a, met.along_b) <= 0:
-        raise InputError(
-            f"{pair} diverge: their centrelines cross before both thresholds, so their missed approaches "
-            "move apart and it is the final approaches that cross. That fails TERPS+3 criterion 1, and no "
-            "shipped study covers it. The opposite ends of these runways may converge."
-        )
-    if kind == "diverging":
-        crossed, other = (a, b) if met.along_a <= 0 else (b, a)
-        raise InputError(
-            f"{pair} diverge: the centreline of {other.name} crosses the final approach to {crossed.name}. A "
-            "single missed approach is then a hazard, and no shipped study covers that. This study needs "
-            "centrelines that cross past both thresholds."
-        )
+    require_pair(a, b, "converging")
+    met = crossing(a, b)
+    assert met
     return met

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from dcpn.errors import InputError, suggestion
+from dcpn.errors import InputError
 from dcpn.studies import (
-    Angle,
     Duration,
     Inputs,
-    Length,
-    NonNegative,
     Number,
     Positive,
     Probability,
@@ -21,96 +17,26 @@ from dcpn.studies import (
     StudyInputs,
 )
 
-from ..aircraft import FOOT
 from ..logs import MissedApproachLog
-from ..runways import Position, RunwayEnd
-from .flight_inputs import FlightModel, check_angle, check_range
+from .flight_inputs import FlightModel
 from .geometry import Airport
+from .runway_inputs import Approaches, check_known
 from .scaling import matches
 from .scenarios import cells_of, frequencies
 
 SIDES = ("a", "b")
 Effect = Literal["considerable", "significant", "minor", "small", "negligible", "none"]
+Subject = Literal["no instruction on a", "no instruction on b", "instructions"]
+_SUBJECTS: dict[str, Subject] = {
+    "M.31": "no instruction on b",
+    "Runway b's controller gives no instruction": "no instruction on b",
+    "M.30b": "instructions",
+    "Other, if instructed": "instructions",
+}
 Name = Annotated[
     str, Field(min_length=1), BeforeValidator(lambda value: str(value) if type(value) is int else value)
 ]
 Precision = Annotated[Number, Field(ge=0.002, le=0.5)]
-
-
-class Path(Inputs):
-    """A missed approach path.
-
-    It turns by `angle` to the side that `turn` names, or onto a true `track`. The turn waits for `height`,
-    and for a fix if there is one: `fix` is its position, or `fix_distance` its distance past the threshold.
-    A crew that misses the turn flies the path `if_missed`.
-    """
-
-    turn: Literal["left", "right", "away"] | None = None
-    angle: Angle | None = None
-    track: Angle | None = None
-    height: NonNegative[Length] = 400 * FOOT
-    fix: Position | None = None
-    fix_distance: Length | None = None
-    final_altitude: Length | None = None
-    extra_climb: Length = 0.0
-    if_missed: str = "straight"
-
-    @model_validator(mode="after")
-    def _check(self) -> Path:
-        if self.angle is not None and (self.turn is None or self.track is not None):
-            raise InputError('An `angle` needs a `turn` ("left", "right" or "away"), and no `track`.')
-        if self.angle is not None:
-            check_angle("angle", self.angle, 0, 270)
-        if not self.turns and self.model_fields_set & {"turn", "height", "fix", "fix_distance"}:
-            raise InputError("This path describes a turn, but not how far. Give an `angle` or a `track`.")
-        if self.fix is not None and self.fix_distance is not None:
-            raise InputError("Give only one of `fix` and `fix_distance`.")
-        return self
-
-    @property
-    def turns(self) -> bool:
-        return self.angle is not None or self.track is not None
-
-
-class Approaches(RunwayEnd):
-    """A runway, its arrivals and its missed approach paths. `mapt` is a distance before the threshold."""
-
-    mapt: Length
-    glide_path: Angle
-    final_altitude: Length
-    flow: Positive[Rate]
-    fleet: dict[str, Probability] = Field(default_factory=dict)
-    paths: Annotated[dict[str, Path], Field(min_length=1, max_length=12)]
-
-    @model_validator(mode="after")
-    def _check_paths(self) -> Approaches:
-        check_angle("glide_path", self.glide_path, 2, 8)
-        check_range("mapt", self.mapt, 0, 10, " NM", 1852)
-        if self.fleet and abs(sum(self.fleet.values()) - 1) > 0.005:
-            raise InputError(f"The shares in `fleet` add up to {sum(self.fleet.values()):g}. Make it 1.")
-        for name, path in self.paths.items():
-            if (height := self.altitude(name) - self.elevation) < 500 * FOOT:
-                raise InputError(
-                    f"Path {name!r} ends {height / FOOT:,.0f} ft above runway {self.name}. Give a "
-                    "`final_altitude` above sea level that is at least 500 ft above the `elevation`."
-                )
-            if not path.turns:
-                continue
-            _known(f"paths.{name}.if_missed", [path.if_missed], self.paths, "`paths`")
-            if (
-                self.paths[path.if_missed].turns
-                or abs(self.altitude(path.if_missed) - self.altitude(name)) > 1
-            ):
-                raise InputError(
-                    f"A crew that misses the turn of path {name!r} flies {path.if_missed!r}, which turns too "
-                    "or ends at another altitude. Set `if_missed` to a straight path with the same altitude."
-                )
-        return self
-
-    def altitude(self, path: str) -> float:
-        """Return the altitude at which a path levels off."""
-        own = self.paths[path]
-        return (self.final_altitude if own.final_altitude is None else own.final_altitude) + own.extra_climb
 
 
 class Statistics(Inputs):
@@ -162,6 +88,14 @@ class Scenario(Inputs):
     without: list[str] = Field(default_factory=list)
     effects: dict[str, Effect] = Field(default_factory=dict)
 
+    def effect_of(self, entry: ClassedAssumption) -> Effect:
+        """Return an entry's class here. It has none where it is untrue, and keeps it wherever it is needed."""
+        instructed = {side for side in SIDES if getattr(self, f"instruction_{side}")}
+        if entry.subject in {f"no instruction on {side}" for side in instructed}:
+            return "none"
+        effect = self.effects.get(entry.name, entry.effect)
+        return entry.effect if effect == "none" and instructed and entry.subject == "instructions" else effect
+
 
 class Criteria(Inputs):
     failure_rate: Positive[Rate]
@@ -171,7 +105,11 @@ class Criteria(Inputs):
 
 
 class ClassedAssumption(Inputs):
-    """An entry of the register. One that is about `frequencies` gives way to a log's own intervals."""
+    """An entry of the register. One that is about `frequencies` gives way to a log's own intervals.
+
+    One that is `about` there being no instruction lapses where there is one. One about "instructions"
+    counts in every scenario that has one.
+    """
 
     name: Name
     description: str = ""
@@ -179,6 +117,16 @@ class ClassedAssumption(Inputs):
     direction: Literal["pessimistic", "uncertain", "optimistic"]
     count: Annotated[int, Field(ge=1, le=1000)] = 1
     frequencies: bool = False
+    # Left out of the fingerprint: it changes no run, and earlier checkpoints lack it.
+    about: Subject | None = Field(None, exclude=True)
+
+    @property
+    def subject(self) -> Subject | None:
+        """Files from release 0.1.0 have no `about`, and are known by the words that it shipped."""
+        known = (
+            subject for words, subject in _SUBJECTS.items() if words in f"{self.name} {self.description}"
+        )
+        return self.about or next(known, None)
 
 
 class UncertainInput(Inputs):
@@ -260,13 +208,16 @@ class Study(StudyInputs):
             for name in {name for name in names if names.count(name) > 1}:
                 raise InputError(f"Two entries of `{key}` are named {name!r}. Give each its own name.")
         self._check_scenarios()
+        for scenario in self.scenarios:
+            for side in SIDES:
+                self.side(side).provide_for_missing(getattr(scenario, side))
         if self.method == "published":
             self._check_published()
         else:
             self._check_flight()
         for entry in self.uncertain:
             covering = [entry.covered_by] if entry.covered_by else []
-            _known(f"uncertain.{entry.name}.covered_by", covering, self._register, "`assumptions`")
+            check_known(f"uncertain.{entry.name}.covered_by", covering, self._register, "`assumptions`")
             for key in entry.keys:
                 if not matches(self, key):
                     raise InputError(f"`uncertain.{entry.name}.keys` names {key!r}, which is no number here.")
@@ -302,9 +253,11 @@ class Study(StudyInputs):
             for side in SIDES:
                 for key in (side, f"instruction_{side}"):
                     path = getattr(scenario, key)
-                    _known(f"{where}.{key}", [path] if path else [], self.side(side).paths, f"`{side}.paths`")
-            _known(f"{where}.without", scenario.without, self.causes, "`causes`")
-            _known(f"{where}.effects", scenario.effects, self._register, "`assumptions`")
+                    check_known(
+                        f"{where}.{key}", [path] if path else [], self.side(side).paths, f"`{side}.paths`"
+                    )
+            check_known(f"{where}.without", scenario.without, self.causes, "`causes`")
+            check_known(f"{where}.effects", scenario.effects, self._register, "`assumptions`")
             if set(scenario.without) >= set(self.causes):
                 raise InputError(f"`{where}.without` leaves no cause, not even coincidence. Keep one.")
 
@@ -325,22 +278,24 @@ class Study(StudyInputs):
                 f"Method {self.method!r} needs a `[flight]` table. Start from the study `schiphol`."
             )
         for name, cause in self.causes.items():
-            _known(
+            check_known(
                 f"causes.{name}.initiation", [cause.initiation], self.flight.initiation, "`flight.initiation`"
             )
         for side in SIDES:
             fleet = self.side(side).fleet
             if not fleet:
                 raise InputError(f"`{side}.fleet` is missing. Give the share of each of `flight.types`.")
-            _known(f"{side}.fleet", fleet, self.flight.types, "`flight.types`")
+            check_known(f"{side}.fleet", fleet, self.flight.types, "`flight.types`")
+            airport = Airport.of(self)
+            for name in self.side(side).paths:
+                if (along := airport.fix(side, name)) >= self.flight.approach.system_range:
+                    raise InputError(
+                        f"The fix of `{side}.paths.{name}` lies {along / 1e3:,.0f} km past the threshold, where "
+                        "aircraft have left the system, so nobody would turn. Check it, or raise "
+                        "`flight.approach.system_range`."
+                    )
             if self.flight.wind.speed > 0.75 * self.flight.slowest(fleet):
                 raise InputError(
                     f"`flight.wind.speed` is over three quarters of the least airspeed in `{side}.fleet`. "
                     "Lower it, or take the slowest type out of the fleet."
                 )
-
-
-def _known(key: str, names: Iterable[str], known: Mapping[str, Any] | list[str], table: str) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"`{key}` names {name!r}, which {table} lacks. {suggestion(name, known)}")

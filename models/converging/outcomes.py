@@ -51,7 +51,7 @@ class Outcome:
         classed = [
             Assumption(entry.name, effect, entry.direction, entry.count)
             for entry in study.assumptions
-            if (effect := scenario.effects.get(entry.name, entry.effect)) != "none"
+            if (effect := scenario.effect_of(entry)) != "none"
         ]
         whole = assess_uncertainty(total, [*classed, *computed])
         return cls(study, scenario, by_cause, classed, computed, whole, assess_uncertainty(total, classed))
@@ -65,6 +65,29 @@ class Outcome:
         """Table 11: every cause takes the correction of the total."""
         correction = self.uncertainty.bias * (self.uncertainty.spread / 8).exp()
         return {cause: risk * correction for cause, risk in self.by_cause.items()}
+
+    @property
+    def band_by_cause(self) -> dict[str, tuple[float, float]]:
+        """The 95% band of each cause, which takes that of the total. A bound's starts at 0."""
+        found = self.uncertainty
+        low, high = (end.value / found.model_risk.value for end in (found.lower, found.upper))
+        return {
+            cause: (0.0 if risk.upper_bound else risk.value * low, risk.value * high)
+            for cause, risk in self.by_cause.items()
+        }
+
+    @property
+    def bands(self) -> dict[str, tuple[float, float]]:
+        """By criterion, the band of what it limits: the total for "icao", the greatest cause for "jar"."""
+        found, causes = self.uncertainty, self.band_by_cause.values()
+        return {
+            "icao": (0.0 if found.model_risk.upper_bound else found.lower.value, found.upper.value),
+            "jar": (max(low for low, _ in causes), max(high for _, high in causes)),
+        }
+
+    def band_holds_limit(self, criterion: str) -> bool:
+        low, high = self.bands[criterion]
+        return low <= (icao_criterion if criterion == "icao" else jar_criterion)(self.study).limit <= high
 
     @property
     def minutes(self) -> Estimated:

@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-import json
-import re
-import textwrap
 from pathlib import Path
 
 from dcpn.errors import InputError
 from dcpn.studies import Site, load
+from dcpn.studies.editing import Draft, lines
 
 from ..aircraft import FOOT
 from ..runways import lay_out, read_runways
+from ..runways.writing import runway_lines, wrapped
 from .geometry import converging
 
-
-def _line(key: str, value: str) -> str:
-    return f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
-
-
-def _replace(pattern: str, new: str, text: str) -> str:
-    return re.sub(pattern, lambda _: new, text, count=1, flags=re.MULTILINE)
+_OF_A_RUNWAY = ("name", "threshold", "track", "length", "elevation", 'origins."*"')
 
 
 def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
@@ -41,20 +34,16 @@ def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
         f"assumed: about {round(height / FOOT, -2):,.0f} ft above the higher runway, as in {template.stem}"
     )
 
-    text = study.source.text
-    title = (
-        f"Double missed approaches on {found.airport}'s converging runways "
-        f"{' and '.join(end.name for end in found.ends)}"
-    )
-    text = _replace(r"^title = .*\n", _line("title", title), text)
+    draft = Draft(study.source.text)
+    names = " and ".join(end.name for end in found.ends)
+    draft.set("title", f"Double missed approaches on {found.airport}'s converging runways {names}")
     for index, side in enumerate("ab"):
-        lines = "".join(_line(key, value) for key, value in found.keys(index).items())
-        lines += _line('origins."*"', found.origin)
-        lines += "# Take the altitude of the missed approach, above sea level, from your AIP.\n"
-        lines += _line("final_altitude", f"{feet:.0f} ft")
-        lines += _line("origins.final_altitude", f"carried over: {about}")
-        text = _replace(rf"^\[{side}\]\n(?:.+\n)*?origins\.final_altitude = .*\n", f"[{side}]\n{lines}", text)
-    text = _replace(r"\n^# -+\n\[published\]\n[\s\S]*", "", text)
-    checks = [line for doubt in found.warnings for line in textwrap.wrap(doubt, 100)]
-    text = _replace(r"^\[a\]\n", "".join(f"# {line}\n" for line in checks) + "[a]\n", text)
-    return text, list(found.warnings)
+        for key in _OF_A_RUNWAY:
+            draft.remove(f"{side}.{key}")
+        doubts = lines({}, wrapped(found.warnings if index == 0 else []))
+        advice = lines({}, ["Take the altitude of the missed approach from your AIP."])
+        draft.insert_after(side, doubts + runway_lines(found, index) + advice)
+        draft.set(f"{side}.final_altitude", f"{feet:.0f} ft")
+        draft.set(f"{side}.origins.final_altitude", f"carried over: {about}")
+    draft.remove("published")  # the last table, below a ruled line
+    return draft.text.rstrip("#- \n") + "\n", list(found.warnings)

@@ -15,11 +15,15 @@ from .conditional import Conditional
 from .geometry import Airport
 from .inputs import Study
 from .outcomes import Outcome
-from .scenarios import Cell
+from .scenarios import Cell, flown_if_missed
 
 _CELL = ("path_a", "path_b", "initiation")
 _NOT_SAMPLED = ("terps", "scenario_definitions", "frequencies", "register")
 _SURVEYED = ("convergence_deg", "mapt_distance_nm", "b_along_m", "b_across_m", "crossing_a_m", "crossing_b_m")
+_OF_THE_REGISTER = (
+    *("risk_by_cause", "expected_by_cause", "scenarios", "criteria", "comparison", "registers", "ranking"),
+    *("own_register", "headlines", "summary"),
+)
 _VERDICTS = ("verdict", "icao", "jar", "published_icao", "causes_over")
 
 
@@ -94,7 +98,7 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
 
         def error(row: Row, tables: Tables) -> float:
             own = getattr(by_name[row["scenario"]], part).relative_error
-            return row[key] * math.hypot(own, share(row, tables), row.get("stderr", 0) / row["model_risk"])
+            return row[key] * math.hypot(own, share(row, tables), row["stderr"] / row["model_risk"])
 
         return error
 
@@ -151,9 +155,27 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
             fixed=("keys", "covered_by"),
             some_rows=True,
         ),
+        "readings": Sampled(("reading", "scenario"), {"expected_risk": "stderr"}, verdicts=("icao", "jar")),
         "direct_sampling": Sampled(["scenario"], {"ratio": "stderr"}, some_rows=True),
     }
 
 
 def corrections(study: Study) -> list[Correction]:
-    return []
+    """What release 0.2.0 put right, as far as it bears on this study."""
+    found = []
+    published = {(side, getattr(scenario, side)) for scenario in study.scenarios for side in "ab"}
+    if any(
+        not study.side(side).paths[missed].turns
+        for side, path in published
+        for missed in flown_if_missed(study.side(side), path)[:-1]
+    ):
+        text = "A crew can miss a published climb, as it can a published turn."
+        found.append(Correction("0.2.0", text, (*_OF_THE_REGISTER, "elasticities", "alternatives")))
+    if any(
+        scenario.effect_of(entry) != scenario.effects.get(entry.name, entry.effect)
+        for scenario in study.scenarios
+        for entry in study.assumptions
+    ):
+        text = "A scenario with an instruction takes no credit from assuming that there is none."
+        found.append(Correction("0.2.0", text, (*_OF_THE_REGISTER, "register")))
+    return found

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from .inputs import Scenario, Study
+    from .runway_inputs import Approaches
 
 
 class Cell(NamedTuple):
@@ -41,16 +42,26 @@ def frequencies(study: Study) -> dict[str, float]:
     return found
 
 
+def flown_if_missed(runway: Approaches, published: str) -> list[str]:
+    """Return a published path, the one flown if it is missed, the one if that is missed too, and so on."""
+    paths = [published]
+    while (fallback := runway.if_missed(paths[-1])) and fallback not in paths:
+        paths.append(fallback)
+    return paths
+
+
 def _uninstructed(study: Study, side: str, published: str) -> list[tuple[str, float]]:
-    path = study.side(side).paths[published]
+    *missable, last = flown_if_missed(study.side(side), published)
     missed = study.missed_turn_probability
-    return [(published, 1 - missed), (path.if_missed, missed)] if path.turns else [(published, 1.0)]
+    flown = [(path, missed**number * (1 - missed)) for number, path in enumerate(missable)]
+    return [*flown, (last, missed ** len(missable))]
 
 
 def path_probabilities(study: Study, scenario: Scenario, cause: str) -> dict[Cell, float]:
     """Return the probability of each cell, given a double missed approach by this cause.
 
-    The crews miss their turns independently. Instructions to both fail together, as the cause is common.
+    The crews miss their published paths independently. Instructions to both fail together, as the cause is
+    common.
     """
     failure = study.causes[cause].instruction_failure
     left_alone = [_uninstructed(study, "a", scenario.a), _uninstructed(study, "b", scenario.b)]

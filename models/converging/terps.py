@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from itertools import product
 
 from dcpn.studies import Column, Table
 
 from ..aircraft import NAUTICAL_MILE
+from ..runways import lay_out
 from .geometry import Airport
 
 LEAST_MAPT_DISTANCE = 3 * NAUTICAL_MILE
@@ -24,6 +27,9 @@ def terps_table(airport: Airport) -> Table:
         f"centrelines cross {airport.crossing.along_a / 1e3:.1f} km past {a.name} and "
         f"{airport.crossing.along_b / 1e3:.1f} km past {b.name}"
     )
+    # Where a threshold may lie in two places, the lesser distance counts.
+    ends = product(*(airport.study.side(side).readings().values() for side in "ab"))
+    mapts = min(replace(airport, layout=lay_out(*pair)).mapt_distance for pair in ends)
     rows = [
         (
             "1",
@@ -34,8 +40,8 @@ def terps_table(airport: Airport) -> Table:
         (
             "2",
             "MAPts at least 3 NM apart",
-            f"{airport.mapt_distance / NAUTICAL_MILE:.2f} NM",
-            _verdict(airport.mapt_distance >= LEAST_MAPT_DISTANCE),
+            f"{mapts / NAUTICAL_MILE:.2f} NM",
+            _verdict(mapts >= LEAST_MAPT_DISTANCE),
         ),
     ]
     for paths in dict.fromkeys((scenario.a, scenario.b) for scenario in airport.study.scenarios):

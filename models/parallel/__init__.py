@@ -29,7 +29,7 @@ def _calibrate(study: ParallelStudy, context: Context) -> Assessment:
 
 
 def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
-    from .site import relocate
+    from .relocate import relocate
 
     return relocate(_SHIPPED[name], site)
 

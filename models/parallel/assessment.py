@@ -10,7 +10,7 @@ from dcpn.studies.reproducing import Rule
 
 from ..aircraft import FOOT
 from ..wording import scientific
-from . import figures, published, safety, tables
+from . import doubts, figures, guesses, published, safety, tables
 from .inputs import BASELINE, ParallelStudy
 from .passage import Encounter, per_year
 
@@ -28,7 +28,12 @@ _LIMITS = (
     "add to the risk, most of all where their speeds are alike.",
     "Risk is counted from where both aircraft are on their localizers, until one crosses its threshold or "
     "reaches the final altitude of its missed approach.",
+    "Every crew that misses its approach flies the published turn.",
     "Every missed approach starts at one altitude, and each runway has one category of aircraft.",
+)
+_TABLES = (
+    *("risk", "spacing", "geometry", "phases", "passage", "operations", "incidents", "sensitivity"),
+    *("cross_check", "headlines", "summary"),
 )
 _COMPARISON: dict[str, Rule] = {
     # Spacings are searched to a centimetre.
@@ -39,26 +44,32 @@ _COMPARISON: dict[str, Rule] = {
 
 
 def assess(study: ParallelStudy, context: Context) -> Assessment:
-    encounters = {name: Encounter(scenario) for name, scenario in study.scenarios().items()}
+    given, study = study, study.with_guess_open(context)
+    readings = {name: guesses.encounters(scenario) for name, scenario in study.scenarios().items()}
+    encounters = {name: max(each.values(), key=Encounter.per_approach) for name, each in readings.items()}
     baseline = encounters[BASELINE]
     risk = tables.risk(encounters)
     headlines = _headlines(baseline)
-    warnings = _warnings(baseline, risk.rows[0])
+    warnings = [*_warnings(baseline, risk.rows[0]), *doubts.about_heights(study, context.changed)]
+    # The runways as written have every doubt about them, and the worst way may have fewer.
+    warnings = [*study.placement().warnings, *guesses.warnings(study), *warnings]
+    judgement = [_judgement(baseline), *guesses.sentences(study, readings[BASELINE])]
+    corrections = [] if study is given else [guesses.correction(_TABLES)]
     if context.tables_only:
         sections = [Section("Risk", [risk])]
         reasons = _calibration(study, context.origins)
         return Assessment(
-            study.title, [_judgement(baseline)], reasons, sections, _LIMITS, warnings, headlines
+            study.title, judgement, reasons, sections, _LIMITS, warnings, headlines, corrections=corrections
         )
     spacing, phases, sensitivity = (
-        tables.spacing(encounters),
+        tables.spacing(readings),
         tables.phases(baseline),
         tables.sensitivity(baseline),
     )
     sections = [
-        Section("Risk", [risk, figures.cases(baseline, risk)]),
+        Section("Risk", [risk, *guesses.table(readings[BASELINE]), figures.cases(baseline, risk)]),
         Section("Runway spacing", [figures.spacing(baseline), spacing]),
-        Section("Runways and paths", [_METHOD, study.geometry_table(), figures.paths(baseline)]),
+        Section("Runways and paths", [_METHOD, baseline.study.geometry_table(), figures.paths(baseline)]),
         Section(
             "Where the risk lies",
             [phases, figures.passage(baseline), tables.passage(baseline), tables.operations(baseline)],
@@ -68,7 +79,7 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
         Section("Sensitivity to the deviations", [sensitivity]),
     ]
     if context.cross_check:
-        checked = tables.cross_check(study, context.seed)
+        checked = tables.cross_check(baseline.study, context.seed)
         sections.append(Section("Check by sampling", [checked]))
         warnings += [
             f"The integral and the count DISAGREE at a spacing of {row['runway_spacing_m']:.0f} m. Do not rely "
@@ -79,13 +90,23 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
     sections.append(Section("Inputs", [InputsView()]))
     return Assessment(
         title=study.title,
-        verdict=[_judgement(baseline), *_spacings(spacing.rows[0]), *_main_phase(phases)],
-        rests_on=[*_calibration(study, context.origins), *_rests_on(risk, sensitivity)],
+        verdict=[
+            *judgement,
+            *doubts.other_verdicts(baseline, sensitivity, context.origins),
+            *_spacings(spacing.rows[0]),
+            *_main_phase(phases),
+        ],
+        rests_on=[
+            *_calibration(study, context.origins),
+            *_rests_on(risk, sensitivity),
+            *doubts.missed_turns(baseline),
+        ],
         sections=sections,
         limits=_LIMITS,
         warnings=warnings,
         headlines=headlines,
         comparison=_COMPARISON,
+        corrections=corrections,
     )
 
 
@@ -134,10 +155,7 @@ def _main_phase(phases: Table) -> list[str]:
 
 
 def _calibration(study: ParallelStudy, origins: Mapping[str, str]) -> list[str]:
-    borrowed = ("calibrated", "carried over")
-    if not any(
-        key.startswith("deviations.") and origin.startswith(borrowed) for key, origin in origins.items()
-    ):
+    if not doubts.is_calibrated(origins):
         return []
     ratios = published.ratios(study.deviations)
     return [
@@ -175,7 +193,7 @@ def _rests_on(risk: Table, sensitivity: Table) -> list[str]:
 
 def _warnings(baseline: Encounter, row: Mapping[str, Any]) -> list[str]:
     study = baseline.study
-    warnings = list(baseline.placement.warnings)
+    warnings = []
     if row["published"] and row["ratio"] < 1 / 3:
         warnings.append(
             f"NLR TP 97183 gives {scientific(row['published'], 3)} per approach for this scenario, which is "

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from dcpn.errors import InputError
 from dcpn.studies import Angle, Duration, Inputs, Length, NonNegative, Number, Positive, Probability, Speed
 
+from ..aircraft import FOOT
 from .site import ParallelSite, Spacing, Stagger, check_names
 
 BASELINE = "baseline"
@@ -168,11 +169,18 @@ class ParallelStudy(ParallelSite):
     def _can_be_flown(self) -> Self:
         check_names([BASELINE, *(case.name for case in self.cases)], "cases")
         approach, missed = self.approach, self.missed_approach
-        lowest = approach.low_altitude + min(0.0, self.vertical_separation - self.placement().rise)
+        rise = max(each.placement().rise for each in self.readings().values())
+        lowest = approach.low_altitude + min(0.0, self.vertical_separation - rise)
         if not approach.threshold_crossing_height < missed.initiation_altitude <= lowest:
             raise InputError(
                 "missed_approach.initiation_altitude must lie on the glide path: above "
                 "approach.threshold_crossing_height, and not above approach.low_altitude."
+            )
+        if self.turn_altitude > missed.final_altitude + 0.5:
+            raise InputError(
+                f"turn_altitude is {self.turn_altitude / FOOT:,.0f} ft, but the missed approach ends at "
+                f"{missed.final_altitude / FOOT:,.0f} ft. Both are heights above the threshold: take the "
+                "runway's elevation off a chart's altitude, or raise missed_approach.final_altitude."
             )
         share = max(missed.high_share_of_divergence, 1 - missed.high_share_of_divergence)
         for name, scenario in self.scenarios().items():

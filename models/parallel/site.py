@@ -6,67 +6,100 @@ Which of them is on the left makes no difference.
 
 from __future__ import annotations
 
-import json
+import itertools
 import math
-import re
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from dcpn.errors import InputError
-from dcpn.studies import Column, Inputs, Length, Site, StudyInputs, Table
+from dcpn.studies import Column, Context, Length, StudyInputs, Table
+from dcpn.studies.schema import ExtendedInputs
 
-from ..runways import RunwayEnd, arrangement, centreline_spacing, convergence_angle, lay_out, stagger
+from ..aircraft import NAUTICAL_MILE
+from ..runways import RunwayEnd, centreline_spacing, convergence_angle, lay_out, runway_name, stagger
+from ..runways.pairs import require_pair
+
+UNKNOWN = "unknown"
 
 Spacing = Annotated[Length, Field(gt=0, le=20_000)]
 Stagger = Annotated[Length, Field(ge=-10_000, le=10_000)]
 
+_GUESSED = "`dcpn new` guessed which runway is the high one, and runways.higher overrules it"
 _NOTICEABLE_ANGLE = math.radians(0.2)
-_GREATEST_ANGLE = math.radians(2)
 
 
 @dataclass(frozen=True)
 class Placement:
-    """The high runway's threshold as seen from the low one's: to the side, further on and higher up."""
+    """The high runway's threshold as seen from the low one's: to the side, further on and higher up.
+
+    `drift` is how much the spacing changes over a final approach, if the runways are not quite parallel.
+    """
 
     spacing: float
     stagger: float = 0.0
     rise: float = 0.0
     warnings: tuple[str, ...] = ()
+    drift: float = 0.0
 
 
-class RunwayPair(Inputs):
+class RunwayPair(ExtendedInputs):
+    """`higher` names the runway whose traffic joins higher, whichever table it is in, or is "unknown"."""
+
+    added: ClassVar = ("higher",)
+
     high: RunwayEnd
     low: RunwayEnd
+    higher: str | None = None
+
+    @model_validator(mode="after")
+    def _names_a_runway(self) -> Self:
+        names = [runway_name(name) for name in (self.high.name, self.low.name, UNKNOWN)]
+        if self.higher is not None and names.count(runway_name(self.higher)) != 1:
+            raise InputError(
+                f'`higher` is {self.higher!r}. Give "{self.high.name}", "{self.low.name}" or "{UNKNOWN}", and '
+                "give the two runways different names."
+            )
+        return self
+
+    def _says(self, name: str) -> bool:
+        return self.higher is not None and runway_name(self.higher) == runway_name(name)
+
+    @property
+    def ends(self) -> tuple[RunwayEnd, RunwayEnd]:
+        """The high runway and the low one."""
+        return (self.low, self.high) if self._says(self.low.name) else (self.high, self.low)
+
+    def readings(self) -> dict[str, RunwayPair]:
+        """Each way in which the runways may lie, by words that tell them apart. The first is as written."""
+        orders = [end.name for end in self.ends] if self._says(UNKNOWN) else [None]
+        found = {}
+        for higher, (first, high), (second, low) in itertools.product(
+            orders, self.high.readings().items(), self.low.readings().items()
+        ):
+            words = ", ".join(filter(None, [higher and f"{higher} high", first, second]))
+            found[words] = self.model_copy(update={"high": high, "low": low, "higher": higher or self.higher})
+        return found
 
     def survey(self) -> Placement:
         """Measure the pair. Raises InputError unless they are parallel, and landed on in one direction."""
-        layout = lay_out(self.low, self.high)
+        layout = lay_out(*reversed(self.ends))
         low, high = layout.runways
+        require_pair(high, low, "parallel")
         names = f"Runways {high.name} and {low.name}"
         angle = convergence_angle(low, high)
-        if arrangement(low, high) == "opposite":
-            raise InputError(
-                f"{names} point in opposite directions. Name two ends that are landed on together."
-            )
-        if angle > _GREATEST_ANGLE:
-            raise InputError(
-                f"{names} are {math.degrees(angle):.1f}° apart, and this study needs them parallel to "
-                f"within {math.degrees(_GREATEST_ANGLE):g}°. For converging runways, start from the study "
-                "'schiphol'."
-            )
         spacing = centreline_spacing(low, high)
         if not 1 <= spacing <= 20_000:
             raise InputError(f"{names} have centrelines {spacing:,.0f} m apart. Check their coordinates.")
         warnings = list(layout.warnings)
-        if angle > _NOTICEABLE_ANGLE:
+        drift = math.tan(angle) * 10 * NAUTICAL_MILE if angle > _NOTICEABLE_ANGLE else 0.0
+        if drift:
             warnings.append(
                 f"{names} are {math.degrees(angle):.2f}° from parallel, which changes their spacing by "
-                f"{math.tan(angle) * 18_520:,.0f} m over 10 NM. The study takes them as parallel."
+                f"{drift:,.0f} m over 10 NM. The study takes them as parallel."
             )
-        return Placement(spacing, stagger(low, high), high.elevation - low.elevation, tuple(warnings))
+        return Placement(spacing, stagger(low, high), high.elevation - low.elevation, tuple(warnings), drift)
 
 
 class ParallelSite(StudyInputs):
@@ -100,13 +133,38 @@ class ParallelSite(StudyInputs):
                     f"{key} is {typed:,.0f} m, and is used in place of the {measured:,.0f} m that the "
                     "runways' coordinates give. Remove the key to use the coordinates."
                 )
-        return Placement(chosen[0], chosen[1], surveyed.rise, tuple(warnings))
+        return Placement(chosen[0], chosen[1], surveyed.rise, tuple(warnings), surveyed.drift)
+
+    def readings(self) -> dict[str, Self]:
+        """The study for each way in which its runways may lie. There is one, unless something is unknown."""
+        pairs = self.runways.readings() if self.runways else {}
+        found = {words: self.model_copy(update={"runways": pair}) for words, pair in pairs.items()}
+        return found if len(found) > 1 else {"": self}
+
+    def open_keys(self) -> list[str]:
+        """The keys by which the user says which of the readings holds."""
+        pair = self.runways
+        if pair is None:
+            return []
+        ends = [f"runways.{side}.already_displaced" for side in ("high", "low") if getattr(pair, side).doubt]
+        return ["runways.higher"] * pair._says(UNKNOWN) + ends
+
+    def why_guessed(self, key: str, source: str) -> str | None:
+        """Release 0.1.0 guessed the high runway, and marked the guess as OurAirports' own."""
+        is_name = key in ("runways.high.name", "runways.low.name")
+        return _GUESSED if is_name and source.startswith("OurAirports runways.csv") else None
+
+    def with_guess_open(self, context: Context) -> Self:
+        guessed = context.sources.get("runways.high.name") == _GUESSED
+        if not (guessed and self.runways and self.runways.higher is None):
+            return self
+        return self.model_copy(update={"runways": self.runways.model_copy(update={"higher": UNKNOWN})})
 
     def geometry_table(self) -> Table:
         placed = self.placement()
         row: dict[str, Any] = {
-            "high_runway": self.runways.high.name if self.runways else None,
-            "low_runway": self.runways.low.name if self.runways else None,
+            "high_runway": self.runways.ends[0].name if self.runways else None,
+            "low_runway": self.runways.ends[1].name if self.runways else None,
             "spacing_m": placed.spacing,
             "stagger_m": placed.stagger,
             "rise_m": placed.rise,
@@ -123,40 +181,6 @@ class ParallelSite(StudyInputs):
             "and rise say how far its threshold lies past and above the other."
         )
         return Table("geometry", "The runways", columns, [row], note, printed=self.runways is not None)
-
-
-def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
-    """Return the text of a shipped study with the site's runways in place of its spacing and stagger."""
-    from ..runways import read_runways
-
-    found = read_runways(site.runways, site.airport, site.pair)
-    first, second = found.ends
-    placed = RunwayPair(high=first, low=second).survey()
-    high, low = (0, 1) if placed.stagger >= 0 else (1, 0)
-    # The cases, further down, keep the spacings and staggers that they set.
-    top, bracket, tables = template.read_text(encoding="utf-8").partition("\n[")
-    top = re.sub(r"(?m)^(runway_spacing|stagger) = .*\n", "", top)
-    top = re.sub(r"(?m)^# (runway_spacing|stagger):.*\n(#  .*\n)*", "", top)
-    text = top + bracket + tables
-    names = found.ends[high].name, found.ends[low].name
-    title = f"{site.airport.upper()} {names[0]} and {names[1]}"
-    text = re.sub(
-        r'(?m)^title = "([^:"]*).*$', lambda old: f"title = {_quoted(f'{old[1]}: {title}')}", text, count=1
-    )
-    for side, index in (("high", high), ("low", low)):
-        text += f"\n[runways.{side}]\n"
-        text += "".join(f"{key} = {_quoted(value)}\n" for key, value in found.keys(index).items())
-        text += f"origins = {_quoted(found.origin)}\n"
-    advice = (
-        f"Runway {names[0]} is given the higher intercept altitude, as its threshold is the further on, by "
-        f"{abs(placed.stagger):,.0f} m. That is the safer choice. If {names[1]} has it, swap [runways.high] "
-        "and [runways.low]."
-    )
-    return text, list(dict.fromkeys([*found.warnings, *placed.warnings, advice]))
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
 
 
 def check_names(names: list[str], what: str) -> None:

@@ -65,16 +65,23 @@ def risk(encounters: Encounters) -> Table:
     return Table("risk", "Probability of a collision", _shown(columns, rows), rows, note)
 
 
-def spacing(encounters: Encounters) -> Table:
+def spacing(readings: Mapping[str, Encounters]) -> Table:
+    """`readings` has, for each case, each way in which the runways may lie. A spacing must serve them all."""
+
+    def needed(ways: Encounters, limit: float) -> float | None:
+        found = [each.spacing_for(limit) for each in ways.values()]
+        return None if None in found else max(metres or 0.0 for metres in found)
+
     rows: list[Row] = []
-    for name, encounter in encounters.items():
+    for name, ways in readings.items():
+        encounter = next(iter(ways.values()))
         safe, tolerable = safety.limits(encounter.study)
         paper = published.SPACINGS.get(published.paper_case(encounter.study) or "", {})
         rows.append(
             {
                 "case": name,
-                "tolerable_from_m": encounter.spacing_for(tolerable),
-                "safe_from_m": encounter.spacing_for(safe),
+                "tolerable_from_m": needed(ways, tolerable),
+                "safe_from_m": needed(ways, safe),
                 "published_tolerable_from_m": paper.get(tolerable),
                 "published_safe_from_m": paper.get(safe),
             }

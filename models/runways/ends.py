@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from dcpn.errors import InputError
-from dcpn.studies.schema import Angle, Inputs, Length, NonNegative, Positive
+from dcpn.studies.schema import ExtendedInputs, Length, NonNegative, Positive
 
+from .bearings import TrueBearing, Variation, with_true_track
 from .coordinates import parse_position
+from .displacement import explanation, looks_displaced
 from .geometry import Point, Runway
 from .names import designated_heading
 
@@ -33,23 +35,33 @@ def _position_text(value: object) -> str:
 Position = Annotated[str, BeforeValidator(_position_text)]
 
 
-class RunwayEnd(Inputs):
+class RunwayEnd(ExtendedInputs):
     """One landing direction of a runway.
 
     The runway begins at `threshold`, a latitude and longitude, or at `east` and `north` in a frame of the
-    user's own. It runs towards `far_end`, or along the true `track`. Aircraft land past
-    `displaced_threshold`, which is 0 if the coordinates are those of the landing threshold already.
+    user's own. It runs towards `far_end`, or along `track`, which is true unless it is marked as magnetic
+    and there is a `variation`. Aircraft land past `displaced_threshold`. `already_displaced` says whether
+    the coordinates are those of that landing threshold; unless it is true, they are displaced.
     """
+
+    added: ClassVar = ("variation", "already_displaced")
 
     name: str
     threshold: Position | None = None
     east: Length | None = None
     north: Length | None = None
     far_end: Position | None = None
-    track: Angle | None = None
+    track: TrueBearing | None = None
+    variation: Variation | None = None
     length: Positive[Length] | None = None
     elevation: Length = 0.0
     displaced_threshold: NonNegative[Length] = 0.0
+    already_displaced: bool | Literal["unknown"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _true_track(cls, given: Any) -> Any:
+        return with_true_track(given, given.get("variation")) if isinstance(given, dict) else given
 
     @field_validator("name", mode="before")
     @classmethod
@@ -68,9 +80,35 @@ class RunwayEnd(Inputs):
         _, length = self._course()
         if length is not None and not _SHORTEST <= length <= _LONGEST:
             raise InputError(f"Runway {self.name} is {length:,.0f} m long. Check its coordinates and length.")
-        if self.displaced_threshold >= (length or _LONGEST):
+        if self._to_displace >= (length or _LONGEST):
             raise InputError(f"Runway {self.name}'s threshold is displaced past its far end. Check the unit.")
         return self
+
+    @property
+    def _to_displace(self) -> float:
+        return 0.0 if self.already_displaced is True else self.displaced_threshold
+
+    @property
+    def doubt(self) -> str | None:
+        """Why the threshold may be displaced twice, until the user says whether it is."""
+        if not self.displaced_threshold or isinstance(self.already_displaced, bool):
+            return None
+        shortfall = (self.length or 0.0) - (self._course()[1] or 0.0)
+        if looks_displaced(shortfall, self.displaced_threshold):
+            return f"Runway {self.name}: {explanation(shortfall, self.displaced_threshold)}"
+        return self.already_displaced and (
+            f"Runway {self.name}'s coordinates may be those of its displaced threshold already. Check the "
+            "AIP, and set its `already_displaced` to true or false."
+        )
+
+    def readings(self) -> dict[str, RunwayEnd]:
+        """Each thing that the end may mean, by words that tell them apart. The first has none."""
+        if not self.doubt:
+            return {"": self}
+        return {
+            "": self,
+            f"{self.name} already displaced": self.model_copy(update={"already_displaced": True}),
+        }
 
     def _course(self) -> tuple[float, float | None]:
         """Return the true track and the whole length, from the coordinates if both ends have them."""
@@ -118,8 +156,11 @@ def lay_out(*ends: RunwayEnd) -> Layout:
         if origin and end.threshold:
             warnings += _against_name(end.name, track)
             start, track = _place(origin, parse_position(end.threshold), track)
-        east, north = Runway(end.name, *start, track).point(end.displaced_threshold)
-        landing = None if length is None else length - end.displaced_threshold
+        east, north = Runway(end.name, *start, track).point(end._to_displace)
+        # A length between coordinates starts where they do, and a stated one at the runway's end.
+        behind = end._to_displace if end.far_end else end.displaced_threshold
+        landing = None if length is None else length - behind
+        warnings += filter(None, [end.doubt])
         runways.append(Runway(end.name, east, north, track % math.tau, end.elevation, landing))
         if (apart := math.dist(runways[0].threshold, (east, north))) > _FARTHEST:
             raise InputError(

@@ -1,14 +1,12 @@
-from pathlib import Path
-
 import pytest
 
 from dcpn.errors import InputError
 from dcpn.report import save_figure
-from dcpn.studies import Figure, Replay, Site, assess, load
+from dcpn.studies import Figure, Replay, assess, load
 from models.aircraft import FOOT
 from models.blunder import KIND
+from tests.runways.airports import site
 
-RUNWAYS = Path(__file__).parents[3] / "shared" / "data" / "ourairports-runways.csv"
 QUICK = {"sampling.encounters": 6000, "sampling.precision": 0.1, "cases": []}
 
 
@@ -64,10 +62,9 @@ def test_a_slower_reaction_raises_the_risk_whatever_the_number_of_workers(result
     assert one[0]["probability"] > 2 * result.tables["kinds"].rows[0]["probability"]
 
 
-@pytest.mark.skipif(not RUNWAYS.exists(), reason="OurAirports' runways.csv is not beside the repository")
 @pytest.mark.parametrize("name", KIND.shipped)
 def test_a_study_for_a_real_pair_keeps_its_cases(tmp_path, name):
-    text, _ = KIND.relocate(name, Site(RUNWAYS, "EHAM", ("18R", "18C")))
+    text, _ = KIND.relocate(name, site(tmp_path, "EHAM", "18R", "18C"))
     (tmp_path / "study.toml").write_text(text, encoding="utf-8")
     inputs = load(tmp_path / "study.toml").inputs
     assert 2000 < inputs.placement().spacing < 2200

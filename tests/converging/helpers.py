@@ -2,14 +2,8 @@
 
 import math
 import tomllib
-from pathlib import Path
-
-import pytest
 
 from dcpn.studies import assess, load
-
-RUNWAYS = Path(__file__).parents[3] / "shared" / "data" / "ourairports-runways.csv"
-needs_runways = pytest.mark.skipif(not RUNWAYS.is_file(), reason="OurAirports' runways.csv is not at hand")
 
 BARE = {"uncertain": [], "alternatives": []}
 STRAIGHT = BARE | {

@@ -10,7 +10,8 @@ from dcpn.studies import Site, assess, load, new
 from models.aircraft import SPEEDS
 from models.converging.geometry import Airport
 from models.converging.terps import terps_table
-from tests.converging.helpers import RUNWAYS, needs_runways, placed, rows, study
+from tests.converging.helpers import placed, rows, study
+from tests.runways.airports import site
 
 
 def test_schiphols_geometry():
@@ -127,9 +128,8 @@ def test_published_risks_do_not_move_to_another_airport(tmp_path, synthetic_site
     assert not (tmp_path / "moved").exists()
 
 
-@needs_runways
 def test_schiphol_from_ourairports_is_the_shipped_geometry(tmp_path):
-    new(tmp_path / "eham", "schiphol", Site(RUNWAYS, "EHAM", ("18C", "22")))
+    new(tmp_path / "eham", "schiphol", site(tmp_path, "EHAM", "18C", "22"))
     moved, shipped = (Airport.of(load(name).inputs) for name in (tmp_path / "eham", "schiphol"))
     assert moved.study.a.final_altitude == shipped.study.a.final_altitude
     assert moved.mapt_distance == pytest.approx(shipped.mapt_distance, abs=5)

@@ -1,15 +1,14 @@
 import math
-from pathlib import Path
 
 import pytest
 
 from dcpn.errors import InputError
 from dcpn.report import save_figure
-from dcpn.studies import Figure, Site, assess, load
+from dcpn.studies import Figure, assess, load
 from models.parallel import KIND
+from tests.runways.airports import site
 
 NAME = "parallel-approaches"
-RUNWAYS = Path(__file__).parents[3] / "shared" / "data" / "ourairports-runways.csv"
 
 
 @pytest.fixture(scope="module")
@@ -115,17 +114,18 @@ def test_a_typed_spacing_overrules_coordinates_with_a_warning(tmp_path):
     assert any("in place of the 1,035 m" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize(("high_track", "message"), [(40, "schiphol"), (210, "opposite directions")])
+@pytest.mark.parametrize(
+    ("high_track", "message"), [(40, "no shipped study"), (70, "schiphol"), (210, "opposite directions")]
+)
 def test_runways_that_are_not_parallel_are_refused(tmp_path, high_track, message):
     with pytest.raises(InputError, match=message):
         load(with_coordinates(tmp_path, high_track=high_track))
 
 
-@pytest.mark.skipif(not RUNWAYS.exists(), reason="OurAirports' runways.csv is not beside the repository")
 def test_a_study_for_a_real_pair_runs(tmp_path):
-    text, _ = KIND.relocate(NAME, Site(RUNWAYS, "EHAM", ("18C", "18R")))
+    text, _ = KIND.relocate(NAME, site(tmp_path, "EHAM", "18C", "18R"))
     (tmp_path / "study.toml").write_text(text, encoding="utf-8")
-    result = assess(tmp_path / "study.toml")
+    result = assess(tmp_path / "study.toml", {"runways.higher": "18C"})
     geometry = result.tables["geometry"].rows[0]
     # The thresholds are 3.7 km apart, most of it along the runways.
     assert geometry["high_runway"] == "18C"

@@ -172,6 +172,8 @@ def _by_cause(study: Study, outcomes: Sequence[Outcome]) -> Table:
                 "model_risk": risk.value,
                 "stderr": risk.stderr,
                 "expected_risk": expected[cause].value,
+                "lower": outcome.band_by_cause[cause][0],
+                "upper": outcome.band_by_cause[cause][1],
                 "upper_bound": risk.upper_bound,
                 "jar": verdicts[cause],
             }
@@ -183,7 +185,8 @@ def _by_cause(study: Study, outcomes: Sequence[Outcome]) -> Table:
         risk_column("model_risk", "Model risk"),
     ]
     columns += [risk_column("stderr", "Std. error", 1)] * (study.method != "published")
-    columns += [risk_column("expected_risk", "Expected risk"), Column("jar", "JAR")]
+    columns += [risk_column("expected_risk", "Expected risk"), risk_column("lower", "Lower", 1)]
+    columns += [risk_column("upper", "Upper", 1), Column("jar", "JAR")]
     return Table("risk_by_cause", "Risk per approach, by scenario and cause", columns, rows, printed=False)
 
 
@@ -245,6 +248,7 @@ def _criteria(study: Study, outcomes: Sequence[Outcome]) -> Table:
             "causes_over": ", ".join(
                 c for c, verdict in outcome.jar_by_cause.items() if verdict == "not met"
             ),
+            "within_band": ", ".join(key.upper() for key in ("icao", "jar") if outcome.band_holds_limit(key)),
         }
         for outcome in outcomes
     ]
@@ -254,12 +258,14 @@ def _criteria(study: Study, outcomes: Sequence[Outcome]) -> Table:
         Column("icao", "ICAO"),
         Column("jar", "JAR"),
         Column("causes_over", "Causes over JAR"),
+        Column("within_band", "Limits in the band"),
     ]
     note = (
         f"ICAO: an expected risk of at most {in_words(icao_criterion(study).limit)}, which is that of the "
         f"{study.criteria.time_saved / 60:g} min of flight that the operation saves. JAR: at most "
         f"{in_words(jar_criterion(study).limit)} from each cause. A verdict is undecided while the limit "
-        "lies within the sampling error."
+        "lies within the sampling error. Where a limit lies in the 95% band, the true risk may be on either "
+        "side of it, whether the verdict is met or not met."
     )
     return Table("criteria", "Verdicts", columns, rows, note)
 

@@ -100,9 +100,7 @@ def _classed(study: Study, outcomes: Sequence[Outcome]) -> Table:
     for entry in study.assumptions:
         scenarios: dict[str, list[str]] = {}
         for outcome in outcomes:
-            scenarios.setdefault(outcome.scenario.effects.get(entry.name, entry.effect), []).append(
-                outcome.name
-            )
+            scenarios.setdefault(outcome.scenario.effect_of(entry), []).append(outcome.name)
         rows += [
             {"assumption": entry.name, "description": entry.description, "count": entry.count}
             | {"effect": effect, "direction": entry.direction}

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
 from itertools import product
 
 from ...aircraft import FOOT
+from ...runways.heights import altitude_warnings
 from ..checks import CrossCheck
 from ..conditional import Conditional
 from ..geometry import Airport
@@ -22,6 +24,13 @@ _AFTER_THE_CELLS = (
     *("missed_turn_probability", "method", "statistics.", "causes.", "log.", "scenarios.", "criteria."),
     *("assumptions.", "uncertain.", "alternatives.", "published.", "sampling.", "a.flow", "b.flow"),
 )
+_DECISIVE = {
+    "final altitudes": ("?.final_altitude",),
+    "turns": ("?.paths.*.angle",),
+    "missed approach points": ("?.mapt",),
+    "flows": ("b.flow",),
+    "frequencies": ("causes.*.count",),
+}
 _LEVEL_OFF = 300 * FOOT  # height that the change to climb may take
 
 
@@ -66,12 +75,14 @@ def verdict(airport: Airport, outcomes: Sequence[Outcome], checks: Sequence[Cros
         f"The JAR comparison (at most {in_words(jar_criterion(study).limit)} per cause) is "
         f"{_judged(outcomes, 'jar')}."
     )
-    limit = icao_criterion(study).limit
-    if open_ := [o for o in outcomes if o.uncertainty.lower.value <= limit <= o.uncertainty.upper.value]:
-        yield (
-            f"The 95% band holds the ICAO limit in {_scenarios(open_)}, so the true risk there may lie on "
-            "either side."
-        )
+    for criterion, subject in (("icao", "The 95% band"), ("jar", "The 95% band of the greatest cause")):
+        if open_ := [outcome for outcome in outcomes if outcome.band_holds_limit(criterion)]:
+            met = [outcome for outcome in open_ if getattr(outcome, criterion) == "met"]
+            reach = listed(in_words(outcome.bands[criterion][1]) for outcome in met) if met else ""
+            yield (
+                f"{subject} holds the {criterion.upper()} limit in {_scenarios(open_)}, so the true risk "
+                "there may lie on either side."
+            ) + (f" Though the limit is met in {_scenarios(met)}, the band reaches {reach}." if met else "")
     failed = dict.fromkeys(
         str(row["criterion"]) for row in terps_table(airport).rows if row["verdict"] == "not met"
     )
@@ -85,6 +96,21 @@ def verdict(airport: Airport, outcomes: Sequence[Outcome], checks: Sequence[Cros
         yield (
             f"A second method confirms {len(confirmed)} of the {len(checks)} conditional risks that it was "
             "put to."
+        )
+
+
+def borrowed(study: Study, origins: Mapping[str, str]) -> Iterator[str]:
+    """Say which of the inputs that decide the verdicts are still those of the shipped study."""
+    carried = [key for key, origin in origins.items() if origin == "carried over"]
+    found = [
+        words
+        for words, patterns in _DECISIVE.items()
+        if any(fnmatchcase(key, pattern) for key in carried for pattern in patterns)
+    ]
+    if found:
+        yield (
+            f"These verdicts use {listed(found)} that are carried over from "
+            f"{study.template or 'a shipped study'}, and may not hold here."
         )
 
 
@@ -103,7 +129,8 @@ def rests_on(conditional: Conditional, outcomes: Sequence[Outcome], history: His
         f"comes from path “{a}” on {study.a.name} with “{b}” on {study.b.name}, and the greatest cause is "
         f"“{cause}”."
     )
-    yield f"Crews are taken to miss a published turn with probability {study.missed_turn_probability:g}."
+    missed = study.missed_turn_probability
+    yield f"Crews are taken to miss a published turn or climb with probability {missed:g}."
     if study.published and study.method == "published":
         yield f"The conditional risks are inputs, from {study.published.source}. No net was run."
     elif study.flight:
@@ -160,6 +187,10 @@ def warnings(airport: Airport, changed: frozenset[str], history: History | None)
                 f"The paths {a}/{b} still converge by {-math.degrees(angle):.0f}° after the turn, so it may "
                 "only move the crossing. Check the turn's side and angle."
             )
+    for side in "ab":
+        runway = study.side(side)
+        for name, path in runway.paths.items():
+            yield from altitude_warnings(f"{side}.paths.{name}.height", path.height, runway.elevation)
     if airport.runways_intersect:
         yield "The runways themselves intersect. Conflicts with an aircraft that lands are not in this risk."
     if study.method == "published" and (
@@ -194,10 +225,11 @@ def _flight_warnings(airport: Airport) -> Iterator[str]:
             "Fitted Gaussian mixtures lose far tails, and use a larger box. The cross-check table shows "
             "where they differ from sampling."
         )
-    if (gap := abs(study.a.final_altitude - study.b.final_altitude)) > 1 and gap < 450 * FOOT:
+    if (gap := abs(study.a.final_altitude - study.b.final_altitude)) > 1:
         yield (
             f"The two final altitudes are {gap / FOOT:.0f} ft apart, which lowers the risk much. Check that "
-            "they are."
+            "they are. Every crew is taken to keep its runway's altitude: for one that can be missed, give a "
+            "path an `extra_climb`."
         )
     for side in "ab":
         runway = study.side(side)

@@ -1,0 +1,141 @@
+"""The tables `[a]` and `[b]` of a study file: a runway, its arrivals and its missed approach paths."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from dcpn.errors import InputError, suggestion
+from dcpn.studies import Angle, Inputs, Length, NonNegative, Positive, Probability, Rate
+
+from ..aircraft import FOOT
+from ..runways import Position, RunwayEnd
+from ..runways.bearings import TrueBearing, with_true_track
+from .flight_inputs import check_angle, check_range
+from .scenarios import flown_if_missed
+
+
+class Path(Inputs):
+    """A missed approach path.
+
+    It turns by `angle` to the side that `turn` names, or onto a true `track`. The turn waits for `height`,
+    and for a fix if there is one: `fix` is its position, or `fix_distance` its distance past the threshold.
+    A crew that misses the turn, or the change of altitude, flies the path `if_missed`.
+    """
+
+    turn: Literal["left", "right", "away"] | None = None
+    angle: Angle | None = None
+    track: TrueBearing | None = None
+    height: NonNegative[Length] = 400 * FOOT
+    fix: Position | None = None
+    fix_distance: Length | None = None
+    final_altitude: Length | None = None
+    extra_climb: Length = 0.0
+    if_missed: str = "straight"
+
+    @model_validator(mode="after")
+    def _check(self) -> Path:
+        if self.angle is not None and (self.turn is None or self.track is not None):
+            raise InputError('An `angle` needs a `turn` ("left", "right" or "away"), and no `track`.')
+        if self.angle is not None:
+            check_angle("angle", self.angle, 0, 270)
+        if not self.turns and self.model_fields_set & {"turn", "height", "fix", "fix_distance"}:
+            raise InputError("This path describes a turn, but not how far. Give an `angle` or a `track`.")
+        if self.fix is not None and self.fix_distance is not None:
+            raise InputError("Give only one of `fix` and `fix_distance`.")
+        return self
+
+    @property
+    def turns(self) -> bool:
+        return self.angle is not None or self.track is not None
+
+
+class Approaches(RunwayEnd):
+    """A runway, its arrivals and its missed approach paths. `mapt` is a distance before the threshold."""
+
+    mapt: Length
+    glide_path: Angle
+    final_altitude: Length
+    flow: Positive[Rate]
+    fleet: dict[str, Probability] = Field(default_factory=dict)
+    paths: Annotated[dict[str, Path], Field(min_length=1, max_length=12)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _true_tracks(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(paths := given.get("paths"), dict):
+            return given
+        variation = given.get("variation")
+        return given | {"paths": {name: with_true_track(path, variation) for name, path in paths.items()}}
+
+    @model_validator(mode="after")
+    def _check_paths(self) -> Approaches:
+        check_angle("glide_path", self.glide_path, 2, 8)
+        check_range("mapt", self.mapt, 0, 10, " NM", 1852)
+        if self.fleet and abs(sum(self.fleet.values()) - 1) > 0.005:
+            raise InputError(f"The shares in `fleet` add up to {sum(self.fleet.values()):g}. Make it 1.")
+        for name, path in self.paths.items():
+            if (height := self.altitude(name) - self.elevation) < 500 * FOOT:
+                raise InputError(
+                    f"Path {name!r} ends {height / FOOT:,.0f} ft above runway {self.name}. Give a "
+                    "`final_altitude` above sea level that is at least 500 ft above the `elevation`."
+                )
+            if path.turns or "if_missed" in path.model_fields_set:
+                check_known(f"paths.{name}.if_missed", [path.if_missed], self.paths, "`paths`")
+            if not path.turns:
+                continue
+            if path.height > height + 0.5:
+                meant = (path.height - self.elevation) / FOOT
+                raise InputError(
+                    f"`paths.{name}.height` is {path.height / FOOT:,.0f} ft, but the path ends "
+                    f"{height / FOOT:,.0f} ft above runway {self.name}, so nobody would turn. It is a height "
+                    "above the runway. "
+                    + (
+                        f'If it is a chart\'s altitude, take off the elevation, and write "{meant:.0f} ft".'
+                        if 0 <= meant * FOOT <= height
+                        else "Lower it, or raise the `final_altitude`."
+                    )
+                )
+            if (
+                self.paths[path.if_missed].turns
+                or abs(self.altitude(path.if_missed) - self.altitude(name)) > 1
+            ):
+                raise InputError(
+                    f"A crew that misses the turn of path {name!r} flies {path.if_missed!r}, which turns too "
+                    "or ends at another altitude. Set `if_missed` to a straight path with the same altitude."
+                )
+        return self
+
+    def if_missed(self, path: str) -> str | None:
+        """Return what a crew flies that misses a published path, or None if the path asks nothing of it."""
+        own = self.paths[path]
+        if own.turns:
+            return own.if_missed
+        named = [own.if_missed] if own.if_missed in self.paths and not self.paths[own.if_missed].turns else []
+        other = next(iter(named or [name for name in self.paths if self._is_plain(name)]), None)
+        if other is None or abs(self.altitude(other) - self.altitude(path)) <= 1:
+            return None
+        return other if "if_missed" in own.model_fields_set or not self._is_plain(path) else None
+
+    def _is_plain(self, path: str) -> bool:
+        return not self.paths[path].turns and abs(self.altitude(path) - self.final_altitude) <= 1
+
+    def provide_for_missing(self, published: str) -> None:
+        """Add the plain path that a crew flies if it misses this one, where the file has none."""
+        last = flown_if_missed(self, published)[-1]
+        if self.paths[last].if_missed != last and not any(map(self._is_plain, self.paths)):
+            name = next(name for name in ("straight", "plain", f"{last} missed") if name not in self.paths)
+            self.paths[name] = Path()
+
+    def altitude(self, path: str) -> float:
+        """Return the altitude at which a path levels off."""
+        own = self.paths[path]
+        return (self.final_altitude if own.final_altitude is None else own.final_altitude) + own.extra_climb
+
+
+def check_known(key: str, names: Iterable[str], known: Mapping[str, Any] | list[str], table: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"`{key}` names {name!r}, which {table} lacks. {suggestion(name, known)}")

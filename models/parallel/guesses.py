@@ -1,0 +1,72 @@
+"""Runways that may lie in more than one way. Each way is assessed, and the worst one counts."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from dcpn.studies import Column, Correction, Table
+
+from ..wording import scientific
+from . import safety
+from .inputs import ParallelStudy
+from .passage import Encounter
+from .site import ParallelSite
+
+AS_WRITTEN = "the runways as written"
+
+
+def encounters(study: ParallelStudy) -> dict[str, Encounter]:
+    return {words or AS_WRITTEN: Encounter(each) for words, each in study.readings().items()}
+
+
+def table(ways: Mapping[str, Encounter]) -> list[Table]:
+    rows: list[dict[str, Any]] = [
+        {
+            "reading": words,
+            "stagger_m": each.placement.stagger,
+            "per_approach": each.per_approach(),
+            "verdict": safety.verdict(each.study, each.per_approach()),
+        }
+        for words, each in ways.items()
+    ]
+    columns = [
+        Column("reading", "With"),
+        Column("stagger_m", "Stagger", "m", ",.0f"),
+        Column("per_approach", "Per approach", format=".2e"),
+        Column("verdict", "Verdict"),
+    ]
+    note = "Each case of the other tables has the way that is worst for it."
+    return [Table("readings", "The baseline, each way that the runways may lie", columns, rows, note)] * (
+        len(rows) > 1
+    )
+
+
+def sentences(study: ParallelSite, ways: Mapping[str, Encounter]) -> list[str]:
+    if len(ways) < 2:
+        return []
+    best, *_, worst = sorted(ways, key=lambda words: ways[words].per_approach())
+    least = ways[best].per_approach()
+    return [
+        f"That is with {worst}, the worst of {len(ways)} ways in which the runways may lie. With {best} it "
+        f"is {safety.verdict(ways[best].study, least)}, at {scientific(least)} per approach. Set "
+        f"{' and '.join(study.open_keys())} to say which holds."
+    ]
+
+
+def warnings(study: ParallelSite) -> list[str]:
+    if study.runways is None or "runways.higher" not in study.open_keys():
+        return []
+    high, low = (end.name for end in study.runways.ends)
+    return [
+        "Which runway's traffic joins its localizer higher is not known, so the verdict is the worse of the "
+        f'two ways. Set runways.higher to "{high}" or "{low}".'
+    ]
+
+
+def correction(changes: Collection[str]) -> Correction:
+    return Correction(
+        "0.2.0",
+        "`dcpn new` guessed which runway is the high one. The worse way counts until runways.higher is set.",
+        changes,
+    )
