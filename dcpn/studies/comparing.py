@@ -18,6 +18,8 @@ EXACT = 1e-9
 STANDARD_ERRORS = 4.0
 TO_ROUNDING, WITHIN_ERRORS, NOT_COMPARED = "to_rounding", "within_errors", "not_compared"
 
+_MOST_ERROR_RATIO = 3.0
+_UNMOVED = 1e-6
 _ABSENT = "nothing"
 _OPEN_VERDICTS = (None, "undecided", "not confirmed")
 _NUMBER = re.compile(r"(\d+(?:,\d{3})*\.?\d*(?:e[-+]?\d+)?)")
@@ -222,8 +224,13 @@ class Comparison:
         if (old_bound and gap >= 0) or (new_bound and gap <= 0) or (old_bound and new_bound):
             self._remark("bound", f"{name}.{key}")
             return None
-        if isinstance(error, str) and new_error and agree(was.get(error), new_error, 1e-12):
+        # Another sample moves the error about as much as the value, so this value alone was changed.
+        moved = abs(gap) / max(abs(was[key]), abs(now[key]))
+        if isinstance(error, str) and new_error and agree(was.get(error), new_error, _UNMOVED * moved):
             return ", though its error is that of the same sample"
+        if self.same_release and new_error and not new_bound:
+            # A stored error is only a claim. One heavy run raises it, but raises the value with it.
+            old_error = min(old_error, _MOST_ERROR_RATIO * new_error + max(gap, 0.0))
         combined = math.hypot(old_error, new_error)
         if abs(gap) > STANDARD_ERRORS * combined:
             return f", {abs(gap) / combined:.1f} standard errors apart" if combined else ""

@@ -61,7 +61,8 @@ def hits(task):
 
     seed, batch, runs, gap, pause = task
     time.sleep(pause)
-    return {"hits": np.sum(np.random.default_rng([seed, batch]).standard_normal(runs) > gap, keepdims=True)}
+    stream = [seed, batch, *map(int, os.environ.get("TOY_OTHER_SAMPLE", ""))]
+    return {"hits": np.sum(np.random.default_rng(stream).standard_normal(runs) > gap, keepdims=True)}
 
 
 def assess(toy, context):
