@@ -55,10 +55,9 @@ class Measure:
 
 def named_measures(net: Net, given: Any) -> dict[str, Measure]:
     """Return a dict of measures of a net, with the measure itself in place of a statistic of one."""
-    found = (
-        {str(k): getattr(v, "measure", v) for k, v in given.items()} if isinstance(given, Mapping) else None
-    )
-    if found is None or not all(isinstance(measure, Measure) for measure in found.values()):
+    named = given.items() if isinstance(given, Mapping) else [("", None)]
+    found: dict[str, Any] = {str(name): getattr(value, "measure", value) for name, value in named}
+    if not all(isinstance(measure, Measure) for measure in found.values()):
         raise NetError(f"`measures` is {given!r}. Give a dict by name, such as {{'hit': dcpn.reaches(...)}}.")
     for name, measure in found.items():
         for formula in measure.formulas:
