@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from dcpn.errors import InputError, suggestion
 
 from .coordinates import parse_latitude, parse_longitude
+from .displacement import accounts_for, explanation, looks_displaced
 from .ends import RunwayEnd, geodesic
 from .names import runway_name
 
@@ -40,6 +41,10 @@ _OPTIONAL: dict[str, list[str]] = {
         for key in ("elevation_ft", "heading_degT", "displaced_threshold_ft")
     },
 }
+_GUESSES = {
+    "elevation": "the table has none, so this is typical of the airport's other thresholds, if any",
+    "displaced_threshold": "the table has no such column",
+}
 _YES, _NO = (
     ("1", "true", "yes", "y", "waar", "wahr", "vrai"),
     ("0", "false", "no", "n", "onwaar", "falsch", "faux"),
@@ -48,11 +53,15 @@ _YES, _NO = (
 
 @dataclass(frozen=True)
 class FoundRunways:
-    """Runway ends of one airport. `origin` is the mark for their values in a study file."""
+    """Runway ends of one airport. `origin` is the mark for their values in a study file.
+
+    `guesses` has, for each end, the keys that the table does not give, and what was taken instead.
+    """
 
     airport: str
     ends: tuple[RunwayEnd, ...]
     warnings: tuple[str, ...]
+    guesses: tuple[Mapping[str, str], ...] = ()
 
     @property
     def origin(self) -> str:
@@ -62,9 +71,8 @@ class FoundRunways:
         """Return one end as the keys and values of a study file."""
         end = self.ends[index]
         keys = {"name": end.name, "threshold": str(end.threshold), "far_end": str(end.far_end)}
-        return keys | {
-            key: f"{getattr(end, key) / FOOT:g} ft" for key in ("elevation", "displaced_threshold")
-        }
+        keys |= {key: f"{getattr(end, key) / FOOT:g} ft" for key in ("elevation", "displaced_threshold")}
+        return keys | ({"already_displaced": "unknown"} if end.already_displaced else {})
 
 
 def read_runways(
@@ -99,9 +107,12 @@ def read_runways(
     for name in map(runway_name, names):
         line, side = _find(rows, airport, name)
         fields.append(_end(rows, rows.where(pl.col("line") == line), side, f"{airport} {name}", warnings))
+    guesses = tuple({key: _GUESSES[key] for key, value in end.items() if value is None} for end in fields)
     _fill_elevations(fields, rows, airport, warnings)
+    for end in fields:
+        end["displaced_threshold"] = end["displaced_threshold"] or 0.0
     try:
-        return FoundRunways(airport, tuple(RunwayEnd(**end) for end in fields), tuple(warnings))
+        return FoundRunways(airport, tuple(RunwayEnd(**end) for end in fields), tuple(warnings), guesses)
     except ValidationError as error:
         reason = error.errors()[0]["msg"].removeprefix("Value error, ")
         raise InputError(f"{table.source}, {airport}: {reason}") from None
@@ -165,10 +176,16 @@ def _end(rows: UserTable, row: UserTable, side: str, label: str, warnings: list[
     where = f"{label} ({row.source}, line {row.frame['line'][0]})"
     remedy = "The coordinates are used: check them against the AIP."
     stated = (_number(rows, row, "length_ft") or 0) * FOOT
-    if stated and abs(length - stated) > max(_LEAST_LENGTH_ERROR, _LENGTH_TOLERANCE * stated):
+    columns = [f"{each}_displaced_threshold_ft" for each in (side, "he" if side == "le" else "le")]
+    own, far = ((_number(rows, row, column) or 0) * FOOT for column in columns)
+    doubted = looks_displaced(stated - length, own, far)
+    if doubted:
+        warnings.append(f"{where}: {explanation(stated - length, own)}")
+    elif stated and abs(length - stated) > max(_LEAST_LENGTH_ERROR, _LENGTH_TOLERANCE * stated):
+        cause = "The far end's may be those of its displaced threshold. " * accounts_for(stated - length, far)
         warnings.append(
             f"{where}: its coordinates are {length / FOOT:,.0f} ft apart, but its stated length is "
-            f"{stated / FOOT:,.0f} ft. {remedy}"
+            f"{stated / FOOT:,.0f} ft. {cause}{remedy}"
         )
     heading = _number(rows, row, f"{side}_heading_degT")
     if heading is not None and abs(math.remainder(math.degrees(track) - heading, 360)) > _HEADING_TOLERANCE:
@@ -182,7 +199,8 @@ def _end(rows: UserTable, row: UserTable, side: str, label: str, warnings: list[
         "threshold": _spelled(start),
         "far_end": _spelled(finish),
         "elevation": None if elevation is None else elevation * FOOT,
-        "displaced_threshold": (_number(rows, row, f"{side}_displaced_threshold_ft") or 0) * FOOT,
+        "displaced_threshold": own if columns[0] in rows else None,
+        **({"already_displaced": "unknown"} if doubted else {}),
     }
 
 

@@ -18,10 +18,11 @@ _CHOICE = (
 def runway_lines(found: FoundRunways, index: int, guessed: Mapping[str, str] | None = None) -> str:
     """Return the keys of one end. A mark on the whole table would cover keys that the user adds, too."""
     values = found.keys(index)
-    guesses = dict(guessed or {})
+    is_open = values.pop("already_displaced", None)
+    guesses = {**found.guesses[index], **(guessed or {})}
     marks = {key: f"assumed: {guesses[key]}" if key in guesses else found.origin for key in values}
     text = lines(values) + lines({f"origins.{key}": mark for key, mark in marks.items()})
-    if found.ends[index].already_displaced == "unknown":
+    if is_open:
         origin = "assumed: the table's coordinates and length disagree"
         text += lines(
             {"already_displaced": "unknown", "origins.already_displaced": origin}, wrapped([_CHOICE])
