@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import polars as pl
 
 from dcpn.tables.lookup import look_up
@@ -15,13 +17,39 @@ _SPELLED = rf"\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?{_HALF}{_ZONE}"
 _DIGITS = rf"(?:\d{{3,6}}|\d\d?\.\d\d(?:\.\d\d)?){_HALF}{_ZONE}"
 _WHOLE_DATE = r"\d{8}|\d+[-/.]\w+[-/.]\d+\.?|\d\d?\s?\pL{3,}\.?\s?\d{2}(?:\d\d)?|\pL{3,}\.? \d\d?,? \d{4}"
 # Where a spreadsheet's time has no date, it falls on the day before serial 1, or on serial 1 after 24:00.
-EXCEL_DAYS = {"1899-12-30": 0.0, "1899-12-31": 0.0, "1900-01-01": DAY}
+# Both date systems have such days, and pandas writes a time since midnight as "0 days 08:15:00".
+EXCEL_DAYS = {"1899-12-30": 0.0, "1899-12-31": 0.0, "1900-01-01": DAY, "1904-01-01": 0.0, "1904-01-02": DAY}
+EXCEL_DAYS |= {"0 days": 0.0, "1 days": DAY, "1 day": DAY}
+_UNIX_TIME = r"^(?:1\d{9}|1\d{12})(?:\.\d+)?$"  # seconds or milliseconds, from 2001 to 2033
 _TIME = (
     r"^(?:(?<hour>\d\d?)[:h.](?<minute>\d\d)(?:[:.](?<second>\d\d(?:[.,]\d+)?))?"
     r"|(?<packed>\d{1,6})|(?<fraction>0?[.,]\d+|\d[.,]?\d*e-\d+))"
     r"\s*(?:(?<half>[ap])\.?\s?m\.?)?\s*(?<utc>z|utc|gmt|\(utc\)|hrs?|h)?"
     r"\s*(?:(?<sign>[-+])(?<zone_hour>\d\d?)(?::?(?<zone_minute>\d\d))?)?$"
 )
+
+
+def plain(cells: pl.Series) -> pl.Series:
+    """Return times without what a data frame makes of them: 815.0 for 815, and Unix time for a date."""
+    if not cells.str.contains(r"^\d+[.,]0+$|^\d{10}").any():
+        return cells
+    text = pl.col("text")
+    # 8.00 is eight o'clock, unless it stands beside 815.00.
+    zeros = "0+" if cells.str.contains(r"^\d{3,}[.,]00+$").any() else "0"
+    number = text.cast(pl.Float64, strict=False)
+    moment = (
+        (pl.when(number < 1e11).then(1000 * number).otherwise(number)).round().cast(pl.Int64, strict=False)
+    )
+    is_unix = text.str.contains(_UNIX_TIME)
+    unix = pl.when(is_unix).then(moment).cast(pl.Datetime("ms")).dt.strftime("%Y-%m-%d %H:%M:%S%.3f")
+    whole = text.str.replace(rf"^(\d+)[.,]{zeros}$", "${1}")
+    return cells.to_frame("text").select(pl.coalesce(unix, whole).alias(cells.name)).to_series()
+
+
+def header_offset(header: str) -> float:
+    """Return the seconds ahead of UTC that a header such as "Time (UTC+2)" states."""
+    zone = re.search(r"(?i)(?:utc|gmt)\s*([-+−])\s*(\d\d?)(?::?(\d\d))?", header)
+    return (1 if zone[1] == "+" else -1) * (3600.0 * int(zone[2]) + 60 * int(zone[3] or 0)) if zone else 0.0
 
 
 def split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:

@@ -6,7 +6,7 @@ import datetime
 import re
 from collections.abc import Iterable, Mapping
 
-from dcpn.tables.headers import fold
+from dcpn.tables.glossary import fold
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 Readings = Mapping[str, datetime.date]
@@ -29,11 +29,11 @@ _MONTHS = (
 _FILLERS = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er|º)\b|\b(?:de|del|of|at)\b|[年月日년월일]"
 )
-_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_EXCEL_EPOCHS = {False: datetime.date(1899, 12, 30), True: datetime.date(1904, 1, 1)}
 _SERIALS = range(10_000, 73_051)  # 1927 to 2099; a smaller number is more likely a year or a time
 
 
-def readings(text: str) -> Readings:
+def readings(text: str, from_1904: bool = False) -> Readings:
     """Return the date that the text means in each order of day, month and year that gives one.
 
     >>> {order: str(date) for order, date in readings("01/02/2024").items()}
@@ -46,7 +46,7 @@ def readings(text: str) -> Readings:
         return {}
     parts = re.findall(r"[0-9]+|[^\W\d_]+", plain)
     if len(parts) == 1 and parts[0].isdecimal():
-        return _packed(parts[0])
+        return _packed(parts[0], from_1904)
     if len(parts) != 3:
         return {}
     words = [part for part in parts if not part.isdecimal()]
@@ -65,9 +65,9 @@ def readings(text: str) -> Readings:
     )
 
 
-def _packed(digits: str) -> Readings:
+def _packed(digits: str, from_1904: bool) -> Readings:
     if len(digits) == 5 and int(digits) in _SERIALS:
-        return _certain(_EXCEL_EPOCH + datetime.timedelta(int(digits)))
+        return _certain(_EXCEL_EPOCHS[from_1904] + datetime.timedelta(int(digits)))
     if len(digits) == 8 and (date := _date(digits[:4], digits[4:6], digits[6:])):
         return _certain(date)
     if len(digits) in (6, 7, 8):

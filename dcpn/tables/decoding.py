@@ -1,11 +1,13 @@
-"""A text file's bytes as UTF-8 with Unix line ends."""
+"""A text file's bytes as UTF-8 with Unix line ends, a part at a time."""
 
 from __future__ import annotations
 
 import codecs
+import io
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import IO
 
 from dcpn.errors import InputError
 
@@ -22,6 +24,7 @@ _CODE_PAGES = (
     *("cp932", "cp949", "gbk", "cp950", "cp874", "cp1258", "cp850", "mac_roman"),
 )
 _SAMPLE = 1 << 20
+_LONGEST_LINE = 16 << 20
 # What the wrong code page makes of text: runs of accents, signs inside words, and scripts mixed in a word.
 _GARBLED = re.compile(
     r"[\xa1-\u024f]{4}|[^\W\d][£¥¯³¹¾¿\u2500-\u259f][^\W\d]|[a-z][\u0370-\u1cff\u2e80-\uffff]|[\uff61-\uff9f]"
@@ -31,30 +34,81 @@ _GARBLED = re.compile(
 
 def to_utf8(data: bytes, name: str, encoding: str | None, words: Iterable[str]) -> tuple[bytes, list[str]]:
     """Return the text, and a note if its code page was inferred. `words` are ones it is likely to hold."""
-    notes = []
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding) or _wide(data)
-    if encoding is None and not _fits(data, "utf-8"):
-        encoding = _code_page(data, name, words)
-        notes.append(
-            f"{name} is not Unicode and is read as {encoding}. If accents look wrong, set `encoding`."
-        )
-    if encoding is not None:
+    stream = io.BytesIO(data)
+    encoding, notes = find_encoding(stream, name, encoding, words)
+    return b"".join(parts(stream, name, encoding, _SAMPLE)), notes
+
+
+def find_encoding(
+    stream: IO[bytes], name: str, stated: str | None, words: Iterable[str]
+) -> tuple[str, list[str]]:
+    """Return the encoding, and a note if it is an inferred code page. The stream is left at its start."""
+    start = stream.read(4096)
+    encoding = next((codec for mark, codec in _MARKS if start.startswith(mark)), stated) or _wide(start)
+    stream.seek(0)
+    sample = None if encoding else _unless_utf8(stream)
+    stream.seek(0)
+    if sample is None:
+        return encoding or "utf-8", []
+    encoding = _code_page(sample, name, words)
+    return encoding, [
+        f"{name} is not Unicode and is read as {encoding}. If accents look wrong, set `encoding`."
+    ]
+
+
+def _unless_utf8(stream: IO[bytes]) -> bytes | None:
+    """Return None for UTF-8, and otherwise the bytes around the first that are not ASCII."""
+    decoder, sample = codecs.getincrementaldecoder("utf-8")(), b""
+    while data := stream.read(_SAMPLE):
+        if len(sample) <= _SAMPLE and (sample or not data.isascii()):
+            sample += data
         try:
-            data = data.decode(encoding).encode()
+            decoder.decode(data)
+        except UnicodeDecodeError:
+            return sample + stream.read(_SAMPLE)
+        if b"\0" in data:  # no text, as reading it will say
+            return None
+    return sample if decoder.getstate()[0] else None
+
+
+def parts(stream: IO[bytes], name: str, encoding: str, size: int) -> Iterator[bytes]:
+    """Yield the text in whole lines, about `size` bytes at a time."""
+    decoder, rest, line, ended = codecs.getincrementaldecoder(encoding)(), b"", 1, False
+    while not ended:
+        raw = stream.read(size)
+        ended = not raw
+        try:
+            data = rest + decoder.decode(raw, ended).encode()
         except UnicodeError as error:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            if isinstance(error, UnicodeDecodeError):
+                line += error.object.count(b"\n", 0, error.start)
             raise InputError(
                 f"{name}, line {line}: the text is not {encoding}. Set `encoding`, or save it as CSV UTF-8."
             ) from None
-    data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if b"\0" in data:
-        line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise InputError(f"{name}, line {line}: text cannot hold a NUL character. Save it as CSV or xlsx.")
-    if not data.isascii():  # macOS writes an accent as a character of its own
-        data = unicodedata.normalize("NFC", data.decode()).encode()
-    return data, notes
+        # A carriage return at the very end may be half of a line end.
+        cut = len(data) if ended else max(data.rfind(b"\n"), data.rstrip(b"\r").rfind(b"\r")) + 1
+        text, rest = _tidy(data[:cut].removesuffix(b"\x1a")), data[cut:]
+        if b"\0" in data:
+            line += text.partition(b"\0")[0].count(b"\n")
+            raise InputError(
+                f"{name}, line {line}: text cannot hold a NUL character. Save it as CSV or xlsx."
+            )
+        line += text.count(b"\n")
+        if len(rest) > _LONGEST_LINE:
+            raise InputError(
+                f"{name}, line {line} is longer than 16 MB. Give a table with a row on each line."
+            )
+        if text:
+            yield text
+
+
+def _tidy(text: bytes) -> bytes:
+    if b"\r" in text:
+        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if text.isascii():
+        return text
+    # macOS writes an accent as a character of its own.
+    return unicodedata.normalize("NFC", text.replace(codecs.BOM_UTF8, b"").decode()).encode()
 
 
 def _wide(data: bytes) -> str | None:

@@ -1,30 +1,51 @@
 """CSV text to blocks of cells, each row with its line number.
 
-Polars reads every block whose lines are whole, well-formed rows. From the first other block on, the standard
-library's reader takes over: it is slower, but it counts lines through quoted line breaks.
+Polars reads every block whose lines are whole, well-formed rows. The standard library's reader takes any
+other block: it is slower, but it counts lines through quoted line breaks.
 """
 
 from __future__ import annotations
 
 import csv
-import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from typing import IO
 
 import polars as pl
 
 from dcpn.errors import InputError
+from dcpn.tables import decoding
 from dcpn.tables.headers import SEARCHED_ROWS, Header, Wanted
 
-_BLOCK_BYTES = 1 << 23
-_BLOCK_ROWS = 100_000
+_BLOCK_BYTES = 1 << 22
+_BLOCK_CELLS = 2_000_000
+_SEARCHED_BYTES = 1 << 20
 _WIDEST = 1000
 
 
-def find_header(data: bytes, wanted: Wanted, delimiter: str | None) -> tuple[Header | None, str, int]:
+def read(
+    stream: IO[bytes], source: str, encoding: str, wanted: Wanted, delimiter: str | None
+) -> tuple[Header | None, str, Iterator[pl.DataFrame]]:
+    """Return the header, the delimiter, and the rows below as columns "0", "1", ... and "line"."""
+    parts, start = decoding.parts(stream, source, encoding, _BLOCK_BYTES), b""
+    while (
+        len(start) < _SEARCHED_BYTES and start.count(b"\n") < 2 * SEARCHED_ROWS and (part := next(parts, b""))
+    ):
+        start += part
+    header, delimiter, skip = _find_header(start, wanted, delimiter)
+    body = b"".join(start.split(b"\n", skip)[skip:])
+    width = len(header.cells) if header else 1
+    texts = _limited(itertools.chain([body], parts), width)
+    return header, delimiter, _blocks(texts, source, delimiter, width, skip + 1)
+
+
+def _find_header(data: bytes, wanted: Wanted, delimiter: str | None) -> tuple[Header | None, str, int]:
     """Return the header, the delimiter that reveals it, and the number of lines up to its end."""
-    lines = [line + "\n" for line in data[: 1 << 20].decode(errors="ignore").split("\n")[:SEARCHED_ROWS]]
+    lines = [
+        line + "\n" for line in data[:_SEARCHED_BYTES].decode(errors="ignore").split("\n")[:SEARCHED_ROWS]
+    ]
     found = []
     for candidate in delimiter or ",;\t|":
         rows = [_row_at(lines, index, candidate) for index in range(len(lines))]
@@ -44,20 +65,28 @@ def _row_at(lines: list[str], index: int, delimiter: str) -> tuple[list[str], in
         return [], 1
 
 
-def blocks(data: bytes, source: str, delimiter: str, width: int, skip: int) -> Iterator[pl.DataFrame]:
-    """Yield the rows after the first `skip` lines, as columns "0", "1", ... and "line"."""
-    start = 0
-    for _ in range(skip):
-        start = data.find(b"\n", start) + 1 or len(data)
-    line = skip + 1
-    while start < len(data):
-        end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
-        block = _plain_block(data[start:end], delimiter, width)
+def _limited(texts: Iterable[bytes], width: int) -> Iterator[bytes]:
+    """Halve texts until their cells are few: a short line under a wide header still fills every column."""
+    for text in texts:
+        if text.count(b"\n") * width > _BLOCK_CELLS:
+            middle = text.rfind(b"\n", 0, len(text) // 2) + 1 or text.find(b"\n") + 1
+            yield from _limited([text[:middle], text[middle:]], width)
+        elif text:
+            yield text
+
+
+def _blocks(
+    texts: Iterator[bytes], source: str, delimiter: str, width: int, line: int
+) -> Iterator[pl.DataFrame]:
+    for text in texts:
+        if width == 1:  # pandas writes an unknown value so, to tell it from an empty line
+            text = re.sub(rb'(?m)^""$', b"-", text)
+        block = _plain_block(text, delimiter, width)
         if block is None:
-            yield from _careful_blocks(data, start, source, delimiter, width, line)
-            return
-        yield block.with_columns(line=pl.int_range(line, line + block.height, dtype=pl.UInt32))
-        start, line = end, line + block.height
+            line = yield from _careful_blocks(text, texts, source, delimiter, width, line)
+        else:
+            yield block.with_columns(line=pl.int_range(line, line + block.height, dtype=pl.UInt32))
+            line += block.height
 
 
 def _plain_block(text: bytes, delimiter: str, width: int) -> pl.DataFrame | None:
@@ -77,41 +106,46 @@ def _plain_block(text: bytes, delimiter: str, width: int) -> pl.DataFrame | None
 
 
 def _careful_blocks(
-    data: bytes, start: int, source: str, delimiter: str, width: int, first_line: int
-) -> Iterator[pl.DataFrame]:
-    stream = io.BytesIO(data)
-    stream.seek(start)
-    rows = _rows(io.TextIOWrapper(stream, "utf-8", newline="\n"), source, delimiter, width, first_line)
-    while block := list(itertools.islice(rows, _BLOCK_ROWS)):
-        lines, cells = zip(*block, strict=True)
-        columns = {str(index): column for index, column in enumerate(zip(*cells, strict=True))}
-        frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-        yield frame.with_columns(line=pl.Series(lines, dtype=pl.UInt32))
+    text: bytes, later: Iterator[bytes], source: str, delimiter: str, width: int, first_line: int
+) -> Generator[pl.DataFrame, None, int]:
+    """Yield the rows of `text`, and of `later` texts while a row runs on into them. Return the next line."""
+    waiting = deque(_lines(text))
 
+    def lines() -> Iterator[str]:
+        while waiting:
+            yield waiting.popleft()
+            if not waiting:
+                waiting.extend(_lines(next(later, b"")))
 
-def _rows(
-    text: io.TextIOWrapper, source: str, delimiter: str, width: int, first_line: int
-) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
-    line = first_line
-    try:
-        for cells in reader:
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    line, rows = first_line, []
+    while waiting:
+        try:
+            cells = next(reader)
             following = first_line + reader.line_num
             if following > line + 1 and _swallows_rows(cells, delimiter, width):
                 raise csv.Error
-            if any(cell.strip() for cell in cells[width:]) and not cells[0].startswith("#"):
-                raise InputError(
-                    f"{source}, line {line}, column {width + 1}: the row has {len(cells)} cells and the "
-                    f"header has {width}. Put quotes around a cell that holds a {delimiter!r}, or name the "
-                    "column."
-                )
-            yield line, cells[:width] + [""] * (width - len(cells))
-            line = following
-    except csv.Error:
-        raise InputError(
-            f'{source}, line {line}: a quote (") opens a cell that runs on into the next rows. '
-            "Close it or remove it."
-        ) from None
+        except csv.Error:
+            raise InputError(
+                f'{source}, line {line}: a quote (") opens a cell that runs on into the next rows. '
+                "Close it or remove it."
+            ) from None
+        if any(cell.strip() for cell in cells[width:]) and not cells[0].startswith("#"):
+            raise InputError(
+                f"{source}, line {line}, column {width + 1}: the row has {len(cells)} cells and the header "
+                f"has {width}. Put quotes around a cell that holds a {delimiter!r}, or name the column."
+            )
+        rows.append((line, *cells[:width], *[""] * (width - len(cells))))
+        line = following
+        if not waiting or len(rows) * width >= _BLOCK_CELLS // 4:
+            schema = {"line": pl.UInt32, **dict.fromkeys(map(str, range(width)), pl.String)}
+            yield pl.DataFrame(dict(zip(schema, zip(*rows, strict=True), strict=True)), schema)
+            rows = []
+    return line
+
+
+def _lines(text: bytes) -> list[str]:
+    return [line.decode() for line in text.splitlines(keepends=True)]
 
 
 def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:

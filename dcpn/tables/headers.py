@@ -3,37 +3,16 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from dcpn.errors import InputError, suggestion
+from dcpn.tables.glossary import Glossary, fold
+from dcpn.tables.measures import without_unit
 
 SEARCHED_ROWS = 100
 
-_UNITS = "utc|gmt|z|zulu|ft|feet|m|metres|meters|km|nm|kt|kts|knots|s|sec|seconds|min|minutes|deg"
-_SUFFIX = re.compile(
-    rf"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|[\s_,/-]+(?:in\s+)?({_UNITS})(?:[\s_]+(?:agl|aal))?)[\s:*]*",
-    re.IGNORECASE | re.DOTALL,
-)
 _LONGEST = 200
-
-
-def fold(text: str) -> str:
-    """Return text without case, accents, spaces or punctuation, for comparing what people typed.
-
-    >>> fold(" Nível_de Voo ")
-    'niveldevoo'
-    """
-    return "".join(letter for letter in unicodedata.normalize("NFKD", text).casefold() if letter.isalnum())
-
-
-def split_suffix(header: str) -> tuple[str, str]:
-    """Split "Height (ft)" or "height_ft" into the name and what follows it."""
-    match = (
-        _SUFFIX.fullmatch(unicodedata.normalize("NFKC", header).strip()) if len(header) < _LONGEST else None
-    )
-    return (match[1], (match[2] or match[3] or "").strip()) if match else (header, "")
 
 
 @dataclass(frozen=True)
@@ -51,13 +30,18 @@ class Header:
 
 
 class Wanted:
-    """The columns that a reader asks for, with the user's own mapping in place of their aliases."""
+    """The columns that a reader asks for, with the user's own mapping in place of their aliases.
+
+    A header matches an alias letter for letter, or else word for word: in any order, without its unit, and
+    through the glossary.
+    """
 
     def __init__(
         self,
         required: Mapping[str, Sequence[str]],
         optional: Mapping[str, Sequence[str]],
         mapped: Mapping[str, str],
+        glossary: Mapping[str, str],
     ) -> None:
         self.aliases = {name: [name, *aliases] for name, aliases in {**required, **optional}.items()}
         for name, header in mapped.items():
@@ -68,16 +52,33 @@ class Wanted:
             self.aliases[name] = [header]
         self.required = list(dict.fromkeys([*required, *mapped]))
         self.mapped = mapped
-        self._ranks: dict[str, list[tuple[str, int]]] = {}
-        taken = {fold(header) for header in mapped.values()}
+        self._glossary = Glossary(glossary)
+        self._taken = {fold(header) or header for header in mapped.values()}
+        self._ranks: dict[str | frozenset[str], dict[str, int]] = {}
         for name, aliases in self.aliases.items():
-            for rank, alias in enumerate(dict.fromkeys(fold(alias) or alias for alias in aliases)):
-                if name in mapped or alias not in taken:
-                    self._ranks.setdefault(alias, []).append((name, rank))
+            for rank, alias in enumerate(aliases):
+                self._ranks.setdefault(fold(alias) or alias, {}).setdefault(name, rank)
+                if name not in mapped and (words := self._glossary.essence(alias)):
+                    # After every exact spelling, and all alike: nothing says which of two is meant.
+                    self._ranks.setdefault(words, {}).setdefault(name, len(aliases))
+
+    def _meanings(self, cell: str) -> dict[str, int]:
+        """Return the names that a header may stand for, each with its rank."""
+        if not re.search(r"[^\W\d]", cell) and cell not in self._taken and fold(cell) not in self._taken:
+            return {}
+        bare, plain = without_unit(cell), without_unit(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", cell))
+        essence = self._glossary.essence
+        for key in (fold(cell) or cell, fold(bare), essence(bare), fold(plain), essence(plain)):
+            found = self._ranks.get(key, {})
+            if key in self._taken:
+                return {name: rank for name, rank in found.items() if name in self.mapped}
+            if found:
+                return found
+        return {}
 
     @property
     def words(self) -> list[str]:
-        return [alias for aliases in self.aliases.values() for alias in aliases]
+        return [*(alias for aliases in self.aliases.values() for alias in aliases), *self._glossary.words]
 
     def best_header(self, rows: Iterable[tuple[int, Sequence[str | None]]]) -> Header | None:
         """Return the first row that has every required column, or else the one that comes nearest."""
@@ -94,8 +95,9 @@ class Wanted:
         matches: dict[str, list[tuple[int, int]]] = {}
         for position, cell in enumerate(cells):
             if 0 < len(cell) < _LONGEST:
-                whole = self._ranks.get(fold(cell) or cell)
-                for name, rank in whole or self._ranks.get(fold(split_suffix(cell)[0]), []):
+                for name, rank in self._meanings(cell).items():
+                    # The user's own header, to the letter, goes before one that differs in its unit.
+                    rank -= name in self.mapped and fold(cell) == fold(self.mapped[name])
                     matches.setdefault(name, []).append((rank, position))
         missing = tuple(name for name in self.required if name not in matches)
         return Header(line, cells, {name: sorted(found) for name, found in matches.items()}, missing)
@@ -106,7 +108,7 @@ class Wanted:
             raise InputError(f"{source} is empty. It needs a header row with {_listed(self.required)}.")
         if header.missing:
             name = header.missing[0]
-            looked = _listed(self.aliases[name][:6], "or")
+            looked = _listed(self.aliases[name][:4], "or")
             raise InputError(
                 f"{source}, line {header.line}: there is no column for {_listed(header.missing)}. The "
                 f"headers are {_listed([cell[:40] for cell in header.cells if cell][:25])}. Call it "
@@ -123,7 +125,16 @@ class Wanted:
                 )
             if len(found) > 1:
                 notes.append(f"{source}: {name!r} is read from {names[0]!r}, not {_listed(names[1:], 'or')}.")
-        return {name: header.matches[name][0][1] for name in self.aliases if name in header.matches}, notes
+        positions = {name: header.matches[name][0][1] for name in self.aliases if name in header.matches}
+        for name, position in positions.items():
+            meanings = [other for other, at in positions.items() if at == position]
+            if len(meanings) > 1 and name not in self.mapped:
+                raise InputError(
+                    f"{source}, line {header.line}: {header.cells[position]!r} could be the column "
+                    f"{_listed(meanings, 'or')}. Rename it, or choose in the study: "
+                    f'columns.{name} = "{header.cells[position]}".'
+                )
+        return positions, notes
 
 
 def _listed(names: Sequence[str], last: str = "and") -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-NUMBER_AND_UNIT = r"^([-+−]?[\d.,][\d.,'’\s]*(?:[eE][-+]?\d+)?)\s*([\pL%°/].*)?$"
+NUMBER_AND_UNIT = r"^([-+−]?[\d.,](?:[\d.,\s]|['’]\d)*(?:[eE][-+]?\d+)?)\s*([\pL%°/'’′].*)?$"
 # 1,234 is a thousand and more in London, and little more than one in Paris.
 AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 

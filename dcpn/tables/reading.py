@@ -1,26 +1,37 @@
-"""From a file to a table: the rows that hold data, and notes on the ones that do not."""
+"""From a file to a table, a block of rows at a time."""
 
 from __future__ import annotations
 
+import contextlib
+import gzip
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import re
+import shutil
+import tempfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import IO, cast
 
 import polars as pl
 
 from dcpn.errors import InputError
-from dcpn.tables import delimited, workbook
-from dcpn.tables.decoding import to_utf8
+from dcpn.tables import delimited, measures, memory, roles, workbook
+from dcpn.tables.decoding import find_encoding
+from dcpn.tables.glossary import fold
 from dcpn.tables.headers import Header, Wanted
 from dcpn.tables.options import TableFile
 from dcpn.tables.table import UserTable
 
 Columns = Mapping[str, Sequence[str]]
+Selection = tuple[str, Callable[[pl.Series], pl.Series]]
 
-_MOST_BYTES = 4 << 30
 _UNKNOWN = ("-", "--", "---", "–", "—", "?", "n/k", "n/a", "n.a.", "na", "#n/a", "nan", "null", "\\n")
-_TOTAL = r"(?i)^(?:grand |sub-?)?(?:total(?:s|es|e|t)?|totaal|totais|sum|suma|soma|summe|gesamt|итого)"
+_PANDAS_UNKNOWN = ("NaN", "NaT", "<NA>", "None")  # in this case only, as NAT is a name
 _PADDING = " \t\n\u00a0\u202f\u3000\u200b"
+_UNIT = "(?:units?|uom|unidade?s?|unites?|einheit|eenheid)"
+# A reader's own arrays take this much for each row and each cell, by the benchmarks.
+_ROW_BYTES, _CELL_BYTES = 120, 24
 
 
 def read_table(
@@ -29,39 +40,62 @@ def read_table(
     optional: Columns | None = None,
     *,
     unknown: Iterable[str] = (),
+    glossary: Mapping[str, str] | None = None,
+    only: Selection | None = None,
 ) -> UserTable:
     """Read a CSV file or a workbook, and return the wanted columns as text.
 
     `required` and `optional` map each name to other headers that mean the same, the likeliest first.
-    `unknown` adds to the markers of an unknown value, such as "-" and "N/K". Titles, totals, comments and
-    repeated headers are left out, and listed in the table's notes.
+    `glossary` gives for a word of those headers the others that mean it, between spaces; those under "" add
+    nothing to a header. `unknown` adds to the markers of an unknown value, such as "-" and "N/K". Titles,
+    totals, comments and repeated headers are left out, and listed in the table's notes. `only` is a name and
+    a function that says which of its cells' rows to keep; the others take no memory.
 
-    Raises InputError if the file cannot be read, lacks a required column or has a malformed row.
+    Raises InputError if the file cannot be read, lacks a required column, has a malformed row or would not
+    fit in memory.
     """
     options = source if isinstance(source, TableFile) else TableFile.model_construct(file=Path(source))
-    wanted = Wanted(required, optional or {}, options.columns)
+    wanted = Wanted(required, optional or {}, options.columns, glossary or {})
     if "line" in wanted.aliases:
         raise ValueError("The name 'line' is kept for line numbers. Give it as an alias of another name.")
-    name, data = options.file.name, _contents(options.file)
+    name, delimiter, from_1904 = options.file.name, None, False
     blocks: Iterable[pl.DataFrame]
-    notes: list[str]
-    if workbook.is_workbook(data):
-        sheet, header, cells = workbook.read_sheet(data, name, options.sheet, wanted)
-        name, delimiter, notes = f"{name}, sheet {sheet!r}", None, []
-        blocks = cells.slice(header.line if header else 0).iter_slices(200_000)
-    else:
-        data, notes = to_utf8(data, name, options.encoding, [*wanted.words, *_words(dict(options))])
-        header, delimiter, skip = delimited.find_header(data, wanted, options.delimiter)
-        blocks = delimited.blocks(data, name, delimiter, len(header.cells) if header else 0, skip)
-    positions, doubts = wanted.positions(header, name)
-    assert header is not None
-    markers = [marker.lower() for marker in (*_UNKNOWN, *unknown)]
-    frame = _gather(blocks, header, positions, wanted.required, markers)
-    frame, skipped = _data_rows(frame, name)
+    notes: list[str] = []
+    with _opened(options.file) as (stream, progress):
+        if workbook.is_workbook(stream):
+            sheet = workbook.read_sheet(stream, name, options.sheet, wanted)
+            name, header, from_1904 = f"{name}, sheet {sheet.title!r}", sheet.header, sheet.from_1904
+            blocks = sheet.cells.slice(header.line if header else 0).iter_slices(200_000)
+        else:
+            encoding, notes = find_encoding(
+                stream, name, options.encoding, [*wanted.words, *_words(dict(options))]
+            )
+            header, delimiter, blocks = delimited.read(stream, name, encoding, wanted, options.delimiter)
+        positions, doubts = wanted.positions(header, name)
+        assert header is not None
+        units = _unit_columns(header, positions)
+        blocks = _wanted_cells(blocks, header, positions, units, wanted.required, unknown)
+        frame, passed_over, last = _gather(blocks, list(positions), only, name, progress)
+    frame, skipped = roles.data_rows(frame, name, last)
+    headers = {column: header.cells[position] for column, position in positions.items()}
+    if units_row := _row_of_units(frame):
+        headers |= {column: f"{headers[column]} ({unit})" for column, unit in units_row.items()}
+        skipped.append(f"{name}: line {frame['line'][0]} gives the units.")
+        frame = frame.slice(1)
     if header.line > 1:
         notes.append(f"{name}: the header is on line {header.line}, and what is above it is not read.")
-    headers = {column: header.cells[position] for column, position in positions.items()}
-    return UserTable(frame, name, headers, [*notes, *doubts, *skipped], options, delimiter)
+    taken = {*positions.values(), *units.values()}
+    return UserTable(
+        frame,
+        name,
+        headers,
+        [*notes, *doubts, *skipped],
+        options,
+        delimiter,
+        unread=[cell for position, cell in enumerate(header.cells) if cell and position not in taken],
+        passed_over=passed_over,
+        from_1904=from_1904,
+    )
 
 
 def _words(value: object) -> list[str]:
@@ -73,68 +107,116 @@ def _words(value: object) -> list[str]:
     return [value] if isinstance(value, str) else []
 
 
-def _contents(path: Path) -> bytes:
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
+    """Yield the file's bytes, unpacked if it is gzipped, and a function for the share read so far."""
     try:
-        if path.stat().st_size > _MOST_BYTES:
-            raise InputError(
-                f"{path} is larger than 4 GB. Remove the columns that are not needed, or split it."
+        with contextlib.ExitStack() as stack:
+            file: IO[bytes] = stack.enter_context(path.open("rb"))
+            if not file.seekable():  # a pipe can be read only once
+                pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
+                shutil.copyfileobj(pipe, file)
+            size = file.seek(0, os.SEEK_END)
+            file.seek(0)
+            packed = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            stream = (
+                cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb")))
+                if packed
+                else file
             )
-        return path.read_bytes()
+            yield stream, lambda: min(1.0, (file.tell() + 1) / (size + 1))
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path} is a damaged gzip file. Pack it again, or give the CSV file.") from None
     except OSError as error:
         raise InputError(
             f"Cannot read {path}: {error.strerror}. Give the path of a CSV or xlsx file."
         ) from None
 
 
-def _gather(
+def _unit_columns(header: Header, positions: Mapping[str, int]) -> dict[str, int]:
+    """Return where a column has its units: under "height unit", or under "unit" right after it."""
+    folded, found = [fold(cell) for cell in header.cells], {}
+    for name, at in positions.items():
+        own = re.escape(folded[at])
+        for position, cell in enumerate(folded):
+            named = re.fullmatch(f"{own}{_UNIT}|{_UNIT}(?:of|de)?{own}", cell)
+            if position not in positions.values() and (
+                named or (position == at + 1 and re.fullmatch(_UNIT, cell))
+            ):
+                found[name] = position
+    return found
+
+
+def _wanted_cells(
     blocks: Iterable[pl.DataFrame],
     header: Header,
     positions: Mapping[str, int],
+    units: Mapping[str, int],
     required: Sequence[str],
-    markers: Sequence[str],
-) -> pl.DataFrame:
-    """Keep the wanted columns of the rows that are not empty, and say under "" what a row is if not data."""
+    unknown: Iterable[str],
+) -> Iterator[pl.DataFrame]:
+    """Yield the wanted columns of the rows that are not empty, with their lines and roles."""
     cells = [pl.col(str(position)) for position in range(len(header.cells))]
-    first, filled = pl.coalesce(cells), pl.sum_horizontal(cell.is_not_null() for cell in cells)
-    gaps = pl.any_horizontal(False, *(cells[positions[name]].is_null() for name in required))
-    repeats = pl.all_horizontal(True, *(cells[at].eq_missing(header.cells[at]) for at in positions.values()))
-    alone = (filled == 1) & (len(positions) > 1)
-    role = (
-        pl.when(first.str.contains(_TOTAL + r"[\s:=]*[\d\s.,]*$"))
-        .then(pl.lit("a total"))
-        .when(first.str.contains(_TOTAL + r"\b") & gaps & (filled <= max(2, len(cells) // 2)))
-        .then(pl.lit("a total"))
-        .when(repeats)
-        .then(pl.lit("a repeated header"))
-        .when(first.str.contains(r"^#(?:\s|#|$)") | (alone & first.str.contains(r"^(?:#|[-=_*]{3,}$)")))
-        .then(pl.lit("a comment"))
-        .when(alone & first.str.contains(r"^\W*\pL{3,}[\s:]|\pL{4,}[\s:]+\pL"))
-        .then(pl.lit("a footnote"))
-    )
-    spellings = list({form for marker in markers for form in (marker, marker.upper(), marker.title(), "NaN")})
-    columns = [
-        pl.when(~cells[at].is_in(spellings)).then(cells[at]).alias(name) for name, at in positions.items()
-    ]
-    trimmed = [cell.str.strip_chars(_PADDING) for cell in cells]
+    markers = [marker.lower() for marker in (*_UNKNOWN, *unknown)]
+    spellings = [*{form for text in markers for form in (text, text.upper(), text.title())}, *_PANDAS_UNKNOWN]
+    role = roles.role(header, positions, required)
+    for block in blocks:
+        block = block.with_columns(cell.str.strip_chars(_PADDING) for cell in cells)
+        block = block.with_columns(pl.when(cell != "").then(cell) for cell in cells)
+        columns: dict[str, pl.Expr] = {
+            name: pl.when(~cells[at].is_in(spellings)).then(cells[at]) for name, at in positions.items()
+        }
+        for name, at in units.items():
+            # "Unit" may also be an air traffic unit, so only the names of units of measure count.
+            known = [text for text in block[str(at)].drop_nulls().unique() if measures.spelled(text)]
+            bare = columns[name].str.contains(r"^[-+−\d.,'\seE]*\d$") & cells[at].is_in(known)
+            columns[name] = pl.when(bare).then(columns[name] + " " + cells[at]).otherwise(columns[name])
+        filled = block.filter(pl.any_horizontal(cell.is_not_null() for cell in cells))
+        yield filled.select(*(column.alias(name) for name, column in columns.items()), "line", role)
+
+
+def _gather(
+    blocks: Iterable[pl.DataFrame],
+    names: Sequence[str],
+    only: Selection | None,
+    source: str,
+    progress: Callable[[], float],
+) -> tuple[pl.DataFrame, int, int]:
+    """Return the rows that are kept, the number that `only` passed over, and the last line of data."""
     parts = [
-        block.with_columns(trimmed)
-        .with_columns(pl.when(cell != "").then(cell) for cell in cells)
-        .filter(filled > 0)
-        .select(*columns, "line", role.alias(""))
-        for block in blocks
+        pl.DataFrame(schema={**dict.fromkeys(names, pl.String), "line": pl.UInt32, roles.ROLE: pl.String})
     ]
-    schema = {**dict.fromkeys(positions, pl.String), "line": pl.UInt32, "": pl.String}
-    return pl.concat(parts) if parts else pl.DataFrame(schema=schema)
+    rows = held = passed_over = last = 0
+    for block in blocks:
+        is_data = block[roles.ROLE].is_null()
+        last = max([last, *block["line"].filter(is_data).tail(1)])
+        if only:
+            kept = only[1](block[only[0]]).fill_null(False) | ~is_data
+            passed_over += int((~kept).sum())
+            # A copy, as a few cells would hold on to the whole block's text.
+            block = pl.DataFrame(block.filter(kept).to_dict(as_series=False), block.schema)
+        if block.height:
+            parts.append(block)
+        rows += block.height
+        held += int(block.estimated_size()) + 16 * block.height * block.width
+        needed = (held + rows * (_ROW_BYTES + _CELL_BYTES * len(names))) / progress()
+        memory.require(
+            needed - held,
+            f"{source} has about {float(f'{rows / progress():.2g}'):,.0f} rows to read, which",
+            "Give a part of it, such as a shorter period, or use a machine with more memory.",
+        )
+    return pl.concat(parts), passed_over, last
 
 
-def _data_rows(frame: pl.DataFrame, name: str) -> tuple[pl.DataFrame, list[str]]:
-    role = pl.nth(-1)
-    last = frame.select(pl.col("line").filter(role.is_null()).max()).item() or 0
-    # Among the data, a row with one cell is more likely damaged than a footnote: let its reader refuse it.
-    is_data = role.is_null() | ((role == "a footnote") & (pl.col("line") < last))
-    notes = []
-    for (what,), rows in frame.filter(~is_data).group_by(role, maintain_order=True):
-        lines = ", ".join(map(str, rows["line"].head(10))) + (", ..." if rows.height > 10 else "")
-        which = f"line {lines} is" if rows.height == 1 else f"each of {rows.height} lines ({lines}) is"
-        notes.append(f"{name}: {which} {what}, and is not read.")
-    return (frame.filter(is_data) if notes else frame).drop(""), notes
+def _row_of_units(frame: pl.DataFrame) -> dict[str, str]:
+    """Return the units by column, if the first row holds nothing else. A lone H or M may be a code."""
+    cells = {
+        name: cell for row in frame.head(1).drop("line").to_dicts() for name, cell in row.items() if cell
+    }
+    bare = {name: cell.strip("()[] ") for name, cell in cells.items()}
+    units = {name: text for name, text in bare.items() if measures.spelled(text)}
+    formats = all(
+        re.fullmatch(r"(?i)utc|[ymdhs]{2}[-ymdhs/:. ]{2,}", bare[name]) for name in bare.keys() - units
+    )
+    return bare if formats and any(not cells[name].isupper() or bare[name] == "NM" for name in units) else {}

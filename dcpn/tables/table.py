@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from dcpn.errors import InputError
-from dcpn.studies import units
-from dcpn.tables import clock, dates, numbers
+from dcpn.tables import clock, dates, durations, measures, numbers
+from dcpn.tables.accounting import LeftOut, RowCount, by_reason
 from dcpn.tables.dates import Readings
-from dcpn.tables.headers import split_suffix
 from dcpn.tables.lookup import look_up
 from dcpn.tables.options import TableFile
 
@@ -27,7 +25,8 @@ class UserTable:
 
     Each conversion returns a Polars series that is null where the value is unknown. It raises InputError,
     naming the file, line and column, for a cell that it cannot read, and with `required` for an unknown one.
-    `notes` say what was left out or inferred, and belong in the report.
+    `notes` say what was left out or inferred, and belong in the report. `unread` are the headers of the
+    other columns, and `passed_over` counts the rows that `read_table` was told not to keep.
     """
 
     frame: pl.DataFrame
@@ -36,6 +35,9 @@ class UserTable:
     notes: list[str]
     options: TableFile
     delimiter: str | None  # None for a workbook
+    unread: Sequence[str] = ()
+    passed_over: int = 0
+    from_1904: bool = False
 
     def __len__(self) -> int:
         return self.frame.height
@@ -46,6 +48,13 @@ class UserTable:
     def where(self, mask: pl.Series | pl.Expr) -> UserTable:
         """Return the table of the rows for which `mask` is true."""
         return dataclasses.replace(self, frame=self.frame.filter(mask))
+
+    def count(
+        self, used: int, left_out: Mapping[str, Any] | None = None, others: str = "Not asked for"
+    ) -> RowCount:
+        """Account for every row. `left_out` has the lines by reason, and `others` is why rows were not kept."""
+        reasons = [LeftOut(others, self.passed_over)] * bool(self.passed_over) + by_reason(left_out or {})
+        return RowCount(self.source, len(self) + self.passed_over, used, reasons, self.notes)
 
     def refuse(self, mask: Any, name: str, problem: str) -> None:
         """Raise InputError if `mask` is true for any row. `problem` follows the quoted cell."""
@@ -94,29 +103,43 @@ class UserTable:
     ) -> pl.Series:
         """Return numbers of `unit`. A cell's own unit counts first, then its header's, then `assumed`."""
         cells = self.text(name, required=required)
+        if cells.null_count() == len(cells):
+            return cells.cast(pl.Float64)
+        if measures.size("s", unit) and (timed := cells.str.contains(durations.SHAPE).fill_null(False)).any():
+            seconds = self.where(timed).convert(
+                name, lambda text: durations.seconds(text, self.headers[name]), pl.Float64
+            )
+            plain = self.where(~timed).quantities(name, unit, assumed=assumed)
+            order = pl.concat([timed.arg_true(), (~timed).arg_true()]).arg_sort()
+            return pl.concat([seconds * measures.size("s", unit), plain]).gather(order)
         first = self.where(cells.is_first_distinct() & cells.is_not_null())
         distinct = first.text(name)
         parts = distinct.str.extract_groups(numbers.NUMBER_AND_UNIT).struct.unnest()
-        values = first._numbers(name, parts["1"].fill_null(distinct))
-        typed = parts["2"].fill_null(self._header_unit(name, unit) or assumed or "")
-        sizes = {}
-        for spelling in typed.unique(maintain_order=True):
-            try:
-                sizes[spelling] = units.convert(f"1 {_bare_unit(spelling)}", unit)
-            except InputError:
+        values, typed = first._numbers(name, parts["1"].fill_null(distinct)), parts["2"]
+        if typed.null_count():
+            typed = typed.fill_null(self._stated_unit(name, unit) or assumed or "")
+        sizes = {spelling: measures.size(spelling, unit) for spelling in typed.unique(maintain_order=True)}
+        for spelling, size in sizes.items():
+            if size is None:
                 problem = f"is not in a unit that converts to {unit}. Put one in the cell or in the header."
                 first.refuse(typed == spelling, name, problem)
-        return _spread(cells, distinct, values * pl.Series([sizes[text] for text in typed], dtype=pl.Float64))
+        return _spread(cells, distinct, values * typed.replace_strict(sizes, return_dtype=pl.Float64))
 
-    def _header_unit(self, name: str, unit: str) -> str | None:
-        suffix = _bare_unit(split_suffix(self.headers[name])[1])
-        try:
-            return suffix if suffix and units.convert(f"1 {suffix}", unit) else None
-        except InputError:
+    def header_unit(self, name: str, unit: str) -> str | None:
+        """Return the unit that a column's header names, if it converts to `unit`."""
+        remarks = measures.remarks(self.headers[name])
+        return next((measures.spelled(text) or text for text in remarks if measures.size(text, unit)), None)
+
+    def _stated_unit(self, name: str, unit: str) -> str | None:
+        found, remarks = self.header_unit(name, unit), measures.remarks(self.headers[name])
+        # What stands beside a unit may scale it, as in "height_ft (x100)".
+        odd = [text for text in remarks if not found or any(map(str.isdigit, text))]
+        if odd and not (found and measures.size(odd[0], unit)):
             raise InputError(
-                f"{self.source}, column {self.headers[name]!r}: {suffix!r} is not a unit that converts to "
+                f"{self.source}, column {self.headers[name]!r}: {odd[0]!r} is not a unit that converts to "
                 f"{unit}. Correct the header."
-            ) from None
+            )
+        return found
 
     def _numbers(self, name: str, cells: pl.Series) -> pl.Series:
         distinct = cells.drop_nulls().unique()
@@ -155,22 +178,41 @@ class UserTable:
             return others.pop()
         return "." if self.delimiter in (",", None) and not doubtful.str.contains(",").any() else None
 
-    def has_dates(self, name: str) -> bool:
-        """Whether a column of times gives dates too."""
-        date, _ = clock.split(self.frame[name].drop_nulls().head(1000))
-        return not date.drop_nulls().is_in(list(clock.EXCEL_DAYS)).all()
+    def has_dates(self, name: str, date: str | None = None) -> bool:
+        """Whether a column of times gives dates too.
+
+        One and the same date on every time is a stand-in, if the column `date` has others.
+        """
+        cells = self.frame[name].drop_nulls()
+        if self._elapsed_unit(name):
+            return False
+        own = clock.split(clock.plain(cells.gather_every(len(cells) // 1000 + 1)))[0].drop_nulls().unique()
+        if own.is_in(list(clock.EXCEL_DAYS)).all():
+            return False
+        if len(own) > 1 or date is None or date not in self:
+            return True
+        day = set(dates.readings(own[0], self.from_1904).values())
+        stated = clock.plain(self.frame[date].drop_nulls().unique().head(1000))
+        others = [dates.readings(text, self.from_1904) for text in clock.split(stated)[0].fill_null(stated)]
+        # A flight's date may be the day before its times.
+        if all(
+            not read or any(abs((a - b).days) <= 1 for a in day for b in read.values()) for read in others
+        ):
+            return True
+        return clock.split(clock.plain(cells.unique()))[0].drop_nulls().n_unique() > 1
 
     def dates(self, name: str, *, required: bool = False) -> pl.Series:
         """Return dates. A time beside the date is ignored."""
         cells = self.text(name, required=required)
         distinct = cells.drop_nulls().unique()
-        return self._dates(name, _spread(cells, distinct, clock.split(distinct)[0].fill_null(distinct)))
+        plain = clock.plain(distinct)
+        return self._dates(name, _spread(cells, distinct, clock.split(plain)[0].fill_null(plain)))
 
     def _dates(self, name: str, cells: pl.Series) -> pl.Series:
         distinct = cells.drop_nulls().unique(maintain_order=True)
         read = {}
         for text in distinct:
-            read[text] = dates.readings(text)
+            read[text] = dates.readings(text, self.from_1904)
             if not read[text]:
                 self.refuse(cells == text, name, "has no valid date. Write it like 2024-03-31.")
         if self.delimiter is None and (swapped := dates.half_converted(read)):
@@ -197,18 +239,23 @@ class UserTable:
                 )
         return orders[0]
 
-    def clock(self, name: str, *, required: bool = False) -> pl.Series:
-        """Return seconds after midnight, in UTC where a cell has an offset. Any date is ignored."""
+    def clock(self, name: str, *, required: bool = False, wrapped: bool = True) -> pl.Series:
+        """Return seconds after midnight, in UTC where a cell has an offset. Any date is ignored.
+
+        An offset can move a time into the day before or after. Unless `wrapped`, it is left there.
+        """
         _, seconds = self._times(name, required)
-        return (
-            pl.select(pl.when(seconds.is_between(0, clock.DAY)).then(seconds).otherwise(seconds % clock.DAY))
-            .to_series()
-            .alias(name)
-        )
+        in_day = seconds.is_between(0, clock.DAY).fill_null(True)
+        return (seconds.zip_with(in_day, seconds % clock.DAY) if wrapped else seconds).alias(name)
 
     def _times(self, name: str, required: bool, dated: bool = False) -> tuple[pl.Series, pl.Series]:
         """Return the text of each cell's own date, and its seconds after that date's midnight in UTC."""
-        cells = self.text(name, required=required)
+        cells, ahead = (
+            clock.plain(self.text(name, required=required)),
+            clock.header_offset(self.headers[name]),
+        )
+        if unit := self._elapsed_unit(name):
+            return cells.clear(len(cells)), self._elapsed(name, unit) - ahead
         date, time = clock.split(cells)
         # A spreadsheet's serial number has no fraction at midnight.
         if dated and (whole := cells.str.contains(r"^[1-7]\d{4}$").fill_null(False)).any():
@@ -216,6 +263,8 @@ class UserTable:
         read = clock.parse(time)
         problem = 'has no valid time of day. Write it like 08:15, 08:15:30 or 0815, or "-" if it is unknown.'
         self.refuse(read["seconds"].is_null() & cells.is_not_null(), name, problem)
+        if ahead:
+            read = read.with_columns(pl.col("offset").fill_null(ahead))
         if (read["offset"] != 0).any():
             problem = "has no offset from UTC, though other cells have one. Give all of them one, or none."
             self.refuse(read["offset"].is_null() & cells.is_not_null(), name, problem)
@@ -223,12 +272,35 @@ class UserTable:
         if not (stand_in := date.is_in(list(clock.EXCEL_DAYS)).fill_null(False)).any():
             return date, read["seconds"]
         extra = date.replace_strict(clock.EXCEL_DAYS, default=0.0, return_dtype=pl.Float64).fill_null(0)
+        # Python puts a time without a date on 1 January 1900, which is the day after only beside other days.
+        if date.filter(cells.is_not_null()).eq_missing("1900-01-01").all():
+            extra *= 0
         return date.set(stand_in, None), read["seconds"] + extra
+
+    def _elapsed_unit(self, name: str) -> str | None:
+        """Return the unit of a column of plain numbers that count from midnight, as under "time (s)"."""
+        unit = self.header_unit(name, "s")
+        if unit is None:
+            return None
+        cells = self.frame[name].drop_nulls()
+        # "0815 hrs" is a time of day, and ten digits are Unix time.
+        shape = r"^(?:\d\d?(?:[.,]\d+)?)$" if unit == "h" else r"^\d{1,9}(?:[.,]\d+)?$"
+        return unit if cells.str.contains(shape).all() else None
+
+    def _elapsed(self, name: str, unit: str) -> pl.Series:
+        cells = self.frame[name]
+        if unit == "h" and cells.str.contains(r"[.,][0-5]\d$").all():
+            problem = "may be decimal hours, or hours and minutes. Write it like 08:15, or in minutes."
+            self.refuse(~cells.str.contains("[.,]00$"), name, problem)
+        seconds = (self.quantities(name, "s") * 1000).round() / 1000
+        self.refuse(seconds > 2 * clock.DAY, name, "is more than two days after midnight. Check the unit.")
+        return seconds
 
     def moments(self, name: str, date: str | None = None, *, required: bool = False) -> pl.Series:
         """Return dates with times, in milliseconds. A cell without a date takes it from the column `date`."""
-        own, seconds = self._times(name, required, dated=date not in self.headers or self.has_dates(name))
-        days = self._dates(name, own)
+        dated = date not in self.headers or self.has_dates(name, date)
+        own, seconds = self._times(name, required, dated)
+        days = self._dates(name, own if dated or not self.has_dates(name) else own.clear(len(own)))
         lacking = days.is_null() & seconds.is_not_null()
         if date is not None and date in self and lacking.any():
             days = days.fill_null(self.dates(date))
@@ -243,7 +315,3 @@ def _spread(cells: pl.Series, distinct: pl.Series, values: pl.Series) -> pl.Seri
     """Return for each cell the value of its distinct text."""
     lookup = pl.DataFrame({"text": distinct, "value": values})
     return look_up(cells, lookup)["value"].alias(cells.name)
-
-
-def _bare_unit(text: str) -> str:
-    return re.sub(r"(?i)^in\s+|[\s,]*\b(?:agl|aal)\b|\.$", "", text.strip()).strip()

@@ -1,0 +1,80 @@
+"""How many rows of a file were read, used and left out, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dcpn.studies.assessment import Cell, Column, Table
+
+_LISTED = 5
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """The rows that were left out for one reason, and the first few of their lines."""
+
+    reason: str
+    rows: int
+    lines: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        lines = ", ".join(map(str, self.lines)) + ", ..." * (self.rows > len(self.lines))
+        return f"{self.reason}: {self.rows:,}" + f" (line{'s' * (self.rows > 1)} {lines})" * bool(self.lines)
+
+
+@dataclass(frozen=True)
+class RowCount:
+    """The rows of data in a file. `notes` say what was inferred, and which lines are not data.
+
+    `used` is counted and not derived, so that a row which went missing without a reason is an error.
+    """
+
+    source: str
+    read: int
+    used: int
+    left_out: Sequence[LeftOut] = ()
+    notes: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.read != self.used + sum(part.rows for part in self.left_out):
+            raise ValueError(f"The rows do not add up. {self}")
+
+    def __str__(self) -> str:
+        why = f" {'; '.join(map(str, self.left_out))}." * bool(self.left_out)
+        left = sum(part.rows for part in self.left_out)
+        rows = "row" if self.read == 1 else "rows"
+        return f"{self.source}: {self.read:,} {rows} read, {self.used:,} used and {left:,} left out.{why}"
+
+
+def by_reason(lines: Mapping[str, Any]) -> list[LeftOut]:
+    """Summarise the lines that were left out for each reason."""
+    return [
+        LeftOut(reason, len(own), tuple(map(int, own[:_LISTED]))) for reason, own in lines.items() if len(own)
+    ]
+
+
+def rows_table(counts: Iterable[RowCount]) -> Table:
+    """Return the table `rows_read`, for the terminal and the report."""
+    files = list(counts)
+    rows: list[dict[str, Cell]] = [
+        {
+            "file": count.source,
+            "read": count.read,
+            "used": count.used,
+            "left_out": sum(part.rows for part in count.left_out),
+            "why": "; ".join(map(str, count.left_out)) or None,
+        }
+        for count in files
+    ]
+    columns = [
+        Column("file", "File"),
+        *(
+            Column(key, key.replace("_", " ").capitalize(), format=",d")
+            for key in ("read", "used", "left_out")
+        ),
+        *[Column("why", "Why")] * any(row["why"] for row in rows),
+    ]
+    note = " ".join(dict.fromkeys(note for count in files for note in count.notes))
+    return Table("rows_read", "Rows read, used and left out", columns, rows, note)
