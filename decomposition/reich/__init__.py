@@ -10,7 +10,7 @@ from .deviations import (
     rnp_core,
     tail_weight,
 )
-from .fitting import Fit, fit_deviations, plot_tails
+from .fitting import Fit, find_misfit, fit_deviations, plot_tails
 from .occupancy import (
     crossing_window,
     direct_occupancy,
@@ -37,6 +37,7 @@ __all__ = [
     "convolve",
     "crossing_window",
     "direct_occupancy",
+    "find_misfit",
     "fit_deviations",
     "horizontal_overlap",
     "lateral_risk",
