@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
+from typing import TYPE_CHECKING
 
 from dcpn.errors import InputError
+
+if TYPE_CHECKING:
+    from dcpn.tables import UserTable
 
 _MARKS = re.compile(r"[°º˚'\"′″’”‘“`´:]")
 _NUMBER = r"\d+(?:\.\d+)?"
@@ -44,6 +49,30 @@ def parse_latitude(text: str) -> float:
 def parse_longitude(text: str) -> float:
     """Return degrees east, from a spelling such as `-97.08`, `4.74 E` or `0044424E`."""
     return _degrees(text, "longitude", "EW", 3, 180)
+
+
+def read_degrees(table: UserTable, column: str, axis: str) -> list[float]:
+    """Return a column of latitudes or longitudes. Its header may say radians, or a side: "Longitude (°W)"."""
+    import polars as pl
+
+    parse, back = (
+        (parse_latitude, "S|SOUTH|SUR|SUL|SUD")
+        if axis == "latitude"
+        else (parse_longitude, "W|WEST|OESTE|OUEST")
+    )
+    if table.header_unit(column, "rad") == "rad":
+        radians = table.numbers(column, required=True)
+        table.refuse(
+            radians.abs() > math.pi / (1 + (axis == "latitude")), column, f"is not a {axis} in radians."
+        )
+        return [math.degrees(value) for value in radians]
+    negative = re.search(rf"[ _(\[](?:DEG )?(?:{back})[)\]]?$", _tidy(table.headers[column]))
+
+    def degrees(text: str) -> float:
+        value = parse(text)
+        return -value if negative and value > 0 and not re.search(r"^[NE]|[NE]$", _tidy(text)) else value
+
+    return table.convert(column, degrees, pl.Float64, required=True).to_list()
 
 
 def _tidy(text: str) -> str:
