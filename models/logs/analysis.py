@@ -14,7 +14,7 @@ from dcpn.studies.assessment import Section
 from ..runways import runway_name
 from .events import Events, read_events
 from .frequencies import Frequency
-from .heights import FEWEST, FOOT, HeightFit, fit_heights
+from .heights import FEWEST, FOOT, HeightFit, fit_heights, up_to
 from .inputs import COINCIDENCE, MissedApproachLog
 from .pairing import pair_up
 from .reasons import Classes
@@ -25,7 +25,8 @@ class LogAnalysis:
     """What a log shows. `single` is per landing, and the other frequencies are per pair of approaches.
 
     `doubles` and `successive` are Polars frames that give the lines of the log. `expected_coincidences` is
-    the number of doubles that chance alone would give, where the flow is known.
+    the number of doubles that chance alone would give, where the flow is known. `caveats` belong in the verdict
+    of a study that uses the heights.
     """
 
     log: MissedApproachLog
@@ -39,6 +40,19 @@ class LogAnalysis:
     expected_coincidences: float | None
     heights: HeightFit | None
     warnings: Sequence[str]
+
+    @property
+    def caveats(self) -> list[str]:
+        fit, logged, doubts = self.heights, self.events.frame["height"], []
+        if fit and not fit.fits:
+            doubts.append("the fit does not describe its initiation heights")
+        if fit and (above := logged.count() - fit.count):
+            doubts.append(f"{above:,} of its heights lie above `highest_initiation` and are left out")
+        if fit and logged.null_count() > fit.count:
+            doubts.append(f"{logged.null_count():,} of its {len(logged):,} rows give no height")
+        if not doubts:
+            return []
+        return [f"The log {self.events.source} could change this verdict: {', and '.join(doubts)}."]
 
     @functools.cached_property
     def section(self) -> Section:
@@ -154,14 +168,13 @@ def _doubts_on_coincidences(
 
 
 def _fit(events: Events, log: MissedApproachLog, warnings: list[str]) -> HeightFit | None:
-    heights = events.frame["height"].drop_nulls()
-    top = log.highest_initiation
-    if top is not None and (above := int((heights > top * (1 + 1e-9)).sum())):
+    logged, top = events.frame["height"].drop_nulls().to_numpy(), log.highest_initiation
+    heights = logged if top is None else up_to(logged, top)
+    if above := len(logged) - len(heights):
         warnings.append(
             f"{events.source}: the fit leaves out the {above:,} heights above `highest_initiation`."
         )
-        heights = heights.filter(heights <= top * (1 + 1e-9))
-    fit = fit_heights(heights.to_numpy(), top)
+    fit = fit_heights(heights, top)
     if fit is None:
         hint = "" if len(heights) else ' If it has them, name their column: columns.height = "its header".'
         warnings.append(

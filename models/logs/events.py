@@ -8,20 +8,48 @@ from dataclasses import dataclass
 import polars as pl
 
 from dcpn.errors import InputError, suggestion
-from dcpn.tables import UserTable, fold, read_table
+from dcpn.tables import RowCount, UserTable, fold, read_table
 
 from ..runways import runway_name
 from .inputs import COINCIDENCE, MissedApproachLog
 from .reasons import UNCLASSIFIED, UNKNOWN, Classes
 
+_GLOSSARY = {
+    "": "missed approach go around goaround ga ma event occurrence frustrada aproximación arremetida remise gaz "
+    "approche interrompue fehlanflug durchstart doorstart riattaccata",
+    "runway": "rwy baan piste bahn pista landebahn landingsbaan впп",
+    "reason": "reden grund motif raison motivo razón razão причина",
+    "cause": "causa ursache oorzaak",
+    "height": "hoogte höhe hauteur altura altezza высота",
+    "initiation": "start inicio début beginn",
+    "landing": "arrival aterrizaje pouso aterragem atterrissage",
+    "common": "común comum commune gemeinsame",
+}
 _REQUIRED = {
     "time": ["date time", "timestamp", "utc", "date and time", "tijd", "zeit", "uhrzeit", "heure", "hora"],
-    "runway": ["rwy", "landing runway", "baan", "piste", "bahn", "pista"],
-    "reason": ["remark", "reden", "grund", "motif", "raison", "motivo", "razón"],
+    "runway": [
+        "rwy",
+        "landing runway",
+        "baan",
+        "piste",
+        "bahn",
+        "pista",
+        "runway in use",
+        "runway designator",
+    ],
+    "reason": ["remark", "reden", "grund", "motif", "raison", "motivo", "razón", "cause"],
 }
 _OPTIONAL = {
     "date": ["day", "datum", "fecha", "data"],
-    "height": ["initiation height", "height agl", "hoogte", "höhe", "hauteur", "altura"],
+    "height": [
+        "initiation height",
+        "height agl",
+        "hoogte",
+        "höhe",
+        "hauteur",
+        "altura",
+        "height above runway",
+    ],
     "common_cause": [],
 }
 _HIGHEST = 6000.0  # m
@@ -38,12 +66,12 @@ class Events:
     source: str
     notes: list[str]
     warnings: list[str]
+    rows: RowCount
 
 
 def read_events(log: MissedApproachLog) -> Events:
     """Read a log. Raises InputError for a row without a valid time or runway."""
-    # Many logs call the reason its cause.
-    table = read_table(log, _REQUIRED | {"reason": [*_REQUIRED["reason"], "cause"]}, _OPTIONAL)
+    table = read_table(log, _REQUIRED, _OPTIONAL, glossary=_GLOSSARY)
     if len(table) > log.landings:
         raise InputError(
             f"{table.source} has {len(table):,} missed approaches in {log.landings:,} landings. "
@@ -64,9 +92,10 @@ def read_events(log: MissedApproachLog) -> Events:
             f"{table.source}: every time is midnight. Doubles can be found only from times of day."
         )
     frame = _classified(frame, Classes.of(log))
-    if not frame["time"].is_sorted():
-        frame = frame.sort("time", maintain_order=True)
-    return Events(frame, table.source, table.notes, _warnings(frame, table))
+    if not (frame["time"].diff().dt.total_milliseconds() > 0).all():
+        # Rows with one time must not be taken in the file's order, which would decide a double's cause.
+        frame = frame.sort("time", "runway", "stated_cause", "cause", maintain_order=True)
+    return Events(frame, table.source, table.notes, _warnings(frame, table), table.count(frame.height))
 
 
 def _runway(text: str) -> str:

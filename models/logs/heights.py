@@ -10,7 +10,6 @@ import numpy as np
 
 FOOT = 0.3048
 FEWEST = 20
-_STEPS = sorted((step * unit for step in (100, 50, 25, 10, 5, 1) for unit in (FOOT, 1.0)), reverse=True)
 _HALF_CHI_SQUARED = 1.9207  # 95%, one degree of freedom
 _KOLMOGOROV = 1.358  # 95%
 
@@ -46,6 +45,21 @@ def _above(heights: np.ndarray, share: float, mean: float, top: float) -> np.nda
     return share * np.exp(-math.pi / 4 * (heights / mean) ** 2) + (1 - share) * (1 - heights / top).clip(0)
 
 
+def _steps(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    from decomposition.reich.rounding import rounding_steps  # SciPy is slow to import
+
+    steps = rounding_steps(values, counts)
+    return np.where(steps > 0, steps, FOOT)
+
+
+def up_to(heights: np.ndarray, top: float) -> np.ndarray:
+    """Return the heights that may have been at most `top` before they were rounded."""
+    values, position, counts = np.unique(heights, return_inverse=True, return_counts=True)
+    if len(heights) < FEWEST:
+        return heights[heights <= top * (1 + 1e-9)]
+    return heights[(values - _steps(values, counts) / 2 < top * (1 - 1e-9))[position]]
+
+
 def fit_heights(heights: np.ndarray, top: float | None = None) -> HeightFit | None:
     """Fit the mixture, or return None if there are under 20 heights or they hardly differ.
 
@@ -57,10 +71,10 @@ def fit_heights(heights: np.ndarray, top: float | None = None) -> HeightFit | No
     values, counts = np.unique(heights, return_counts=True)
     if len(heights) < FEWEST or len(values) < 4:
         return None
-    resolution = next((s for s in _STEPS if np.abs(values / s - np.round(values / s)).max() < 1e-6), FOOT)
-    steps, position = np.unique(np.round(values / resolution), return_inverse=True)
-    counts = np.bincount(position, counts)
-    low, high = ((steps - 0.5) * resolution).clip(0), (steps + 0.5) * resolution
+    steps = _steps(values, counts)
+    resolution = float(steps[np.argmax(counts)])
+    centres = np.round(values / steps) * steps
+    low, high = (centres - steps / 2).clip(0), centres + steps / 2
     ceiling = float(values[-1]) if top is None else top
     flat = _above(low, 0, 1, ceiling) - _above(high, 0, 1, ceiling)
 
@@ -95,11 +109,11 @@ def fit_heights(heights: np.ndarray, top: float | None = None) -> HeightFit | No
         return min(cost(share, log_mean), over_means(lambda point: cost(share, point))[0])
 
     mean = math.exp(log_mean)
-    above = 1 - counts.cumsum() / counts.sum()
-    gaps = [
-        above - _above(high, share, mean, ceiling),
-        above + counts / counts.sum() - _above(low, share, mean, ceiling),
-    ]
+    # Each height is spread evenly over its interval, as intervals of several widths overlap.
+    edges, at = np.unique(np.concatenate([low, high]).round(6), return_inverse=True)
+    density = counts / (high - low) / counts.sum()
+    rising = np.cumsum(np.bincount(at, np.concatenate([density, -density])))[:-1] * np.diff(edges)
+    gaps = 1 - np.cumsum(np.append(0, rising)) - _above(edges, share, mean, ceiling)
     return HeightFit(
         share,
         mean,

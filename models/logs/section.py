@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from dcpn.studies.assessment import Cell, Column, Figure, Item, Section, Table
+from dcpn.tables import rows_table
 
 from . import figures
 from .analysis import LogAnalysis
@@ -23,7 +24,7 @@ _MOST_REASONS = 12  # in one group
 
 def log_section(found: LogAnalysis) -> Section:
     reasons, frequencies = _reason_rows(found), _frequency_rows(found)
-    items: list[Item] = [_story(found), *found.events.notes, _summary(found), _runways(found)]
+    items: list[Item] = [_story(found), rows_table([found.events.rows]), _summary(found), _runways(found)]
     if reasons:
         groups = [row for row in reasons if row["reason"] is None]
         caption = "Reasons by group, in this log and at Schiphol from 1995 to 2000."
@@ -43,7 +44,7 @@ def log_section(found: LogAnalysis) -> Section:
         heights = found.events.frame["height"].drop_nulls().to_numpy()
         draw = functools.partial(figures.heights, heights, found.heights)
         items += [
-            _heights(found.heights),
+            _heights(found.heights, found.events.frame["height"]),
             Figure("log_histogram", "Initiation heights, and the fit.", draw, 3.0),
         ]
     return Section("Missed approaches in the log", items)
@@ -203,7 +204,7 @@ def _frequencies(found: LogAnalysis, rows: Rows) -> Table:
     return Table("log_frequencies", "Frequencies of missed approaches", columns, rows, note)
 
 
-def _heights(fit: HeightFit) -> Table:
+def _heights(fit: HeightFit, logged: pl.Series) -> Table:
     def row(name: str, unit: str, size: float, *values: float | None) -> dict[str, Cell]:
         scaled = (None if value is None else value / size for value in values)
         return {
@@ -224,8 +225,11 @@ def _heights(fit: HeightFit) -> Table:
         Column("upper", "to", format=",.0f"),
         Column("unit", "Unit"),
     ]
+    unknown, above = logged.null_count(), logged.count() - fit.count
+    without = [f"{unknown:,} rows without one"] * bool(unknown) + [f"{above:,} above the top"] * bool(above)
+    left_out = f", leaving out {' and '.join(without)}" * bool(without)
     note = (
-        f"Maximum likelihood from {fit.count:,} heights. The top is the greatest height, unless the study "
+        f"Maximum likelihood from {fit.count:,} heights{left_out}. The top is the greatest height, unless the study "
         "gives it. NLR-TP-2003-557 has 60%, 300 ft and 1,200 ft."
     )
     return Table("log_heights", "Fit of the initiation heights", columns, rows, note)
