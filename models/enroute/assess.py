@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
-from dcpn.studies import Assessment, Context, Figure, Section, Table
+from dcpn.studies import Assessment, Computed, Context, Correction, Figure, Section, Table
+from dcpn.tables import rows_table
 
 from . import evidence, figures, tables, verdict
 from .inputs import EnRouteStudy
+from .levels import IN_METRES
 from .results import Results, calculate
+from .sample.findings import Kind
 from .sample.views import sample_section
 from .warnings import warnings
+
+# What depends on where the fit's search stopped.
+_FITTED = (
+    *("risk", "targets", "published", "contributions", "largest_contributions", "uncertainty"),
+    *("uncertainty_ranking", "fits", "lateral_occupancy", "headlines", "summary"),
+)
+_OF_TRAFFIC = (
+    *_FITTED,
+    *("locations", "overlaps", "vertical_occupancy", "crossing_occupancy", "height_deviations", "fleet"),
+    *("height_deviation_categories", "sample_findings", "sample_cases"),
+    *("traffic_by_day", "traffic_by_hour", "traffic_by_level"),
+)
 
 
 def assess(study: EnRouteStudy, context: Context) -> Assessment:
@@ -24,7 +39,22 @@ def assess(study: EnRouteStudy, context: Context) -> Assessment:
         verdict.LIMITS,
         list(warnings(found)),
         verdict.headlines(found),
+        comparison=dict.fromkeys(_FITTED, Computed(1e-3)) if found.observed else {},
+        corrections=_corrections(found),
     )
+
+
+def _corrections(found: Results) -> list[Correction]:
+    corrections = []
+    if found.observed:
+        text = "Rounded deviations are fitted as intervals, and the band allows for the choice of family."
+        corrections.append(Correction("0.2.0", text, _FITTED))
+    if any(IN_METRES in note for rows in found.files for note in rows.notes):
+        corrections.append(Correction("0.2.0", "Levels in metres are read as metres.", _OF_TRAFFIC))
+    if found.survey and any(found.survey.findings.counts[kind] for kind in (Kind.ABEAM, Kind.NAMESAKE)):
+        text = "Flights that were recorded abeam a waypoint, or that share a callsign, are kept."
+        corrections.append(Correction("0.2.0", text, _OF_TRAFFIC))
+    return corrections
 
 
 def _details(found: Results, context: Context) -> list[Section]:
@@ -45,7 +75,7 @@ def _details(found: Results, context: Context) -> list[Section]:
         _section("Navigation and height keeping", evidence.overlaps(found), *fits),
         _section("Traffic and occupancy", evidence.locations(found), *evidence.occupancies(found)),
         *([sample_section(found.study, found.survey)] if found.survey else []),
-        _section("How the files were read", *found.notes),
+        _section("How the files were read", rows_table(found.files)),
         _section("All contributions", every),
     ]
 

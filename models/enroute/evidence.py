@@ -151,7 +151,9 @@ def fits(found: Results) -> Table:
         ):
             has = index < len(fit.parameters)
             row[key] = fit.parameters[index] / unit if has else None
-            row[f"{key}_stderr"] = fit.stderr[index] / unit if has and fit.stderr else None
+            row[f"{key}_stderr"] = (
+                fit.stderr[index] / unit if has and fit.stderr and fit.stderr[index] > 0 else None
+            )
         row |= {
             "aic": fit.aic - observed.fits[0].aic,
             "bic": fit.bic - min(each.bic for each in observed.fits),

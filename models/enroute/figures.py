@@ -11,7 +11,7 @@ from dcpn.studies import Figure
 from decomposition.reich import plot_tails
 
 from ..aircraft import NAUTICAL_MILE
-from .overlaps import Observed
+from .observed import Observed
 from .results import Results
 from .risk import RISKS
 

@@ -1,25 +1,63 @@
-"""The headers under which users' tables give each column, in English, Spanish and Portuguese.
+"""The headers under which users' tables give each column.
 
-The table reader ignores case, accents, spaces and a unit in brackets, and each key is a header too.
+The table reader ignores case, accents, spaces and a unit, and each key is a header too. It also reads a
+header word for word through `GLOSSARY`, so one English form stands for its long forms and translations.
 """
 
-from dcpn.tables import UserTable
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from dcpn.tables import TableFile, UserTable, read_table
+
+Columns = Mapping[str, Sequence[str]]
+
+# English, Spanish, Portuguese, French, German, Dutch, Italian and Russian.
+GLOSSARY = {
+    "": "rvsm airspace espacio espaço aéreo espace aérien luftraum oaci icao lhd",
+    "fix": "waypoint wpt point punto ponto fijo fixo punkt wegpunkt punt balise точка точке пункт",
+    "entry": "entering ent entrada entrée eintritt einflug binnenkomst ingresso ingreso входа вход",
+    "exit": "leaving sai sal salida saída sortie austritt ausflug uitgang uscita выхода выход",
+    "level": "fl nivel niveau livello flugfläche vliegniveau altitude altitud höhe hoogte эшелон высота "
+    "levels niveles níveis niveaux",
+    "flight": "vuelo voo vol flug vlucht volo полета рейса",
+    "aircraft": "acft ac aeronave aéronef avion avión flugzeug vliegtuig aeromobile вс",
+    "type": "tipo typ muster тип",
+    "aircraft type": "flugzeugtyp luftfahrzeugmuster vliegtuigtype",
+    "callsign": "chamada llamada rufzeichen roepnaam nominativo позывной",
+    "route": "airway ruta rota aerovia rotta strecke маршрут трасса",
+    "passing": "paso passagem passage überflug пролета",
+    "entry fix": "einflugpunkt eintrittspunkt",
+    "entry time": "einflugzeit eintrittszeit",
+    "entry level": "einflughöhe eintrittshöhe",
+    "exit fix": "ausflugpunkt austrittspunkt",
+    "exit time": "ausflugzeit austrittszeit",
+    "exit level": "ausflughöhe austrittshöhe",
+    "deviation": "desviación desvio écart déviation abweichung afwijking deviazione отклонение",
+    "lateral": "latéral latérale laterale seitliche боковое",
+    "duration": "duración duração durée dauer duur durata длительность продолжительность",
+    "category": "categoría catégorie kategorie категория",
+    "cleared": "assigned coordinated expected autorizado asignado coordinado coordenado autorisé assigné "
+    "coordonné freigegebene autorizzato заданный",
+    "observed": "actual observado real observé réel beobachtete tatsächliche osservato фактический",
+    "incorrect": "wrong incorrecto incorreto",
+    "crossed": "cruzados traversés",
+    "event": "occurrence evento ocurrencia ocorrência événement",
+}
 
 _FIX = ["fix", "point", "punto", "ponto", "fijo", "fixo"]
 _TIME = ["time", "hora", "horario"]
 _LEVEL = ["flight level", "fl", "level", "nivel de vuelo", "nivel de voo", "nivel", "altitude", "altitud"]
 _TYPE = [
-    "aircraft type",
-    "ac type",
-    "a/c type",
-    "acft type",
-    "icao type",
-    "tipo de aeronave",
-    "tipo aeronave",
-    "tipo",
+    *["aircraft type", "ac type", "a/c type", "acft type", "icao type", "tipo de aeronave", "tipo aeronave"],
+    *["tipo", "type designator", "aircraft type designator", "机型"],
 ]
-_DATE = ["flight date", "date of flight", "fecha", "fecha de vuelo", "data", "data do voo", "dia", "day"]
-_ROUTE = ["airway", "ats route", "ruta", "rota", "aerovia"]
+_DATE = [
+    *["flight date", "date of flight", "fecha", "fecha de vuelo", "data", "data do voo", "dia", "day"],
+    *["dof", "日期"],
+]
+_ROUTE = ["airway", "ats route", "ruta", "rota", "aerovia", "route name", "route designator", "航路"]
 
 
 def _at(words: list[str], english: str, iberian: list[str]) -> list[str]:
@@ -30,71 +68,78 @@ def _at(words: list[str], english: str, iberian: list[str]) -> list[str]:
     return [*(f"{english} {word}" for word in words), *(f"{w} {place}" for w in words for place in places)]
 
 
+def _end(english: str, iberian: list[str], chinese: str) -> dict[str, list[str]]:
+    """The three columns of an entry or an exit. The word alone could be any of them."""
+    return {
+        f"{english}_fix": [*_at(["waypoint", *_FIX], english, iberian), f"{chinese}点", english],
+        f"{english}_time": [*_at(_TIME, english, iberian), f"{english} date time", f"{chinese}时间", english],
+        f"{english}_level": [*_at(_LEVEL, english, iberian), f"{chinese}高度", english],
+    }
+
+
 CALLSIGN = {
     "callsign": [
-        *["aircraft call sign", "acid", "aircraft id", "flight id", "flight number", "flight"],
+        *["aircraft call sign", "aircraft callsign", "flight callsign", "flight call sign", "call sign"],
+        *["acid", "aircraft id", "aircraft identification", "flight id", "flight number", "flight"],
+        *["indicativo de llamada", "indicativo de chamada", "distintivo de llamada", "chamada"],
+        *[
+            "distintivo de llamada de la aeronave",
+            "identificación de la aeronave",
+            "identificação da aeronave",
+        ],
+        # Brazil's samples have the operator's code under INDICATIVO, beside the callsign under CHAMADA.
         *[
             "indicativo",
-            "indicativo de llamada",
-            "indicativo de chamada",
-            "distintivo de llamada",
+            "indicatif d'appel",
+            "indicatif",
             "vuelo",
             "voo",
+            "número de vuelo",
+            "呼号",
+            "航班号",
         ],
     ]
 }
 SAMPLE = {
-    "date": _DATE,
+    "date": [*_DATE, "entry date"],
     "type": _TYPE,
-    "route": _ROUTE,
-    "waypoint": [*_FIX, "reporting point", "punto de notificacion", "ponto de notificacao"],
+    "route": [*_ROUTE, "entry route", "route after entry fix"],
+    "waypoint": [*_FIX, "reporting point", "punto de notificacion", "ponto de notificacao", "fix name"],
     "time": [
-        "passing time",
-        "time over",
-        "ato",
-        "hora de paso",
-        "hora de passagem",
-        *_TIME,
-        "timestamp",
-        "date time",
-        "fecha y hora",
-        "data e hora",
+        *["passing time", "time over", "ato", "hora de paso", "hora de passagem", *_TIME, "timestamp"],
+        *["date time", "fecha y hora", "data e hora", "time at fix", "actual time over"],
     ],
-    "level": _LEVEL,
-    "entry_fix": _at(["waypoint", *_FIX], "entry", ["entrada"]),
-    "entry_time": _at(_TIME, "entry", ["entrada"]),
-    "entry_level": _at(_LEVEL, "entry", ["entrada"]),
-    "exit_fix": _at(["waypoint", *_FIX], "exit", ["salida", "saida"]),
-    "exit_time": _at(_TIME, "exit", ["salida", "saida"]),
-    "exit_level": _at(_LEVEL, "exit", ["salida", "saida"]),
+    "level": [*_LEVEL, "level at fix", "flight level at fix"],
+    **_end("entry", ["entrada"], "进入"),
+    **_end("exit", ["salida", "saida"], "退出"),
 }
 WAYPOINTS = {
-    "waypoint": [*_FIX, "name", "ident", "nombre", "nome"],
-    "latitude": ["lat", "latitud"],
-    "longitude": ["lon", "long", "lng", "longitud"],
+    "waypoint": [*_FIX, "name", "ident", "nombre", "nome", "nom", "fix name", "designator"],
+    "latitude": ["lat", "latitud", "breite", "latitudine", "широта"],
+    "longitude": ["lon", "long", "lng", "longitud", "länge", "longitudine", "долгота"],
 }
 AIRCRAFT = {
-    "type": _TYPE,
-    "length": ["longitud", "largo", "comprimento"],
-    "wingspan": ["span", "envergadura"],
-    "height": ["altura", "alto"],
+    "type": [*_TYPE, "icao code"],
+    "length": ["longitud", "largo", "comprimento", "longueur", "länge", "lunghezza", "overall length"],
+    "wingspan": ["span", "envergadura", "wing span", "envergure", "spannweite", "apertura alare"],
+    "height": ["altura", "alto", "hauteur", "höhe", "altezza", "tail height", "tail height at OEW"],
 }
 OBSERVED = {
     "deviation": [
-        "lateral deviation",
-        "cross-track error",
-        "xte",
-        "desviacion",
-        "desviacion lateral",
-        "desvio",
-        "desvio lateral",
+        *["lateral deviation", "cross-track error", "xte", "desviacion", "desviacion lateral", "desvio"],
+        *["desvio lateral", "cross-track deviation", "observed deviation", "observed lateral deviation"],
     ]
 }
-CATEGORY = {"category": ["lhd category", "code", "categoria", "codigo"]}
+CATEGORY = {"category": ["lhd category", "code", "categoria", "codigo", "category code", "event category"]}
 REPORTS = {
-    "date": _DATE,
+    "date": [*_DATE, "event date"],
     "area": ["fir", "uir", "fir/uir", "zona"],
-    "duration": ["time at wrong level", "time at incorrect level", "duracion", "duracao"],
+    "duration": [
+        *["time at wrong level", "time at incorrect level", "duracion", "duracao", "duration of deviation"],
+        *["time at incorrect flight level", "time spent at incorrect flight level", "event duration"],
+        *["duration at incorrect level", "duration at incorrect flight level", "time off level"],
+        *["tiempo en nivel incorrecto", "tempo no nível incorreto"],
+    ],
     "cleared_level": [
         *[
             "cleared fl",
@@ -104,24 +149,33 @@ REPORTS = {
             "assigned level",
             "expected fl",
         ],
-        *[
-            "nivel autorizado",
-            "nivel coordinado",
-            "nivel coordenado",
-            "fl autorizado",
-            "fl coordinado",
-            "fl coordenado",
-        ],
+        *["nivel autorizado", "nivel coordinado", "nivel coordenado", "fl autorizado", "fl coordinado"],
+        *["fl coordenado", "cleared flight level", "cfl"],
     ],
-    "observed_level": ["observed fl", "actual fl", "actual level", "nivel observado", "fl observado"],
-    "deviation": ["height deviation", "desviacion", "desvio"],
+    "observed_level": [
+        *["observed fl", "actual fl", "actual level", "nivel observado", "fl observado"],
+        *["observed flight level", "event level", "afl"],
+    ],
+    "deviation": [
+        *["height deviation", "desviacion", "desvio", "observed deviation", "vertical deviation"],
+        *["observed/reported deviation", "level deviation"],
+    ],
     "direction": ["traffic direction", "sentido"],
-    "levels_crossed": ["crossed levels", "niveles cruzados", "niveis cruzados"],
-    "climb_rate": ["vertical speed", "vertical rate", "regimen de ascenso", "razao de subida"],
-    "detected": ["detectado", "detectada"],
+    "levels_crossed": ["crossed levels", "niveles cruzados", "niveis cruzados", "flight levels crossed"],
+    "climb_rate": [
+        *["vertical speed", "vertical rate", "regimen de ascenso", "razao de subida", "rate of climb"],
+        *["rate of climb or descent", "climb/descent rate"],
+    ],
+    "detected": ["detectado", "detectada", "détecté"],
 }
 
 
-def read_from(table: UserTable) -> str:
-    """Say which columns were found, since an optional one under another header is not read."""
-    return f"{table.source}: the columns read are " + ", ".join(table.headers.values()) + "."
+def read(source: TableFile, required: Columns, optional: Columns | None = None) -> UserTable:
+    """Read a table. Its notes say which columns were found, as an optional one may have been missed."""
+    table = read_table(source, required, optional, glossary=GLOSSARY)
+    if not optional:
+        return table
+    note = f"{table.source}: the columns read are " + ", ".join(table.headers.values()) + "."
+    if table.unread:
+        note += " Not read: " + ", ".join(table.unread[:20]) + (", ..." if len(table.unread) > 20 else ".")
+    return replace(table, notes=[*table.notes, note])

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from dcpn.errors import InputError, suggestion
-from dcpn.tables import UserTable, fold, read_table
+from dcpn.tables import RowCount, UserTable, fold
 
 from ..aircraft import FOOT, KNOT
 from . import headers
@@ -36,15 +36,39 @@ CATEGORIES = {
     "M": "Other",
 }
 _ALREADY_LEVEL = "DEFL"  # the aircraft was cleared to the level by someone, and so crossed none unprotected
-_LARGE = 300 * FOOT
+_LARGE = 90.0  # m, as ICAO writes 300 ft
+_LEVELS = (1000 * FOOT, 300.0)  # one level, as it is written in feet and in metres
 _MOST_REPORTS = 20_000
 _DIRECTIONS = {
-    **dict.fromkeys(["same", "samedirection", "mismo", "mesmo", "igual"], "same"),
-    **dict.fromkeys(["opposite", "oppositedirection", "opp", "opuesto", "oposto", "contrario"], "opposite"),
+    **dict.fromkeys(["same", "samedirection", "mismo", "mesmo", "igual", "meme", "gleich"], "same"),
+    **dict.fromkeys(
+        ["opposite", "oppositedirection", "opp", "opuesto", "oposto", "contrario", "oppose", "entgegen"],
+        "opposite",
+    ),
 }
 _ANSWERS = {
-    **dict.fromkeys(["yes", "y", "true", "1", "si", "sim", "s", "verdadero", "verdadeiro"], "yes"),
-    **dict.fromkeys(["no", "n", "false", "0", "nao", "falso"], "no"),
+    **dict.fromkeys(
+        [
+            "yes",
+            "y",
+            "true",
+            "1",
+            "oui",
+            "vrai",
+            "ja",
+            "wahr",
+            "waar",
+            "si",
+            "sim",
+            "s",
+            "verdadero",
+            "verdadeiro",
+        ],
+        "yes",
+    ),
+    **dict.fromkeys(
+        ["no", "n", "false", "0", "non", "faux", "nein", "nee", "falsch", "onwaar", "nao", "falso"], "no"
+    ),
 }
 
 
@@ -67,38 +91,31 @@ class HeightReport:
     assumed: tuple[str, ...] = ()
 
 
-def read_reports(study: EnRouteStudy) -> tuple[list[HeightReport], list[str], list[str]]:
-    """Return the reports, the reader's notes, and warnings."""
+def read_reports(study: EnRouteStudy) -> tuple[list[HeightReport], RowCount, list[str]]:
+    """Return the reports, the count of rows, and warnings."""
     source = study.height_deviations
     assert source
-    table = read_table(source, required=headers.CATEGORY, optional=headers.REPORTS)
+    whole = headers.read(source, headers.CATEGORY, headers.REPORTS)
     blank = pl.all_horizontal(pl.exclude("line").is_null())
-    notes = [
-        f"{table.source}: line {line} has no known value, and is not read."
-        for line in table.where(blank).frame["line"]
-    ]
-    table = table.where(~blank)
+    table = whole.where(~blank)
     if len(table) > _MOST_REPORTS:
         raise InputError(f"{source.file.name} has {len(table):,} reports. The most is {_MOST_REPORTS:,}.")
     cells = pl.DataFrame({"line": table.frame["line"], **_columns(table, source, study)})
     reports = [_report(row, source, study.height_keeping.separation) for row in cells.iter_rows(named=True)]
-    return (
-        reports,
-        [*table.notes, *notes[:20], headers.read_from(table)],
-        _warnings(table, source, cells, reports),
-    )
+    rows = whole.count(len(reports), {"No known value": whole.where(blank).frame["line"]})
+    return reports, rows, _warnings(table, source, cells, reports)
 
 
 def _columns(table: UserTable, source: HeightDeviations, study: EnRouteStudy) -> dict[str, Any]:
     columns: dict[str, Any] = {"category": table.convert("category", _category, pl.String).fill_null("M")}
-    between = pl.Series(np.abs(read_levels(table, "observed_level") - read_levels(table, "cleared_level")))
-    columns["deviation"] = between.fill_nan(None)
+    cleared, observed = read_levels(table, ["cleared_level", "observed_level"], source.level_unit)
+    columns["deviation"] = pl.Series(np.abs(observed - cleared)).fill_nan(None)
     if "deviation" in table:
         stated = table.quantities("deviation", "m", assumed="ft").abs()
         table.refuse(stated > 30_000 * FOOT, "deviation", "is over 30,000 ft. Check the number and its unit.")
         small = stated.is_between(1e-9, _LARGE - 1e-6)
         table.refuse(small, "deviation", "is under 300 ft, so it is not a large deviation. Check its unit.")
-        differs = (columns["deviation"] > 0) & ((stated - columns["deviation"]).abs() > _LARGE)
+        differs = (columns["deviation"] > 0) & ((stated - columns["deviation"]).abs() > 300 * FOOT)
         table.refuse(
             differs, "deviation", "is not the difference between the two levels. Correct one of them."
         )
@@ -144,6 +161,15 @@ def _report(row: dict[str, Any], source: HeightDeviations, separation: float) ->
                 "to cross the area."
             )
         assumed.append("duration")
+    for step in _LEVELS:
+        # 1,200 m is four levels of 1,000 ft, though it is 63 ft short of them.
+        if (
+            deviation
+            and math.isclose(separation, step, rel_tol=0.02)
+            and abs(math.remainder(deviation, step)) < 0.1
+        ):
+            deviation = round(deviation / step) * separation
+            break
     levels = (deviation or 0.0) / separation
     part_level = abs(levels - round(levels)) > 0.05
     direction = row.get("direction")
@@ -176,8 +202,12 @@ def _warnings(
     table: UserTable, source: HeightDeviations, cells: pl.DataFrame, reports: list[HeightReport]
 ) -> list[str]:
     name, warnings = source.file.name, []
+    unread = ", ".join(map(repr, table.unread[:12]))
+    hint = f" If it is among {unread}, name it under height_deviations.columns." * bool(unread)
     if reports and "duration" not in table:
-        warnings.append(f"{name} has no column of durations, so every report takes the default.")
+        warnings.append(f"{name} has no column of durations, so every report takes the default.{hint}")
+    if reports and "deviation" not in table and ("cleared_level" in table) != ("observed_level" in table):
+        warnings.append(f"{name} has one column of levels, so every report counts as at a wrong level.{hint}")
     if reports and "date" in table:
         days = table.dates("date").cast(pl.Int32)
         known = days.drop_nulls().to_numpy()
@@ -203,9 +233,10 @@ def _category(text: str) -> str:
 
 
 def _word(text: str, words: dict[str, str]) -> str:
-    if fold(text) not in words:
+    word = fold(text.removesuffix(".0"))
+    if word not in words:
         raise InputError(f"{text!r} is not understood. Write {' or '.join(dict.fromkeys(words.values()))}.")
-    return words[fold(text)]
+    return words[word]
 
 
 def _area(text: str, areas: dict[str, str]) -> str:

@@ -91,6 +91,7 @@ class GivenOverlap(Inputs):
 class ObservedDeviations(TableFile):
     unit: Literal["NM", "km", "m", "ft"] | None = None
     family: Family | None = None
+    resolution: NonNegative[Length] | None = None
 
 
 class Navigation(Inputs):
@@ -160,6 +161,7 @@ class HeightDeviations(TableFile):
     undetected_duration: Positive[Duration] | None = None
     default_climb_rate: Annotated[Speed, Field(gt=0, le=40 * KNOT)] = 15 * KNOT
     duration_unit: Literal["s", "min", "h"] | None = None
+    level_unit: Literal["ft", "m"] | None = None
     months: Annotated[Count, Field(ge=1, le=240)] = 12
 
 
@@ -175,6 +177,7 @@ class Sample(TableFile):
     occupancy: Literal["direct", "steady-state"] = "direct"
     date_of: Literal["passing", "flight"] | None = None
     days: Positive[Number] | None = None
+    level_unit: Literal["ft", "m"] | None = None
     lowest_level: Positive[Length] = 29_000 * FOOT
     highest_level: Positive[Length] = 41_000 * FOOT
     slowest: Positive[Speed] = 200 * KNOT

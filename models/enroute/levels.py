@@ -1,44 +1,128 @@
-"""Flight levels as people write them."""
+"""Flight levels as people write them, in feet or in metres."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from dcpn.errors import InputError
-from dcpn.tables import UserTable
+from dcpn.tables import UserTable, measures
 
 from ..aircraft import FOOT
 
-_LEVEL = re.compile(r"(?:FL|F|NV)?(\d{1,3})(?:[.,]0{1,2})?")
-_EXPONENT = re.compile(r"\d[.,]\d+E\+?0*[1-4]")
-_FEET = re.compile(r"(\d{1,2}[.,'’]?\d{3})(?:[.,]0{1,2})?(?:FT)?")
+_FL = 100 * FOOT
+_HIGHEST = 700 * _FL
+# As in a flight plan: hundreds of feet after F or A, and tens of metres after S or M.
+_PREFIX = r"^(?i)(FL|F|NV|A|S|M)[\s.-]*(\d)"
+_NUMBER = r"^-?\d(?:[\d.,\s]|['’]\d)*(?:[eE][-+]?\d+)?\s*(?:[\pL'’′][\pL\s.]*)?$"
+_METRIC_LEVELS = np.arange(8900, 12501, 300)  # China's, which are flown as FL291, FL301 ... FL411
+IN_METRES = "levels in round metres"
+_BAND = 8700, 12650
+_SPELLINGS = "Write FL350, 350, 35000 ft or 10700 m."
 
 
-def parse_level(text: str) -> float:
-    """Return the level in feet.
+def read_levels(table: UserTable, columns: Sequence[str], unit: str | None) -> list[np.ndarray]:
+    """Return columns of levels in metres, with NaN where the level is unknown or the column is absent.
 
-    >>> {parse_level(text) for text in ["FL350", "F 350", "350", "350.0", "35000", "35,000 ft", "3.5E+02"]}
-    {35000.0}
+    A cell's unit counts first, then its header's. Without either, a number up to 700 is a flight level, and
+    a larger one is in `unit`, or else in feet if it cannot be meant as metres.
     """
-    tidy = "".join(text.upper().split())
-    if _EXPONENT.fullmatch(tidy):
-        tidy = f"{float(tidy.replace(',', '.')):.0f}"
-    if level := _LEVEL.fullmatch(tidy):
-        feet = 100.0 * int(level[1])
-    elif altitude := _FEET.fullmatch(tidy):
-        feet = float(re.sub(r"\D", "", altitude[1]))
+    read = {name: _distinct_levels(table, name, unit) for name in columns if name in table}
+    metric = np.concatenate([[], *(values[rounded] for _, values, rounded in read.values())])
+    in_band = metric[(metric > _BAND[0]) & (metric < _BAND[1])]
+    own_table = bool(np.isin(in_band, _METRIC_LEVELS).all())
+    if metric.size:
+        example = "10,100 m is FL331" if own_table else "10,050 m and 10,100 m are FL330"
+        table.notes.append(f"{table.source}: {IN_METRES} are taken as they are flown, so {example}.")
+    levels = {}
+    for name, (texts, values, rounded) in read.items():
+        values = np.where(rounded, _as_flown(values, own_table), values)
+        rows = table.text(name).cast(pl.Enum(texts)).to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
+        levels[name] = np.append(values, np.nan)[rows]
+    return [levels[name] if name in levels else np.full(len(table), np.nan) for name in columns]
+
+
+def _as_flown(metres: np.ndarray, own_table: bool) -> np.ndarray:
+    """A round number of metres names a level that is flown in feet: 10,950 m is FL360 and 11,300 m FL370."""
+    nearest = np.round(metres / (10 * _FL)) * 10 * _FL
+    flown = np.where(np.abs(metres - nearest) <= 50, nearest, metres)
+    return np.where(np.isin(metres, _METRIC_LEVELS) & own_table, nearest + _FL, flown)
+
+
+def _distinct_levels(
+    table: UserTable, name: str, unit: str | None
+) -> tuple[pl.Series, np.ndarray, np.ndarray]:
+    """Return the distinct texts, their levels, and which of those were given in round metres."""
+    texts = table.text(name).drop_nulls().unique(maintain_order=True)
+
+    def refuse(wrong: np.ndarray, problem: str) -> None:
+        if wrong.any():
+            table.refuse(table.text(name).is_in(texts.filter(wrong).implode()), name, problem)
+
+    prefix = texts.str.extract(_PREFIX).str.to_uppercase().fill_null("")
+    bare = texts.str.replace(_PREFIX, "${2}")
+    refuse(
+        ~bare.str.contains(_NUMBER).to_numpy(),
+        f"is not a flight level. {_SPELLINGS}",
+    )
+    stated, header = _header_unit(table, name)
+    # No level is 35 ft to three decimals, so 35,000 and 35.000 are thousands. Kilometres have decimals.
+    decimals = bare.str.contains(r"(?i)km") | (header == 1000)
+    bare = bare.zip_with(decimals, bare.str.replace(r"^(\d\d?)[.,](\d{3})(\D|$)", "${1}${2}${3}"))
+    parts = bare.str.extract_groups(r"^(.*\d)[.,]?\s*(\D*)$").struct.unnest()
+    digits = parts["1"].str.replace_all(r"[\s'’]", "").str.replace(",", ".", literal=True)
+    numbers = digits.cast(pl.Float64, strict=False).to_numpy()
+    refuse(np.isnan(numbers), f"is not a flight level. {_SPELLINGS}")
+
+    suffixes = {text: measures.size(text, "m") for text in parts["2"].unique() if text}
+    size = np.array([suffixes.get(text, 0.0) for text in parts["2"]], float)
+    refuse(np.isnan(size), f"is not in a unit of height. {_SPELLINGS}")
+    size[(size == 0) & prefix.is_in(["S", "M"]).to_numpy()] = 10
+    size[(size == 0) & (prefix != "").to_numpy() & (numbers <= 700)] = _FL
+    small, large = (size == 0) & (numbers <= 700), (size == 0) & (numbers > 700)
+    if header is None or np.isclose(header, _FL) or (header == FOOT and not large.any()):
+        size[small], size[large] = _FL, 1.0 if unit == "m" else FOOT
+        if unit is None and large.any():
+            counts = table.text(name).value_counts(name="rows")
+            weights = texts.replace_strict(counts[name], counts["rows"]).to_numpy()
+            refuse(
+                _may_be_metres(numbers, weights, large),
+                "may be in metres or in feet. Put the unit in the header or the cells, or say in the study what "
+                'numbers above 700 are: level_unit = "m" or "ft".',
+            )
     else:
-        raise InputError(f"{text!r} is not a flight level. Write FL350, F350, 350 or 35000.")
-    if feet > 70_000:
-        raise InputError(f"{text!r} is above FL700. Correct it, or write N/K.")
-    return feet
+        size[small | large] = header
+        lowest = 300.0 if header == 1 else np.nan  # the metric levels that look like flight levels
+        refuse(
+            small & (numbers >= 200) & (numbers % 10 <= 1) & (numbers % lowest != 0) & (header <= 1),
+            f"looks like a flight level, but the header says {stated}. Write FL350, or correct the header.",
+        )
+    values = numbers * size
+    refuse(values > _HIGHEST * (1 + 1e-9), "is above FL700. Check the number and its unit, or write N/K.")
+    whole = np.round(values, 6)
+    rounded = np.isin(size, (1, 10, 100, 1000)) & (whole % 50 == 0)
+    return texts, np.where(rounded, whole, values), rounded
 
 
-def read_levels(table: UserTable, column: str) -> np.ndarray:
-    """A column of levels in metres, with NaN where the level is unknown or the column is absent."""
-    if column not in table:
-        return np.full(len(table), np.nan)
-    return table.convert(column, parse_level, pl.Float64).to_numpy() * FOOT
+def _header_unit(table: UserTable, name: str) -> tuple[str | None, float | None]:
+    """Return the unit that a header names, such as "m" or "x100 ft", and its size."""
+    for remark in measures.remarks(table.headers[name]):
+        scale = re.search(r"[x×]?\s*(10{1,3})", remark)
+        if size := measures.size(remark.replace(scale[0], "") if scale else remark, "m"):
+            return remark, size * (int(scale[1]) if scale else 1)
+    return None, None
+
+
+def _may_be_metres(numbers: np.ndarray, weights: np.ndarray, bare: np.ndarray) -> np.ndarray:
+    """Which of the `bare` numbers are better explained as cruising levels in metres than as heights in feet."""
+    in_band = bare & (numbers > _BAND[0]) & (numbers < _BAND[1])
+    on_table = np.isin(numbers, _METRIC_LEVELS)
+    tens = bare & np.isin(10 * numbers, _METRIC_LEVELS) & (numbers % 25 != 0)
+    odd = in_band & (numbers % 500 != 0)
+    # Aircraft that climb through 10,000 ft are seen at 20,000 ft too, and on no table of levels.
+    climbing = weights[bare & (numbers >= _BAND[1]) & (numbers < 28_000)].sum() >= weights[odd].sum()
+    if odd.any() and (not climbing or 2 * weights[odd & on_table].sum() > weights[odd].sum()):
+        return in_band & (odd | on_table)
+    return tens | (in_band & on_table & (not (bare & ~(in_band & on_table)).any()))

@@ -7,45 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from dcpn.errors import InputError
-from dcpn.tables import read_table
 from decomposition import reich
 
 from ..aircraft import NAUTICAL_MILE
-from . import headers
-from .inputs import EnRouteStudy, Location, ObservedDeviations, Part
+from .inputs import EnRouteStudy, Location, Part
 from .traffic import Traffic
-
-_FARTHEST = 500 * NAUTICAL_MILE
-
-
-@dataclass(frozen=True)
-class Observed:
-    """Observed lateral deviations, the five fits to them, and the one that is used."""
-
-    deviations: np.ndarray
-    fits: list[reich.Fit]
-    chosen: reich.Fit
-    notes: list[str]
-
-
-def fit_observed(source: ObservedDeviations) -> Observed:
-    table = read_table(source, required=headers.OBSERVED)
-    values = table.quantities("deviation", "m", assumed=source.unit)
-    table.refuse(values.abs() > _FARTHEST, "deviation", "is over 500 NM. Check the number and its unit.")
-    notes = list(table.notes)
-    if unknown := table.frame["line"].filter(values.is_null()).to_list():
-        notes.append(
-            f"{table.source}: {len(unknown):,} unknown deviations are left out, from line {unknown[0]} on."
-        )
-    deviations = values.drop_nulls().to_numpy()
-    try:
-        fits = reich.fit_deviations(deviations)
-    except InputError as error:
-        raise InputError(f"{table.source}: {error}") from None
-    return Observed(deviations, fits, next(fit for fit in fits if source.family in (None, fit.family)), notes)
 
 
 def mixture(parts: Sequence[Part]) -> reich.Deviation:

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 from dcpn.errors import InputError
+from dcpn.tables import RowCount
 from decomposition import ParameterAssumption, Uncertainty, assess_uncertainty, elasticity, reich
 
 from .counts import stated_traffic
 from .height_reports import HeightReport, read_reports
 from .inputs import EnRouteStudy
-from .overlaps import Observed, Overlaps, fit_observed, mixture, vertical_error
+from .observed import Observed, fit_observed
+from .overlaps import Overlaps, mixture, vertical_error
 from .risk import RISKS, Estimate, LocationRisk
 from .sample.survey import Survey, survey_sample
 
@@ -76,7 +78,15 @@ class Result:
             # Past this factor a lognormal's mean says nothing, and would overflow.
             factor = min(math.exp(min(2 * math.hypot(*steps), 100)), 1e6)
             assumptions.append(ParameterAssumption("Fit to the observed deviations", 1.0, factor))
+        if (ratio := max(self.rivals.values(), default=0.0) / estimate.value) > 1.1:
+            assumptions.append(ParameterAssumption("Choice of the fitted family", 1.0, min(ratio, 1e6)))
         return assumptions
+
+    @cached_property
+    def rivals(self) -> dict[str, float]:
+        """The risk by each other family that fits the observed deviations about as well, or better."""
+        fits = self.observed.rivals if self.observed and self.risk == "lateral" else []
+        return {fit.family: self.with_error(fit.distribution) for fit in fits if not self.estimate.is_bound}
 
     @cached_property
     def band(self) -> Uncertainty | None:
@@ -98,8 +108,13 @@ class Results:
     survey: Survey | None = None
     observed: Observed | None = None
     reports: Sequence[HeightReport] = ()
-    notes: list[str] = field(default_factory=list)
+    report_rows: RowCount | None = None
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def files(self) -> list[RowCount]:
+        own = [self.observed.rows if self.observed else None, self.report_rows]
+        return [*(self.survey.files if self.survey else []), *filter(None, own)]
 
     def by_risk(self) -> Iterator[tuple[str, list[Result]]]:
         """The risks that were assessed, each with its locations."""
@@ -115,15 +130,13 @@ def worst(results: Sequence[Result]) -> Result:
 def calculate(study: EnRouteStudy) -> Results:
     found, navigation = Results(study), study.navigation
     if study.height_deviations:
-        found.reports, found.notes, found.warnings = read_reports(study)
+        found.reports, found.report_rows, found.warnings = read_reports(study)
     lateral_error = mixture(navigation.distribution) if navigation and navigation.distribution else None
     if navigation and navigation.observed:
         found.observed = fit_observed(navigation.observed)
         lateral_error = found.observed.chosen.distribution
-        found.notes += found.observed.notes
     if study.sample:
         found.survey = survey_sample(study)
-        found.notes += found.survey.notes
         found.warnings += found.survey.warnings
     traffic = (
         found.survey.traffic if found.survey else [stated_traffic(study, each) for each in study.locations]

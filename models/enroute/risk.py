@@ -43,7 +43,8 @@ class Term:
 class Estimate:
     """A risk per flight hour, with the 95% interval that its counts of pairs and reports allow.
 
-    With `is_bound`, no pair was seen and `value` is the top of that interval.
+    With `is_bound`, no pair was seen and `value` is the top of that interval. `heaviest_pair` is what one
+    more pair could add.
     """
 
     value: float
@@ -52,6 +53,7 @@ class Estimate:
     upper: float
     is_bound: bool
     terms: Sequence[Term]
+    heaviest_pair: float
 
 
 def count_interval(mean: float, variance: float, heaviest: float) -> tuple[float, float]:
@@ -109,13 +111,12 @@ class LocationRisk:
         heaviest = max((weight for _, weight in counted), default=0.0)
         if value == 0:
             bound = heaviest * count_interval(0, 0, 1)[1]
-            return Estimate(bound, 0.0, 0.0, bound, True, [])
+            return Estimate(bound, 0.0, 0.0, bound, True, [], heaviest)
         # In shares of the risk, as its square may underflow.
         sources = [(sum(pairs * (weight / value) ** 2 for pairs, weight in counted), heaviest / value)]
         if risk == "total_vertical":
-            unreported = self._unreported()
-            heaviest = max([unreported, *self.report_risks])
-            sources.append((sum((each / value) ** 2 for each in self.report_risks), heaviest / value))
+            worst = max([self.unreported(), *self.report_risks])
+            sources.append((sum((each / value) ** 2 for each in self.report_risks), worst / value))
         limits = [
             count_interval(1.0, min(variance, 1e100), min(weight, 1e50)) for variance, weight in sources
         ]
@@ -124,7 +125,9 @@ class LocationRisk:
             for sides in zip(*limits, strict=True)
         )
         stderr = value * math.sqrt(sum(variance for variance, _ in sources))
-        return Estimate(value, stderr, value * math.exp(-lower), value * math.exp(upper), False, terms)
+        return Estimate(
+            value, stderr, value * math.exp(-lower), value * math.exp(upper), False, terms, heaviest
+        )
 
     @cached_property
     def report_risks(self) -> list[float]:
@@ -171,7 +174,7 @@ class LocationRisk:
                 amounts[cause] += amount
         return amounts
 
-    def _unreported(self) -> float:
+    def unreported(self) -> float:
         """The risk from one more report of the default duration."""
         assert self.study.height_deviations
         cause, duration = (

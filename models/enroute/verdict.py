@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from dcpn.studies import Headline
 
-from .. import wording
 from ..aircraft import NAUTICAL_MILE
+from . import caveats
 from .results import Result, Results, worst
 from .risk import RISKS
+from .words import listed, scientific
 
-scientific = partial(wording.scientific, digits=3)
 _NOT_ASSESSED = {
     "lateral": "it needs [navigation] and traffic on two routes",
     "technical_vertical": "it needs the overlap of adjacent levels, and the traffic on them",
@@ -56,7 +55,7 @@ def headlines(found: Results) -> list[Headline]:
 
 def verdict(found: Results) -> list[str]:
     by_risk = dict(found.by_risk())
-    sentences = [_judge(results, found.study.years) for results in by_risk.values()]
+    sentences = [_judge(found, results) for results in by_risk.values()]
     for risk, label in RISKS.items():
         done = {result.location for result in by_risk.get(risk, [])}
         if missing := [model.traffic.name for model in found.models if model.traffic.name not in done]:
@@ -65,7 +64,8 @@ def verdict(found: Results) -> list[str]:
     return sentences
 
 
-def _judge(results: Sequence[Result], years: range) -> str:
+def _judge(found: Results, results: Sequence[Result]) -> str:
+    years, unsound = found.study.years, caveats.unsound(found, results[0].risk)
     over = [result for result in results if result.first_exceeded and not result.estimate.is_bound]
     top, first, last = worst(over or results), years[0], years[-1]
     name, target = (
@@ -87,6 +87,8 @@ def _judge(results: Sequence[Result], years: range) -> str:
         r.estimate.upper * peak > r.target for r in results if r.location in unreported
     ):
         text = f"{name} is not shown to meet {target} {period}: too little was observed."
+    elif unsound:
+        text = f"{name} is not shown to meet {target} {period}: {unsound}."
     else:
         text = f"{name} meets {target} {period}{' at every location assessed' if len(results) > 1 else ''}."
     most = "at most " if top.estimate.is_bound else ""
@@ -116,7 +118,7 @@ def _judge(results: Sequence[Result], years: range) -> str:
             f" The largest part, {term.risk / top.estimate.value:.0%}, comes from {traffic} traffic on "
             f"{term.encounter.routes} ({term.cause.lower()})."
         )
-    return text
+    return " ".join([text, *caveats.of(found, results)])
 
 
 def rests_on(found: Results) -> Iterator[str]:
@@ -142,7 +144,7 @@ def rests_on(found: Results) -> Iterator[str]:
     elif found.observed:
         yield (
             f"The {found.observed.chosen.family} distribution, fitted to {found.observed.deviations.size:,} "
-            "lateral deviations."
+            f"lateral deviations{found.observed.rounding}."
         )
     elif navigation:
         yield (
@@ -161,10 +163,3 @@ def rests_on(found: Results) -> Iterator[str]:
             f"{len(found.reports)} reports of large height deviations in {study.height_deviations.months} "
             "months" + (f", {defaults} of them with a default duration." if defaults else ".")
         )
-
-
-def listed(names: Iterable[str]) -> str:
-    words = list(names)
-    if len(words) > 12:
-        words[10:] = [f"{len(words) - 10} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -16,7 +16,7 @@ from .risk import RISKS, LocationRisk
 from .sample.findings import Kind
 from .sample.survey import Survey
 from .traffic import DAY, Encounter
-from .verdict import listed, scientific
+from .words import listed, scientific
 
 
 def warnings(found: Results) -> Iterator[str]:
@@ -109,8 +109,7 @@ def _lateral_warnings(found: Results, results: Sequence[Result]) -> Iterator[str
                 f"{spacing / NAUTICAL_MILE:.3g} NM apart, so lateral risk extrapolates the fitted tail. "
                 "It does not cover gross errors too rare to be in the observations."
             )
-        rivals = [fit for fit in observed.fits if fit.aic < observed.chosen.aic + 4]
-        risk, family = max((top.with_error(fit.distribution), fit.family) for fit in rivals)
+        risk, family = max(((risk, family) for family, risk in top.rivals.items()), default=(0.0, ""))
         if risk > 3 * top.estimate.value:
             yield (
                 f"The {family} family fits the deviations about as well or better, and gives a lateral risk "
@@ -129,6 +128,13 @@ def _sample_warnings(survey: Survey) -> Iterator[str]:
         yield (
             f"{lost:,} of the sample's {survey.rows:,} rows could not be used, so the traffic is "
             "undercounted."
+        )
+    if empty := survey.empty_routes():
+        yield f"No flight of the sample passes {listed(empty)} on the assessed levels."
+    if namesakes := counts[Kind.NAMESAKE]:
+        yield (
+            f"{namesakes:,} of the sample's rows have another's callsign, fix and time, but not its level or "
+            "exit. Each counts as a flight: delete any that are duplicates, or check the column of callsigns."
         )
     if counts[Kind.OUTSIDE_LEVELS] > survey.rows / 2:
         yield (

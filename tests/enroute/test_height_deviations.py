@@ -127,7 +127,9 @@ def test_bad_reports_are_refused_with_the_cause(tmp_path, report, message):
 def test_a_row_without_any_value_is_no_report(tmp_path):
     found = run(tmp_path, ",,,,-,,,,\nE,10,FL350,FL370,-,-,-,-,-")
     assert added(found) == pytest.approx(stay(10) * same(), rel=1e-6, abs=0)
-    assert "reports.csv: line 2 has no known value, and is not read." in found.items
+    assert rows(found, "rows_read") == [
+        {"file": "reports.csv", "read": 2, "used": 1, "left_out": 1, "why": "No known value: 1 (line 2)"}
+    ]
 
 
 def test_a_duration_needs_a_unit(tmp_path):

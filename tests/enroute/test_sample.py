@@ -256,7 +256,7 @@ def test_faulty_passings_are_listed_and_never_make_a_pair(tmp_path):
             *["LATE,A332,MID2,1000,353", "LATE,A332,MID4,1030,350"],
         ]
     )
-    with pytest.raises(InputError, match=r"8 of 14 rows cannot be used.*line 9.*tolerated_loss"):
+    with pytest.raises(InputError, match=r"9 of 14 rows cannot be used.*line 9.*tolerated_loss"):
         assess_sample(tmp_path, sample)
     found = assess_sample(tmp_path, sample, {"sample.tolerated_loss": 1})
     assert findings(found) == {

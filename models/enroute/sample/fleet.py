@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from dcpn.tables import read_table
+from dcpn.tables import RowCount
 
 from .. import headers
 from ..inputs import Sizes
@@ -16,29 +16,33 @@ from .network import route_key
 _LIMITS = {"length": (5, 100), "wingspan": (5, 120), "height": (1.5, 30)}  # metres
 
 
-def read_sizes(source: Sizes | None, types: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-    """Return the length, wingspan and height of each type, and the reader's notes.
+def read_sizes(source: Sizes | None, types: Sequence[str]) -> tuple[np.ndarray, list[RowCount]]:
+    """Return the length, wingspan and height of each type, and the count of rows if there is a file.
 
     A type without a size has NaN, as has the extra last row, which stands for flights without a type.
     """
     sizes = np.full((len(types) + 1, 3), np.nan)
     if source is None:
         return sizes, []
-    table = read_table(source, required=headers.AIRCRAFT)
+    table = headers.read(source, headers.AIRCRAFT)
+    index = {name: position for position, name in enumerate(types)}
+    codes = np.array([index.get(route_key(name), -1) for name in table.text("type", required=True)], int)
     columns = []
     for column, (least, most) in _LIMITS.items():
-        values = table.quantities(column, "m", assumed=source.unit)
-        odd = ~values.is_between(least, most).fill_null(True)
+        values = table.quantities(column, "m", assumed=source.unit).to_numpy()
+        odd = (codes >= 0) & ((values < least) | (values > most))
         table.refuse(odd, column, f"is not between {least} and {most} m. Check the number and its unit.")
-        columns.append(values.to_numpy())
-    known: dict[str, np.ndarray] = {}
-    rows = zip(table.text("type", required=True), np.stack(columns, axis=1), strict=True)
-    differs = [
-        not np.array_equal(known.setdefault(route_key(name), size), size, equal_nan=True)
-        for name, size in rows
-    ]
-    table.refuse(pl.Series(differs), "type", "is listed before with another size. Keep one of the rows.")
-    for index, name in enumerate(types):
-        if name in known and np.isfinite(known[name]).all():
-            sizes[index] = known[name]
-    return sizes, list(table.notes)
+        columns.append(values)
+    rows = np.stack(columns, axis=1)
+    whole = (codes >= 0) & np.isfinite(rows).all(axis=1)
+    first = whole & pl.Series(np.where(whole, codes, -1)).is_first_distinct().to_numpy()
+    sizes[codes[first]] = rows[first]
+    differs = whole & ~np.isclose(sizes[codes], rows).all(axis=1)
+    table.refuse(differs, "type", "is listed before with another size. Keep one of the rows.")
+    lines = table.frame["line"].to_numpy()
+    left_out = {
+        "Type not in the sample": lines[codes < 0],
+        "Size unknown": lines[(codes >= 0) & ~whole],
+        "Duplicate": lines[whole & ~first],
+    }
+    return sizes, [table.count(int(first.sum()), left_out)]

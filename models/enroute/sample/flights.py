@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,7 @@ from dcpn.errors import InputError
 from ...aircraft import FOOT, KNOT
 from ..inputs import Sample
 from .findings import Findings, Kind
-from .network import Network
+from .network import Network, Way
 from .reading import Records
 
 _ROUNDING = 60.0  # reported times are whole minutes, so a short leg may seem this much too fast or slow
@@ -38,7 +39,7 @@ class Passings:
 class Flights:
     """The passings of each stream of the network, and arrays by flight number.
 
-    A flight that was left out has no `flying_time`.
+    A flight that was left out has no `flying_time`. `used` says by line which rows count.
     """
 
     streams: list[Passings]
@@ -48,6 +49,7 @@ class Flights:
     speed: np.ndarray
     flying_time: np.ndarray
     interpolated: int
+    used: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,12 @@ class _Tracer:
     ) -> None:
         self.reports, self.callsigns = records.reports, records.callsigns
         self.network, self.sample, self.separation, self.findings = network, sample, separation, findings
+        self.lines = int(records.table.frame["line"].to_numpy().max(initial=0)) + 1
         self.count = int(self.reports.flight.max(initial=-1)) + 1
 
     def trace(self) -> Flights:
         self._fill_levels()
+        self._skip_abeam()
         legs = self._legs()
         reports, first = self.reports, legs.first
         level = self._level_numbers()
@@ -96,9 +100,11 @@ class _Tracer:
         np.minimum.at(began, flight, start)
         assessed = np.where(level[first] >= 0, duration, 0.0)
         speed = np.clip(speed, self.sample.slowest, self.sample.fastest)
-        return Flights(
-            streams, callsign, aircraft, began, speed, np.bincount(flight, assessed, self.count), interpolated
-        )
+        used = np.zeros(self.lines, bool)
+        used[reports.line[first[level[first] >= 0]]] = True
+        used[reports.line[first[np.maximum(level[first], level[first + 1]) >= 0] + 1]] = True
+        flying_time = np.bincount(flight, assessed, self.count)
+        return Flights(streams, callsign, aircraft, began, speed, flying_time, interpolated, used)
 
     def _at(self, row: int, more: str = "") -> tuple[int, str]:
         reports = self.reports
@@ -126,7 +132,7 @@ class _Tracer:
             level = np.where(np.isnan(level) & (flight[source] == flight), self.reports.level[source], level)
         still = np.isnan(level)
         self.findings.add(Kind.LEVEL_FILLED, unknown & ~still, self._at)
-        self.findings.add(Kind.NO_LEVEL, self._once_a_line(still), self._at)
+        self.findings.add(Kind.NO_LEVEL, self._once_a_line(still), self._at, self.reports.line[still])
         self.reports = replace(self.reports, level=level)[~still]
 
     def _level_numbers(self) -> np.ndarray:
@@ -141,29 +147,60 @@ class _Tracer:
         def describe(row: int) -> tuple[int, str]:
             return self._at(row, f", FL{level[row] / FOOT / 100:03.0f}")
 
-        self.findings.add(Kind.OUTSIDE_LEVELS, self._once_a_line(outside), describe)
+        self.findings.add(
+            Kind.OUTSIDE_LEVELS, self._once_a_line(outside), describe, self.reports.line[outside]
+        )
         self.findings.add(
             Kind.LEVEL_ROUNDED, self._once_a_line(~outside & (np.abs(exact - number) > 0.25)), describe
         )
+        if outside.all():
+            line, case = describe(0)
+            raise InputError(
+                f"{sample.file.name} has no flight on the assessed levels, FL{sample.lowest_level / FOOT / 100:03.0f} "
+                f"to FL{sample.highest_level / FOOT / 100:03.0f}: see line {line} ({case}). Check the unit of its "
+                "levels, and the sample's `lowest_level` and `highest_level`."
+            )
         number[outside] = -1
         return number
 
-    def _legs(self) -> _Legs:
+    def _skip_abeam(self) -> None:
+        """Radar systems also record a flight at waypoints that it passes beside, on other routes or on none."""
+        reports = self.reports
+        first = np.flatnonzero(np.diff(reports.flight) == 0)
+        ways, which = self._ways(first)
+        odd = np.array([way is None or way.changes_route for way in ways], bool)[which]
+        # Only a flight that leaves its route and comes back has two such legs.
+        flights = np.flatnonzero(np.bincount(reports.flight[first[odd]], minlength=self.count) > 1)
+        places, skipped = functools.cache(self.network.abeam), np.zeros(reports.fix.size, bool)
+        starts, ends = (np.searchsorted(reports.flight, flights, side) for side in ("left", "right"))
+        for start, end in zip(starts, ends, strict=True):
+            skipped[start:end][places(tuple(reports.fix[start:end].tolist()))] = True
+        if skipped.any():
+            self.findings.add(Kind.ABEAM, skipped, self._at, reports.line[skipped])
+            self.reports = reports[~skipped]
+
+    def _ways(self, first: np.ndarray) -> tuple[list[Way | None], np.ndarray]:
+        """The distinct ways of the legs that begin at these reports, and each leg's number among them."""
         reports, network = self.reports, self.network
-        first = np.flatnonzero((np.diff(reports.flight) == 0) & (np.diff(reports.fix) != 0)).astype(np.int32)
-        alone = np.bincount(reports.flight[first], minlength=self.count)[reports.flight] == 0
-        self.findings.add(Kind.ONE_FIX, self._once_a_line(alone), self._at)
         shape = len(network.names), len(network.names), len(network.routes) + 1
         keys = np.ravel_multi_index(
             (reports.fix[first], reports.fix[first + 1], reports.route[first] + 1), shape
         )
         distinct = np.unique(keys)
-        which = np.searchsorted(distinct, keys).astype(np.int32)
         ends = zip(*(axis.tolist() for axis in np.unravel_index(distinct, shape)), strict=True)
         ways = [network.way(start, end, route - 1) for start, end, route in ends]
+        return ways, np.searchsorted(distinct, keys).astype(np.int32)
+
+    def _legs(self) -> _Legs:
+        reports = self.reports
+        first = np.flatnonzero((np.diff(reports.flight) == 0) & (np.diff(reports.fix) != 0)).astype(np.int32)
+        alone = np.bincount(reports.flight[first], minlength=self.count)[reports.flight] == 0
+        self.findings.add(Kind.ONE_FIX, self._once_a_line(alone), self._at, reports.line[alone])
+        ways, which = self._ways(first)
         found = np.array([way is not None for way in ways], bool)[which]
         changes = np.array([way is not None and way.changes_route for way in ways], bool)[which]
-        self.findings.add(Kind.OFF_ROUTE, ~found, lambda leg: self._leg(first[leg]))
+        stranded = np.union1d(first[~found], np.setdiff1d(first[~found] + 1, first[found]))
+        self.findings.add(Kind.OFF_ROUTE, ~found, lambda leg: self._leg(first[leg]), reports.line[stranded])
         self.findings.add(Kind.ROUTE_CHANGE, changes, lambda leg: self._leg(first[leg]))
         first, which = first[found], which[found]
         if not first.size:
@@ -174,13 +211,28 @@ class _Tracer:
         offsets = np.cumsum([0, *(len(way.streams) if way else 0 for way in ways)])
         streams = np.array([stream for way in ways if way for stream in way.streams], np.int32)
         shares = np.array([distance / way.distances[-1] for way in ways if way for distance in way.distances])
-        turned = np.zeros(self.count, bool)
         reverses = streams[offsets[which[:-1] + 1] - 1] == streams[offsets[which[1:]]] ^ 1
-        turned[reports.flight[first[1:][reverses & (np.diff(first) == 1)]]] = True
-        self.findings.add(Kind.OUT_OF_ORDER, turned[reports.flight], self._at)
+        reverses &= np.diff(first) == 1
+        detour = changes[found][:-1] & changes[found][1:]
+        turned = self._turned(Kind.OUT_OF_ORDER, first[1:][reverses & ~detour])
+        turned |= self._turned(
+            Kind.TURNS_OFF, first[1:][reverses & detour & ~turned[reports.flight[first[1:]]]]
+        )
         kept = ~turned[reports.flight[first]]
         lengths = np.array([way.distances[-1] if way else 0.0 for way in ways])
         return _Legs(first[kept], which[kept], lengths[which[kept]], offsets, streams, shares)
+
+    def _turned(self, kind: Kind, turns: np.ndarray) -> np.ndarray:
+        """Leave out the flights that turn back at these reports, and return which flights they are."""
+        reports, at = self.reports, np.full(self.count, -1)
+        at[reports.flight[turns[::-1]]] = reports.fix[turns[::-1]]
+        rows = at[reports.flight] >= 0
+
+        def describe(row: int) -> tuple[int, str]:
+            return self._at(row, f", turning back at {self.network.names[at[reports.flight[row]]]}")
+
+        self.findings.add(kind, rows, describe, reports.line[rows])
+        return at >= 0
 
     def _times(self, legs: _Legs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each leg's start and end, and its duration within the limits of speed."""

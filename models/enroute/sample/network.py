@@ -14,10 +14,12 @@ from pyproj import Geod
 
 from dcpn.errors import InputError, suggestion
 
+from ...aircraft import NAUTICAL_MILE
 from ..inputs import Route, distinct
 
 _EARTH = Geod(ellps="WGS84")
 _LONGEST_DETOUR = 1.25  # of a way over several routes, against the direct line
+_ABEAM = 10 * NAUTICAL_MILE  # the farthest from its route that a flight is recorded as passing a waypoint
 _TOUCHING = 100.0  # metres
 
 
@@ -112,6 +114,32 @@ class Network:
         except (nx.NodeNotFound, nx.NetworkXNoPath):
             return None
         return self._way(fixes) if length <= _LONGEST_DETOUR * self.between(start, end)[0] else None
+
+    def abeam(self, fixes: Sequence[int]) -> list[int]:
+        """Return the places in a flight's `fixes` of those that it only passed beside, along another route."""
+        places: list[int] = []
+        start = 0
+        while start < len(fixes) - 2:
+            routes = self._routes_at(fixes[start])
+            end = next((at for at in range(start + 1, len(fixes)) if routes & self._routes_at(fixes[at])), 0)
+            if end > start + 1 and (way := self.way(fixes[start], fixes[end], -1)):
+                line = [self.nodes[stream // 2].fix for stream in way.streams]
+                if all(self._beside(fix, line) for fix in fixes[start + 1 : end]):
+                    places += range(start + 1, end)
+                    start = end - 1
+            start += 1
+        return places
+
+    def _routes_at(self, fix: int) -> set[int]:
+        return {self.nodes[node].route for node in self.nodes_at(fix)}
+
+    def _beside(self, fix: int, line: Sequence[int]) -> bool:
+        for start, end in itertools.pairwise(line):
+            (length, track, _), (distance, bearing, _) = self.between(start, end), self.between(start, fix)
+            along, across = distance * math.cos(bearing - track), distance * math.sin(bearing - track)
+            if math.hypot(across, max(0.0, -along, along - length)) <= _ABEAM:
+                return True
+        return False
 
     def _way(self, fixes: Sequence[int]) -> Way:
         streams: list[int] = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
@@ -9,21 +10,22 @@ import numpy as np
 import polars as pl
 
 from dcpn.errors import InputError
-from dcpn.tables import TableFile, UserTable, read_table
+from dcpn.tables import RowCount, TableFile, UserTable
 
-from ...runways import parse_latitude, parse_longitude
+from ...runways.coordinates import read_degrees
 from .. import headers
 from ..inputs import Sample
 from ..levels import read_levels
 from ..traffic import DAY, HOUR
 from .findings import Findings, Kind
 from .network import Network, fix_name, route_key
+from .ordering import REPEAT, repeats, tie_order
 
 _PER_FLIGHT = ["entry_fix", "entry_time", "entry_level", "exit_fix", "exit_time"]
 _PER_PASSING = ["waypoint", "time", "level"]
 _PAUSE = HOUR  # beyond the slowest flying time, after which a callsign belongs to another flight
+_BETWEEN = r"(?i)^(?:first fix|(?:fix|fixo|fijo|punto|ponto|point|waypoint)[ _]?1$)"
 _LONGEST_FLIGHT = 18 * HOUR
-_REPEAT = 600.0  # two entries of one callsign at one fix within this time are one flight
 
 
 @dataclass(frozen=True)
@@ -45,33 +47,34 @@ class Reports:
 
 @dataclass(frozen=True)
 class Records:
-    """`callsigns` and `types` are the texts behind the reports' codes."""
+    """`callsigns` and `types` are the texts behind the reports' codes. `table` keeps only its lines."""
 
     reports: Reports
     callsigns: list[str]
     types: list[str]
-    rows: int
-    notes: list[str]
+    table: UserTable
     warnings: list[str]
 
 
-def read_waypoints(source: TableFile) -> tuple[dict[str, tuple[float, float]], list[str]]:
-    """Return (latitude, longitude) by name, and the reader's notes."""
-    table = read_table(source, required=headers.WAYPOINTS)
+def read_waypoints(source: TableFile) -> tuple[dict[str, tuple[float, float]], RowCount]:
+    """Return (latitude, longitude) by name, and the count of rows."""
+    table = headers.read(source, headers.WAYPOINTS)
     names = [fix_name(name) for name in table.text("waypoint", required=True)]
-    latitudes = table.convert("latitude", parse_latitude, pl.Float64, required=True)
-    longitudes = table.convert("longitude", parse_longitude, pl.Float64, required=True)
+    latitudes, longitudes = (read_degrees(table, axis, axis) for axis in ("latitude", "longitude"))
     positions: dict[str, tuple[float, float]] = {}
     rows = zip(names, zip(latitudes, longitudes, strict=True), strict=True)
     moved = [positions.setdefault(name, position) != position for name, position in rows]
     table.refuse(
-        pl.Series(moved), "waypoint", "is listed before with other coordinates. Keep one of the rows."
+        pl.Series(moved, dtype=pl.Boolean),
+        "waypoint",
+        "is listed before with other coordinates. Keep one of the rows.",
     )
-    return dict(sorted(positions.items())), list(table.notes)
+    again = table.frame["line"].filter(~pl.Series(names, dtype=pl.String).is_first_distinct())
+    return dict(sorted(positions.items())), table.count(len(positions), {"Duplicate": again})
 
 
 def read_sample(sample: Sample, network: Network, findings: Findings) -> Records:
-    table = read_table(sample, required=headers.CALLSIGN, optional=headers.SAMPLE)
+    table = headers.read(sample, headers.CALLSIGN, headers.SAMPLE)
     callsigns, callsign = _codes(table, "callsign", route_key)
     types, aircraft = _codes(table, "type", route_key)
     routes = {route_key(route.name): index for index, route in enumerate(network.routes)}
@@ -84,6 +87,11 @@ def read_sample(sample: Sample, network: Network, findings: Findings) -> Records
         reports = reader.per_flight()
         if "exit_level" not in table:
             warnings.append(f"{table.source} has no column `exit_level`, so flights keep their entry level.")
+        if between := [header for header in table.unread if re.search(_BETWEEN, header)]:
+            warnings.append(
+                f"{table.source}: the column {between[0]!r} is not read, so a flight keeps its entry level up to "
+                "its exit. To use the fixes in between, give one row per passing."
+            )
     elif all(column in table for column in _PER_PASSING):
         reports = reader.per_passing()
     else:
@@ -93,7 +101,7 @@ def read_sample(sample: Sample, network: Network, findings: Findings) -> Records
             f"{missing[1]} for one row per flight. Name their headers in the study, such as "
             'columns.time = "Hora real".'
         )
-    return Records(reports, callsigns, types, len(table), [*table.notes, headers.read_from(table)], warnings)
+    return Records(reports, callsigns, types, replace(table, frame=table.frame.select("line")), warnings)
 
 
 @dataclass(frozen=True)
@@ -106,50 +114,82 @@ class _Reader:
     shared: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
     def per_passing(self) -> Reports:
+        if self._names_operators():
+            raise InputError(
+                f"{self.table.source}, column {self.table.headers['callsign']!r}: codes such as "
+                f"{self.callsigns[0]!r} name operators, so they do not say which rows are one flight. Choose the "
+                'column of callsigns in the study: columns.callsign = "its header".'
+            )
         day, clock = self._day_and_clock("time")
         fix, usable = self._fixes(["waypoint"], np.isfinite(day + clock))
-        reports = Reports(*self.shared, fix[0], day + clock, read_levels(self.table, "level"), fix[0])[usable]
-        if not self.table.has_dates("time"):
+        (level,) = read_levels(self.table, ["level"], self.sample.level_unit)
+        reports = Reports(*self.shared, fix[0], day + clock, level, fix[0])[usable]
+        if not self.table.has_dates("time", "date"):
             reports = replace(reports, time=self._past_midnight(reports, day[usable]))
         reports = reports[np.lexsort((reports.time, reports.callsign))]
         flight = np.cumsum(self._starts(reports.callsign, reports.fix, reports.time), dtype=np.int32) - 1
-        reports = replace(reports, flight=flight)
-        passing = pl.Series(flight.astype(np.int64) * len(self.network.names) + reports.fix)
-        return reports[~self._duplicates(reports, ~passing.is_first_distinct().to_numpy())]
+        others = reports.route, reports.aircraft, reports.level
+        if (order := tie_order(self.network, flight, reports.fix, reports.time, others)) is not None:
+            reports = reports[order]
+        duplicate, returns = repeats(flight, reports.fix, reports.time)
+        reports = replace(reports, flight=flight + np.cumsum(returns, dtype=np.int32))
+        self._list(Kind.DUPLICATE, reports, duplicate)
+        return reports[~duplicate]
 
     def per_flight(self) -> Reports:
         day, clock = self._day_and_clock("entry_time")
         start = day + clock
-        if self.table.has_dates("exit_time"):
+        if self.table.has_dates("exit_time", "date"):
             end = np.add(*self._day_and_clock("exit_time"))
         else:
-            clock = self.table.clock("exit_time").to_numpy()
+            clock = self.table.clock("exit_time", wrapped=False).to_numpy()
             end = np.where(np.isnan(start), day + clock, start + (clock - start) % DAY)
         end = np.where((end < start) | (end > start + _LONGEST_FLIGHT), np.nan, end)
         known = np.fmin(start, end)
         fixes, usable = self._fixes(["entry_fix", "exit_fix"], np.isfinite(known))
-        order = np.lexsort((known, fixes[0], self.shared[1]))
+        levels = read_levels(self.table, ["entry_level", "exit_level"], self.sample.level_unit)
+        if "exit_level" not in self.table:
+            levels[1] = levels[0]
+        # Rows are of one flight only if they agree on where it went, and on its level.
+        identity = [
+            self.shared[1],
+            *fixes,
+            np.nan_to_num(np.where(np.isnan(levels[0]), levels[1], levels[0])),
+        ]
+        order = np.lexsort((*self.shared[2:], levels[1], end, known, *identity[::-1]))
         order = order[usable[order]]
         flight = np.zeros(len(start), np.int32)
         flight[order] = np.arange(order.size)
         entries, exits = (
-            Reports(*self.shared, fix, time, read_levels(self.table, column), flight)[order]
-            for fix, time, column in zip(fixes, (start, end), ("entry_level", "exit_level"), strict=True)
+            Reports(*self.shared, fix, time, level, flight)[order]
+            for fix, time, level in zip(fixes, (start, end), levels, strict=True)
         )
-        if "exit_level" not in self.table:
-            exits = replace(exits, level=entries.level)
-        repeated = np.zeros(order.size, bool)
-        repeated[1:] = (np.diff(entries.callsign) == 0) & (np.diff(entries.fix) == 0)
-        repeated[1:] &= np.diff(known[order]) <= _REPEAT
-        kept = ~self._duplicates(entries, repeated)
+        operators = self._names_operators()
+        agreeing = [*identity, np.nan_to_num(end)] if operators else identity
+        kept = ~_follows([key[order] for key in agreeing], known[order], 0.0 if operators else REPEAT)
+        self._list(Kind.DUPLICATE, entries, ~kept)
+        if not operators:
+            by_time = np.flatnonzero(kept)[
+                np.lexsort([key[order][kept] for key in (known, *identity[1::-1])])
+            ]
+            alike = entries[by_time]
+            self._list(
+                Kind.NAMESAKE, alike, _follows([alike.callsign, alike.fix], known[order][by_time], REPEAT)
+            )
         columns = (
             np.stack([getattr(ends, f.name)[kept] for ends in (entries, exits)], 1) for f in fields(Reports)
         )
         return Reports(*(column.ravel() for column in columns))
 
+    def _names_operators(self) -> bool:
+        """Whether the callsigns are mostly three letters alone, each on more rows than one flight has."""
+        bare = np.array([*(bool(re.fullmatch("[A-Z]{2,3}", name)) for name in self.callsigns), False])
+        rows = int(bare[self.shared[1]].sum())
+        return 2 * rows > len(self.table) and rows > 15 * bare.sum()
+
     def _day_and_clock(self, column: str) -> tuple[np.ndarray, np.ndarray]:
-        if self.table.has_dates(column):
-            moments = self.table.moments(column).dt.epoch("ms").cast(pl.Float64).to_numpy() / 1000
+        if self.table.has_dates(column, "date"):
+            moments = self.table.moments(column, "date").dt.epoch("ms").cast(pl.Float64).to_numpy() / 1000
             return moments // DAY * DAY, moments % DAY
         if "date" not in self.table:
             raise InputError(
@@ -157,7 +197,7 @@ class _Reader:
                 'in the study, such as columns.date = "Día".'
             )
         days = self.table.dates("date").cast(pl.Int32).cast(pl.Float64).to_numpy()
-        return days * DAY, self.table.clock(column).to_numpy()
+        return days * DAY, self.table.clock(column, wrapped=False).to_numpy()
 
     def _fixes(self, columns: list[str], timed: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
         """The fixes in these columns, and which rows have all that they need."""
@@ -165,7 +205,9 @@ class _Reader:
         coded = [_codes(self.table, column, fix_name) for column in columns]
         usable = timed & (callsign >= 0) & np.all([codes >= 0 for _, codes in coded], axis=0)
         names = [*self.callsigns, "No callsign"]
-        self.findings.add(Kind.INCOMPLETE, ~usable, lambda row: (int(line[row]), names[callsign[row]]))
+        self.findings.add(
+            Kind.INCOMPLETE, ~usable, lambda row: (int(line[row]), names[callsign[row]]), line[~usable]
+        )
         fixes = []
         for texts, codes in coded:
             fix = np.array([*(self.network.fixes.get(text, -1) for text in texts), -1], np.int32)[codes]
@@ -173,18 +215,18 @@ class _Reader:
             def describe(row: int, texts: list[str] = texts, codes: np.ndarray = codes) -> tuple[int, str]:
                 return int(line[row]), f"{names[callsign[row]]} at {texts[codes[row]]}"
 
-            self.findings.add(Kind.UNKNOWN_FIX, usable & (fix < 0), describe)
+            unknown = usable & (fix < 0)
+            self.findings.add(Kind.UNKNOWN_FIX, unknown, describe, line[unknown])
             usable &= fix >= 0
             fixes.append(fix)
         return fixes, usable
 
-    def _duplicates(self, reports: Reports, repeated: np.ndarray) -> np.ndarray:
+    def _list(self, kind: Kind, reports: Reports, found: np.ndarray) -> None:
         def describe(row: int) -> tuple[int, str]:
             callsign, fix = self.callsigns[reports.callsign[row]], self.network.names[reports.fix[row]]
             return int(reports.line[row]), f"{callsign} at {fix}"
 
-        self.findings.add(Kind.DUPLICATE, repeated, describe)
-        return repeated
+        self.findings.add(kind, found, describe, reports.line[found] if kind is Kind.DUPLICATE else None)
 
     def _starts(self, callsign: np.ndarray, fix: np.ndarray, time: np.ndarray) -> np.ndarray:
         """Which reports, in order of callsign and time, are the first of a flight."""
@@ -238,6 +280,13 @@ class _Reader:
             'may be one flight or two. Under [sample], set date_of = "flight" if every row bears the date on '
             'which its flight began, or date_of = "passing" if it bears its own.'
         )
+
+
+def _follows(keys: list[np.ndarray], time: np.ndarray, within: float) -> np.ndarray:
+    """Which rows have the keys of the row before, and a time at most `within` later."""
+    follows = np.zeros(time.size, bool)
+    follows[1:] = np.all([np.diff(key) == 0 for key in keys], axis=0) & (np.diff(time) <= within)
+    return follows
 
 
 def _codes(table: UserTable, column: str, tidy: Callable[[str], str]) -> tuple[list[str], np.ndarray]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcpn.errors import InputError
+from dcpn.tables import RowCount
 from decomposition.reich import Size
 
 from ..inputs import EnRouteStudy, Location, Sample, distinct
@@ -33,28 +34,38 @@ class Survey:
     rows: int
     days: float
     findings: Findings
-    notes: list[str]
+    files: list[RowCount]
     warnings: list[str]
+
+    def empty_routes(self) -> list[str]:
+        """The routes that no flight passes, each with its waypoint at a location."""
+        network, streams = self.network, self.flights.streams
+        nodes = [n for own in self.nodes for n in own if not len(streams[2 * n]) + len(streams[2 * n + 1])]
+        return [
+            f"{network.routes[network.nodes[n].route].name} at {network.names[network.nodes[n].fix]}"
+            for n in dict.fromkeys(nodes)
+        ]
 
 
 def survey_sample(study: EnRouteStudy) -> Survey:
     sample = study.sample
     assert sample
-    positions, notes = read_waypoints(sample.waypoints)
+    positions, waypoint_rows = read_waypoints(sample.waypoints)
     network, findings = Network(study.routes, positions), Findings()
     nodes = [_nodes(network, location) for location in study.locations]
     records = read_sample(sample, network, findings)
-    _check_loss(sample, findings, records.rows)  # early too, as the cause of anything that tracing refuses
+    rows = len(records.table)
+    _check_loss(sample, findings, rows)  # early too, as the cause of anything that tracing refuses
     flights = trace_flights(records, network, sample, study.height_keeping.separation, findings)
-    _check_loss(sample, findings, records.rows)
-    sizes, more_notes = read_sizes(sample.aircraft, records.types)
+    _check_loss(sample, findings, rows)
+    sizes, size_rows = read_sizes(sample.aircraft, records.types)
     days = sample.days or float(np.unique(flights.start[flights.flying_time > 0] // DAY).size)
     counter = PairCounter(study, network, flights, records.callsigns, days * DAY, findings)
     junctions = _nearest_junctions(network, nodes)
     traffic = [
         _traffic(counter, sizes, *each) for each in zip(study.locations, nodes, junctions, strict=True)
     ]
-    notes += records.notes + more_notes
+    sample_rows = records.table.count(int(flights.used.sum()), findings.left_out(flights.used))
     return Survey(
         traffic,
         network,
@@ -62,10 +73,10 @@ def survey_sample(study: EnRouteStudy) -> Survey:
         flights,
         records.types,
         sizes,
-        records.rows,
+        rows,
         days,
         findings,
-        notes,
+        [sample_rows, waypoint_rows, *size_rows],
         records.warnings,
     )
 
