@@ -17,6 +17,7 @@ _EXPORTS = {
     "dcpn.execution.sampler": "Sampler",
     "dcpn.execution.trace": "Firing Trace",
     "dcpn.execution.traced": "Process simulate",
+    "dcpn.markov": "Solution Solutions solve",
     "dcpn.pnml": "read_pnml write_pnml",
     "dcpn.report": "replay specification",
     "dcpn.errors": "DcpnError DcpnWarning InputError NetError RunError",

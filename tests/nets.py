@@ -66,11 +66,11 @@ def kanban_reactions():
     return rows
 
 
-def kanban():
+def kanban(cards=1):
     net = dcpn.Net("Kanban")
     for cell in "1234":
         for name in ("card", "x", "y", "z"):
-            net.place(name + cell, tokens=int(name == "card"))
+            net.place(name + cell, tokens=cards * (name == "card"))
     for name, inputs, outputs, rate in kanban_reactions():
         taken, given = ([net.places[place] for place in side] for side in (inputs, outputs))
         net.delay(name, inputs=taken, outputs=given, rate=rate, servers=1)

@@ -152,7 +152,7 @@ class Game:
         net: Net,
         parameters: Mapping[str, float],
         coloured: bool,
-        allowance: int,
+        allowance: float,
         most_colours: int,
         transitions: Sequence[Transition] = (),
     ) -> None:

@@ -72,7 +72,7 @@ class StateSpace:
     in_rounds = False
 
     def __init__(self, game: Game, max_states: int, halt: Watch | None = None) -> None:
-        self.game, self.max_states, self.halt = game, min(max_states, MOST_STATES), halt
+        self.game, self.max_states, self.halt = game, min(int(max_states), MOST_STATES), halt
         self.outcome: Literal["complete", "unbounded", "limit"] = "complete"
         self.numbers = {name: number for number, name in enumerate(game.net.places)}
         self.label_of = {rule: label for label, rule in enumerate(game.rules)}
