@@ -2,14 +2,72 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy
 
 from dcpn.net import Place
 from dcpn.net.symbols import Count
+
+TURN = "one at a time"
+_MOST_FACTORS = 20
+
+
+@dataclass
+class Arcs:
+    """A transition's arcs, with their weights. It needs fewer tokens than its `limits` in some places."""
+
+    inputs: Counter[Place] = field(default_factory=Counter)
+    outputs: Counter[Place] = field(default_factory=Counter)
+    reads: Counter[Place] = field(default_factory=Counter)
+    limits: dict[Place, int] = field(default_factory=dict)
+    resets: list[Place] = field(default_factory=list)
+
+    def limit(self, place: Place, weight: int) -> None:
+        self.limits[place] = min(weight, self.limits.get(place, weight))
+
+    @property
+    def needs(self) -> tuple[frozenset[tuple[Place, int]], ...]:
+        return tuple(frozenset(part.items()) for part in (+self.inputs, +self.reads, self.limits))
+
+
+def order_matters(immediates: Sequence[Arcs]) -> bool:
+    """Whether firing these one at a time, as other tools do, can end otherwise than our rounds do.
+
+    It cannot if none disables another, apart from a free choice among those that need just the same.
+    """
+    takers, users, limited = (defaultdict[Place, set[Any]](set) for _ in range(3))
+    for number, arcs in enumerate(immediates):
+        for place in +arcs.inputs:
+            takers[place].add(arcs.needs)
+        for place in arcs.inputs + arcs.reads:
+            users[place].add(arcs.needs)
+        for place in arcs.limits:
+            limited[place].add(number)
+    return any(len(users[place]) > 1 for place in takers) or any(
+        arcs.resets
+        or arcs.inputs & arcs.reads
+        or any(limited[place] - {number} for place in arcs.outputs - arcs.inputs)
+        for number, arcs in enumerate(immediates)
+    )
+
+
+def share_of_a_set(inputs: Counter[Place], reads: Counter[Place]) -> sympy.Expr:
+    """Return one over the number of enabling sets of tokens, which turns a weight for each into one for all."""
+    share = sympy.S.One
+    for place, needed in (inputs + reads).items():
+        if needed > _MOST_FACTORS:
+            orders = math.lgamma(inputs[place] + 1) + math.lgamma(reads[place] + 1)
+            falling = sympy.loggamma(place.count + 1) - sympy.loggamma(place.count - needed + 1)
+            share *= sympy.exp(sympy.Float(orders) - falling)
+        else:
+            share *= math.factorial(inputs[place]) * math.factorial(reads[place])
+            share /= sympy.Mul(*(place.count - taken for taken in range(needed)))
+    return share
 
 
 def below(limits: Mapping[Place, int]) -> sympy.Basic:

@@ -27,8 +27,8 @@ def described(net):
         {name: place.tokens for name, place in net.places.items()},
         {
             name: (
-                *map(arcs, (t.inputs, t.outputs, t.reads, t.inhibitors)),
-                *(t.kind, t.when, t.servers, t.priority, float(t.weight), t.rate),
+                *map(arcs, (t.inputs, t.outputs, t.reads, t.inhibitors, t.resets)),
+                *(t.kind, t.when, t.servers, t.priority, sympy.N(t.weight), t.rate),
             )
             for name, t in net.transitions.items()
         },
@@ -88,6 +88,7 @@ def test_weights_rates_and_arcs_of_every_kind_survive(tmp_path):
         "pairs", inputs=[a, a], outputs=[c] * 3, reads=[a, b], inhibitors=[c], rate=0.1 + 0.2, servers=1
     )
     net.delay("each", inputs=[c], outputs=[a], rate=sympy.Piecewise((1e-9, a.count < 4), (0, True)))
+    net.delay("clears", resets=[a, c], outputs=[a], rate=2.0, servers=1)
     net.immediate("now", inputs=[b], outputs=[b], when=c.count < 7, weight=2.5, priority=-3)
     copy = written_and_read(net, tmp_path)
     assert (described(copy), copy.time_unit) == (described(net), "h")
@@ -144,7 +145,7 @@ PAIR = '<place id="p"/><transition id="t"/>'
         (PAIR + '<arc id="a" source="p" target="x"/>', "arc 'a' has the target 'x'"),
         (PAIR + '<arc id="a" source="p" target="p"/>', "two nodes of one kind"),
         (PAIR + '<referencePlace id="r" ref="r"/><arc source="r" target="t"/>', "no place or transition"),
-        (PAIR + '<arc source="p" target="t"><arctype><text>reset</text></arctype></arc>', "'reset' arc"),
+        (PAIR + '<arc source="p" target="t"><arctype><text>timed</text></arctype></arc>', "'timed' arc"),
         (
             PAIR + '<arc source="p" target="t"><inscription><text>1000000000</text></inscription></arc>',
             "limits",
