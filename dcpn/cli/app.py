@@ -42,5 +42,6 @@ for command in (
     nets.check,
     nets.draw,
     nets.simulate,
+    nets.solve,
 ):
     app.command()(command)

@@ -70,6 +70,9 @@ def draw(
     seed: options.Seed = 1,
     run: Run = 0,
     parameters: options.Parameters = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Write PNML that is valid by the standard, and holds the whole net.")
+    ] = False,
 ) -> None:
     """Write a net's diagram, its specification or its PNML."""
     import dcpn
@@ -79,6 +82,8 @@ def draw(
     suffix = _check_output(output, net, _DRAWINGS)
     if suffix in (".html", ".pnml") and (local or overview or at is not None):
         raise InputError(f"A {suffix} file holds the whole net. Leave out --local, --overview and --at.")
+    if strict and suffix != ".pnml":
+        raise InputError("--strict applies to PNML. End the name after -o with .pnml, or leave it out.")
     if at is None and (parameters or step is not None):
         raise InputError("--set and --step apply to the run that --at shows. Give --at TIME as well.")
     found = find_net(net)
@@ -89,7 +94,7 @@ def draw(
     elif suffix == ".pnml":
         from dcpn.pnml import write_pnml
 
-        write_pnml(found, output)
+        write_pnml(found, output, strict=strict)
     else:
         from dcpn import drawing
 
@@ -142,6 +147,44 @@ def simulate(
         running.many(found, settings | {"runs": runs}, options.workers(workers), output, json)
     else:
         running.one(found, settings | {"run": run}, why_not, output, json)
+
+
+def solve(
+    net: options.NetName,
+    until: Annotated[
+        float, Option(metavar="TIME", help="When a run ends; by default never, which gives the long run.")
+    ] = math.inf,
+    reaches: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CONDITION", help='Give the chance of, and the time to, "a + b >= 2 & c = 0". Repeatable.'
+        ),
+    ] = None,
+    before: Annotated[
+        str | None, Option(metavar="CONDITION", help="With --reaches: what must not come first.")
+    ] = None,
+    parameters: options.Parameters = None,
+    max_states: Annotated[int, Option(metavar="N", help="Refuse a net with more states.")] = 3_000_000,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write the table as .csv.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Give exact means for a net of rates and immediate transitions."""
+    from dcpn.cli import exact
+    from dcpn.studies.nets import find_net
+
+    if not until >= 0:
+        raise InputError(f"--until is {until}. Give a time from 0 up, or leave it out for the long run.")
+    if max_states < 1:
+        raise InputError(f"--max-states is {max_states}. Give a whole number from 1 up.")
+    if before is not None and not reaches:
+        raise InputError("--before applies to an event. Give --reaches CONDITION as well.")
+    if output is not None:
+        _check_output(output, net, (".csv",))
+    found = find_net(net)
+    measures = exact.events(found, reaches, before) if reaches else exact.of_nodes(found, until)
+    exact.show(found, measures, until, _numbers(parameters), max_states, output, json)
 
 
 def _step(net: "Net", until: float, step: float | None) -> float | None:
