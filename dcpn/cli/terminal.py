@@ -163,11 +163,12 @@ def print_table(table: Table) -> None:
     if not table.rows or not table.columns:
         print_line("None.\n")
         return
-    for number, part in enumerate(_parts([_show(column, table) for column in table.columns], screen.width)):
+    room = screen.width - 1  # older releases of Rich pad the first column too
+    for number, part in enumerate(_parts([_show(column, table) for column in table.columns], room)):
         grid = Grid(
             box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1), header_style=""
         )
-        for column, width in zip(part, _widths(part, screen.width), strict=True):
+        for column, width in zip(part, _widths(part, room), strict=True):
             side: Any = "right" if column.numeric else "left"
             grid.add_column(Text(column.heading), justify=side, width=width, overflow="fold")
         for cells in zip(*(column.cells for column in part), strict=True):

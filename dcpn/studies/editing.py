@@ -50,7 +50,6 @@ class Draft:
         while key in self:
             _, container, _ = self._find(key)
             container.remove(split_key(key)[-1])
-            self._reread()
 
     def insert_after(self, key: str, text: str) -> None:
         """Put lines of TOML below a value, or below a table's header."""
