@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import os
 import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -39,7 +40,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         from dcpn.cli.app import app
 
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _telling():
             warnings.showwarning = _show_warning
             app(list(arguments) or ["--help"], prog_name="dcpn")
     except SystemExit as stop:
@@ -56,6 +57,27 @@ def run(arguments: Sequence[str]) -> int:
     if status == INTERRUPTED:
         print("Interrupted.", file=sys.stderr, flush=True)
     return status
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from dcpn.cli.terminal import tell
+
+        tell(record.getMessage())
+
+
+@contextlib.contextmanager
+def _telling() -> Iterator[None]:
+    """Show what dcpn logs, such as the rows that it read and the Python files that it runs."""
+    logger, handler = logging.getLogger("dcpn"), _Teller()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _unexpected(error: Exception) -> str:

@@ -9,8 +9,8 @@ from dcpn.studies import Site, load
 from dcpn.studies.editing import Draft, lines
 
 from ..aircraft import FOOT
-from ..runways import lay_out, read_runways
-from ..runways.writing import runway_lines, wrapped
+from ..runways import lay_out
+from ..runways.writing import read_site, runway_lines, wrapped
 from .geometry import converging
 
 _OF_A_RUNWAY = ("name", "threshold", "track", "length", "elevation", 'origins."*"')
@@ -24,7 +24,7 @@ def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
             f"The conditional risks in {template.stem} hold for its own runways alone. "
             "For other runways, use --like schiphol, which computes them."
         )
-    found = read_runways(site.runways, site.airport, site.pair)
+    found = read_site(site)
     converging(*lay_out(*found.ends).runways)
 
     # Both runways get one altitude, as the risk would vanish if each levelled off at its own.

@@ -7,14 +7,13 @@ from pathlib import Path
 from dcpn.studies import Site
 from dcpn.studies.editing import Draft, lines
 
-from ..runways import read_runways
-from ..runways.writing import runway_lines, wrapped
+from ..runways.writing import read_site, runway_lines, wrapped
 from .site import UNKNOWN, RunwayPair
 
 
 def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
     """Return the text of a shipped study with the site's runways in place of its spacing and stagger."""
-    found = read_runways(site.runways, site.airport, site.pair)
+    found = read_site(site)
     placed = RunwayPair(high=found.ends[0], low=found.ends[1]).survey()
     high, low = (0, 1) if placed.stagger >= 0 else (1, 0)
     first, second = found.ends[high].name, found.ends[low].name

@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import logging
 import textwrap
 from collections.abc import Iterable, Mapping
 
+from dcpn.studies import Site
 from dcpn.studies.editing import lines
 
-from .ourairports import FoundRunways
+from .ourairports import FoundRunways, read_runways
 
 _CHOICE = (
     "The coordinates may be those of the displaced threshold already. Write true if they are, and false if "
     "they are those of the runway's end."
 )
+
+
+def read_site(site: Site) -> FoundRunways:
+    found = read_runways(site.runways, site.airport, site.pair)
+    logging.getLogger("dcpn").info("%s", found.rows)
+    return found
 
 
 def runway_lines(found: FoundRunways, index: int, guessed: Mapping[str, str] | None = None) -> str:

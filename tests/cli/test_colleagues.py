@@ -11,6 +11,7 @@ import pytest
 from dcpn import cli
 from dcpn.cli.spelling import spelled_for
 from dcpn.studies import assess, load
+from tests.runways.airports import site
 from tests.studies.test_verifying import FILE, store
 
 NET = "import dcpn, sys\nprint('RUNNING', file=sys.stderr)\nnet = dcpn.Net('n')\nnet.place('p')"
@@ -91,3 +92,11 @@ def test_no_shipped_verdict_needs_an_escape(encoding):
     assert "\\" not in text.encode(encoding).decode(encoding)
     assert "1.2e-9" in text
     assert "in 1e9 m" in text
+
+
+@pytest.mark.parametrize(("like", "pair"), [("schiphol", "35L 26"), ("blunder", "35L 35R")])
+def test_a_new_study_accounts_for_the_rows_of_its_runway_table(capsys, like, pair):
+    table = site(Path(), "KDEN").runways
+    place = ["--runways", str(table), "--airport", "KDEN", "--pair", *pair.split()]
+    assert cli.run(["new", "mine", "--like", like, *place]) == 0
+    assert "3 rows read, 2 used and 1 left out. Another runway: 1" in capsys.readouterr().err
