@@ -84,6 +84,7 @@ def assess(study: Study, context: Context) -> Assessment:
         title=study.title,
         verdict=[
             *words.verdict(airport, outcomes, checks),
+            *(history.found.caveats if history and conditional.sampled else ()),
             *readings.question(conditional),
             *readings.sentences(outcomes, others),
             *words.borrowed(study, {k: v for k, v in context.origins.items() if k not in replaced}),

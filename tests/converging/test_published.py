@@ -7,7 +7,7 @@ import pytest
 from dcpn.studies import assess, load
 from models.converging.scenarios import Cell, frequencies, path_probabilities
 from models.logs import SYNTHETIC_LOG
-from tests.converging.helpers import rows, study
+from tests.converging.helpers import STRAIGHT, rows, study
 
 RECOMPUTED = {
     "model_risk": [1.2951e-7, 8.3406e-9, 1.3497e-8, 2.5330e-9, 2.5768e-9, 1.2958e-8, 1.3507e-9],
@@ -143,3 +143,12 @@ def test_the_two_shipped_studies_agree_on_all_they_share():
         "method",
         "sampling.step",
     }
+
+
+def test_heights_that_a_log_leaves_out_are_in_the_verdict_only_where_they_are_used():
+    log = LOG | {"highest_initiation": "600 ft", "causes": {"wind": LOG["causes"]["wind"]}}
+    assert "The log" not in " ".join(
+        assess("schiphol-published", {"log": log | {"causes": LOG["causes"]}}).verdict
+    )
+    flown = assess("schiphol", STRAIGHT | {"log": log, "sampling.main_precision": 0.2})
+    assert "lie above `highest_initiation` and are left out" in " ".join(flown.verdict)
