@@ -23,10 +23,11 @@ _BLOCK_BYTES = 1 << 22
 _BLOCK_CELLS = 2_000_000
 _SEARCHED_BYTES = 1 << 20
 _WIDEST = 1000
+_DECIMAL_COMMA = re.compile(rb"(?m)^-?\d+,\d+$")
 
 
 def read(
-    stream: IO[bytes], source: str, encoding: str, wanted: Wanted, delimiter: str | None
+    stream: IO[bytes], source: str, encoding: str, wanted: Wanted, stated: str | None
 ) -> tuple[Header | None, str, Iterator[pl.DataFrame]]:
     """Return the header, the delimiter, and the rows below as columns "0", "1", ... and "line"."""
     parts, start = decoding.parts(stream, source, encoding, _BLOCK_BYTES), b""
@@ -34,9 +35,11 @@ def read(
         len(start) < _SEARCHED_BYTES and start.count(b"\n") < 2 * SEARCHED_ROWS and (part := next(parts, b""))
     ):
         start += part
-    header, delimiter, skip = _find_header(start, wanted, delimiter)
+    header, delimiter, skip = _find_header(start, wanted, stated)
     body = b"".join(start.split(b"\n", skip)[skip:])
     width = len(header.cells) if header else 1
+    if width == 1 and delimiter == "," and not stated and _DECIMAL_COMMA.search(body):
+        delimiter = ";"  # one column needs no delimiter, so a spreadsheet leaves its decimal commas bare
     texts = _limited(itertools.chain([body], parts), width)
     return header, delimiter, _blocks(texts, source, delimiter, width, skip + 1)
 

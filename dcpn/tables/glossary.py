@@ -9,8 +9,8 @@ from collections.abc import Mapping
 
 # Words of grammar, which mean nothing here, and the words that tables of any subject use.
 _COMMON = {
-    "": "the of at in into on over from to within and de del el la al en y e do da dos das no na o ao em du "
-    "des l d au à et der die am im beim und van het di della в на",
+    "": "the of at in into on over from to within and for para pour für voor de del el la al en y e do da "
+    "dos das no na o ao em du des l d au à et der die am im beim und van het di della в на",
     "date": "fecha data datum дата",
     "day": "día jour tag dag giorno день",
     "time": "hora horario heure zeit uhrzeit tijd tijdstip ora orario время",

@@ -204,7 +204,7 @@ def _gather(
         memory.require(
             needed - held,
             f"{source} has about {float(f'{rows / progress():.2g}'):,.0f} rows to read, which",
-            "Give a part of it, such as a shorter period, or use a machine with more memory.",
+            "Give a part of it, with only the rows that are needed, or use a machine with more memory.",
         )
     return pl.concat(parts), passed_over, last
 

@@ -3,10 +3,13 @@
 import math
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 
 from dcpn.errors import InputError
 from models.runways import RunwayEnd, centreline_spacing, convergence_angle, crossing, lay_out, read_runways
+from tests.tables.saving import WAYS, save
 
 REAL = Path(__file__).parents[3] / "shared" / "data" / "ourairports-runways.csv"
 real = pytest.mark.skipif(not REAL.exists(), reason="the extract of OurAirports' runways.csv is absent")
@@ -89,3 +92,46 @@ def test_real_contradictions_are_found(airport, name, count):
 def test_san_francisco_s_parallels_are_750_ft_apart():
     a, b = lay_out(*read_runways(REAL, "KSFO", ["28L", "28R"]).ends).runways
     assert centreline_spacing(a, b) / 0.3048 == pytest.approx(750, abs=5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_metres_and_orders_give_the_same_ends_and_every_row_is_counted(synthetic, seed):
+    clean = read_runways(synthetic, "ZZZZ", ["1L", "27"])
+    table = pl.read_csv(synthetic, schema_overrides={"le_ident": pl.String, "he_ident": pl.String})
+    table = pl.concat([table, table.head(1), table.with_columns(airport_ident=pl.lit("YYYY"))])
+    metric = table.with_columns(pl.col("^.*_ft$").cast(pl.Float64) * 0.3048)
+    columns = metric.rename(lambda name: name.replace("_ft", ["_m", " (m)"][seed % 2])).to_dict(
+        as_series=False
+    )
+    file = save(synthetic.with_name("metric"), columns, np.random.default_rng(seed), WAYS[seed])
+    found = read_runways(file, "ZZZZ", ["1L", "27"])
+    assert ([found.keys(0), found.keys(1)], found.warnings) == ([clean.keys(0), clean.keys(1)], ())
+    reasons = {part.reason: part.rows for part in found.rows.left_out}
+    assert (found.rows.read, found.rows.used) == (9, 2)
+    assert reasons == {"Another airport": 4, "Another runway": 2, "Duplicate": 1}
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        (
+            "09,-10.00,-19.99",
+            "09,-10.00,19.99",
+            "line 3, column 'le_longitude_deg': '19.99' has the wrong sign",
+        ),
+        ("27,-10.00", "27,10.00", "line 3, column 'he_latitude_deg': '10.00' has the wrong sign"),
+        ("-19.9", "19.9", "lines 2 and 3: the longitudes of one runway have the wrong sign"),
+    ],
+)
+def test_a_wrong_sign_is_named_with_its_line(synthetic, right, wrong, message):
+    synthetic.write_text(SYNTHETIC.replace(right, wrong))
+    with pytest.raises(InputError, match=message):
+        read_runways(synthetic, "ZZZZ", ["1L", "27"])
+
+
+@pytest.mark.parametrize("name", ["13W", "31W"])
+def test_a_lone_runway_s_heading_says_which_sign_is_wrong(synthetic, name):
+    row = "ZZZZ,5000,0,13W,40.011,100.011,10,144,,31W,40.0,-100.0,11,324,"
+    synthetic.write_text(f"{SYNTHETIC.splitlines()[0]}\n{row}\n")
+    with pytest.raises(InputError, match=r"line 2, column 'le_longitude_deg': '100.011' has the wrong sign"):
+        read_runways(synthetic, "ZZZZ", [name])
