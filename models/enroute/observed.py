@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,8 +34,14 @@ class Observed:
     @property
     def rivals(self) -> list[reich.Fit]:
         # A mixture that has collapsed into the chosen fit is exactly 4 behind, and is no other fit.
-        limit = self.chosen.aic + _ABOUT_AS_GOOD - 0.01
+        limit = max(self.fits[0].aic + _ABOUT_AS_GOOD - 0.01, self.chosen.aic)
         return [fit for fit in self.fits if fit is not self.chosen and fit.aic < limit]
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether rounding hides the shape of the core, so that chance can favour a family with a thin tail."""
+        best = self.fits[0]
+        return best.steps[-1][0] > min(best.parameters[:2])
 
     @cached_property
     def misfit(self) -> Misfit | None:
@@ -66,4 +72,11 @@ def fit_observed(source: ObservedDeviations) -> Observed:
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
     chosen = next(fit for fit in fits if source.family in (None, fit.family))
-    return Observed(deviations, fits, chosen, rows, source.resolution)
+    observed = Observed(deviations, fits, chosen, rows, source.resolution)
+    if source.family is None and observed.is_coarse:
+        beyond = 2 * np.abs(deviations).max()
+        widest = max([chosen, *observed.rivals], key=lambda fit: float(fit.distribution.beyond(beyond)))
+        # Two fits with much the same tail are no reason to leave the better one.
+        if widest.distribution.beyond(beyond) > 2 * chosen.distribution.beyond(beyond):
+            return replace(observed, chosen=widest)
+    return observed

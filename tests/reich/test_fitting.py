@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from dcpn.errors import InputError
-from decomposition.reich import fit_deviations, plot_tails
+from decomposition.reich import find_misfit, fit_deviations, plot_tails
 
 TRUTH = {"N": (0.4,), "DE": (0.3,), "NN": (0.2, 1.5, 0.05), "NDE": (0.25, 2.0, 0.02), "DDE": (0.2, 3.0, 0.01)}
 
@@ -65,3 +65,30 @@ def test_tail_plot_shows_the_observed_shares():
 def test_too_few_deviations_are_refused():
     with pytest.raises(InputError, match="at least 20"):
         fit_deviations([0.0] * 100 + [1.0])
+
+
+@pytest.mark.parametrize("family", TRUTH)
+def test_coarse_rounding_is_fitted_as_intervals(family):
+    step = 2 * TRUTH[family][0]
+    rounded = np.round(draw(family, 20_000, seed=6) / step) * step
+    (fit,) = fit_deviations(rounded, [family])
+    assert fit.steps == ((pytest.approx(step), 20_000),)
+    assert np.abs(np.subtract(fit.parameters, TRUTH[family]) / fit.stderr).max() < 3.5
+    low, high = np.maximum(np.abs(rounded) - step / 2, 0), np.abs(rounded) + step / 2
+    mean_density = (fit.distribution.beyond(low) - fit.distribution.beyond(high)) / (2 * (high - low))
+    assert fit.log_likelihood == pytest.approx(np.log(mean_density).sum())
+    assert find_misfit(fit, rounded) is None
+
+
+def test_two_sources_keep_their_own_steps():
+    deviations = draw("NDE", 4000, seed=7)
+    (fit,) = fit_deviations([*deviations[:2000].round(3), *deviations[2000:].round()], ["NDE"])
+    assert [step for step, _ in fit.steps] == [0.001, 1]
+    assert np.abs(np.subtract(fit.parameters, TRUTH["NDE"]) / fit.stderr).max() < 3.5
+
+
+def test_a_core_that_rounding_hides_leaves_the_tail_its_error():
+    (fit,) = fit_deviations(2 * (draw("NDE", 5000, seed=8) / 2).round(), ["NDE"])
+    assert np.isnan(fit.stderr[0])
+    assert abs(fit.parameters[1] - 2) < 3.5 * fit.stderr[1] < 2
+    assert len(fit.neighbours()) == 2
