@@ -1,5 +1,6 @@
 """Reports of large height deviations and steady flows, against the equations worked by hand."""
 
+import numpy as np
 import pytest
 
 from dcpn.errors import InputError
@@ -7,6 +8,7 @@ from dcpn.report import save_figure
 from dcpn.studies import Figure, assess
 from decomposition import reich
 from tests.enroute.studies import rows
+from tests.tables.saving import WAYS, save
 
 STUDY = """
 format = 1
@@ -157,3 +159,59 @@ def test_on_two_way_routes_an_aircraft_two_levels_off_still_meets_traffic(tmp_pa
     for figure in (item for item in found.items if isinstance(item, Figure)):
         save_figure(figure, tmp_path / f"{figure.name}.svg")
     assert len(list(tmp_path.glob("*.svg"))) == 6
+
+
+METRES = [
+    lambda level: 8900 + 30 * (level - 290),
+    lambda level: 50 * round(level * 30.48 / 50),
+    lambda level: 100 * round(level * 30.48 / 100),
+    lambda level: level * 30.48,
+]
+LONG_HEADERS = [
+    "LHD Category|Time spent at incorrect flight level (seconds)|Cleared Flight Level|Observed Flight Level",
+    "Categoría|Duración (segundos)|Nivel de vuelo autorizado|Nivel de vuelo observado",
+    "Catégorie|Durée (s)|Niveau autorisé|Niveau observé",
+    "Kategorie|Dauer [sek]|Freigegebene Höhe|Tatsächliche Höhe",
+]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_metres_languages_and_orders_give_the_same_risk(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    codes, minutes = rng.choice(list("ABE"), 30).tolist(), rng.integers(1, 9, 30).tolist()
+    cleared, observed = (10 * rng.integers(29, 42, (2, 30))).tolist()
+    text = "".join(
+        "{},{},{},{},,,,,\n".format(*row) for row in zip(codes, minutes, cleared, observed, strict=True)
+    )
+    headers = LONG_HEADERS[seed].split("|")
+    columns = {headers[0]: codes, headers[1]: [60 * each for each in minutes]}
+    columns |= {
+        f"{h} (m)": list(map(METRES[seed], own))
+        for h, own in zip(headers[2:], (cleared, observed), strict=True)
+    }
+    file = save(tmp_path / "metric", columns, rng, WAYS[seed])
+    found = run(tmp_path, text, overrides={"height_deviations.file": str(file)})
+    assert added(found) == pytest.approx(added(run(tmp_path, text)), rel=1e-9, abs=0)
+    assert rows(found, "rows_read")[0]["used"] == 30
+
+
+@pytest.mark.parametrize(
+    ("report", "expected"),
+    [
+        ("E,10,FL331,10400 m,-,-,-,-,-", stay(10) * opposite()),
+        ("E,10,-,-,1200 m,-,-,-,-", stay(10) * same()),
+        ("E,0 days 00:10:00,350.0,370.0,,0.0,,,1.0", stay(10) * same()),
+    ],
+)
+def test_whole_levels_in_any_unit(tmp_path, report, expected):
+    assert added(run(tmp_path, report)) == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+def test_levels_that_may_be_metres_are_asked_about(tmp_path):
+    with pytest.raises(InputError, match=r"line 2.*may be in metres or in feet"):
+        run(tmp_path, "E,10,10100,10400,-,-,-,-,-")
+
+
+def test_a_blank_report_that_could_change_the_verdict_is_in_it(tmp_path):
+    found = run(tmp_path, "-,-,-,-,-,-,-,-,-\nE,10,FL350,FL370,-,-,-,-,-")
+    assert "rows left out could change this verdict" in found.verdict[1]

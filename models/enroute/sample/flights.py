@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dcpn.errors import InputError
+from dcpn.tables import memory
 
 from ...aircraft import FOOT, KNOT
 from ..inputs import Sample
@@ -16,6 +17,7 @@ from .findings import Findings, Kind
 from .network import Network, Way
 from .reading import Records
 
+_PASSING_BYTES = 100
 _ROUNDING = 60.0  # reported times are whole minutes, so a short leg may seem this much too fast or slow
 
 
@@ -271,6 +273,11 @@ class _Tracer:
         # Where the next leg carries on along the same route, its first passing is this leg's last.
         stop[:-1] -= (np.diff(legs.first) == 1) & (legs.streams[stop[:-1] - 1] == legs.streams[begin[1:]])
         counts = stop - begin
+        memory.require(
+            _PASSING_BYTES * int(counts.sum()),
+            f"The flights in {self.sample.file.name} pass {counts.sum():,} waypoints, which",
+            "Give a sample of fewer days, or use a machine with more memory.",
+        )
         leg = np.repeat(np.arange(counts.size, dtype=np.int32), counts)
         point = np.arange(leg.size) + np.repeat(begin - (np.cumsum(counts) - counts), counts)
         share, stream = legs.shares[point], legs.streams[point]
