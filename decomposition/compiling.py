@@ -28,9 +28,15 @@ def compiled(function: Callable[..., Any]) -> Any:
     return cached(function)
 
 
+def borrowing(function: Callable[..., Any]) -> Any:
+    """Like `compiled`, for a function that makes and returns no array, and so need count no references."""
+    function.__qualname__ += "_" + _sources_digest()
+    return cached(function, _nrt=False)
+
+
 def helper(function: Callable[..., Any]) -> Any:
-    """Compile a function that only compiled code calls, so that it needs no wrapper and no file."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    """Compile a `borrowing` function that only compiled code calls, so that it needs no wrapper or file."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     # A call would copy every array's header, which costs more than most helpers do.
     return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 

@@ -11,6 +11,7 @@ from decomposition.compiling import helper
 Vector = tuple[float, float, float]
 Symmetric = tuple[float, float, float, float, float, float]
 Box = tuple[Vector, Vector, Vector]  # from the centre to the nose, to the left side and to the top
+STEEP, UPRIGHT = math.radians(60), math.radians(80)
 
 
 @helper
@@ -31,6 +32,11 @@ def cross(a: Vector, b: Vector) -> Vector:
 @helper
 def scaled(a: Vector, factor: float) -> Vector:
     return a[0] * factor, a[1] * factor, a[2] * factor
+
+
+@helper
+def by_axis(a: Vector, factors: Vector) -> Vector:
+    return a[0] * factors[0], a[1] * factors[1], a[2] * factors[2]
 
 
 @helper
@@ -77,14 +83,24 @@ def solve(m: Symmetric, a: Vector) -> tuple[Vector, float]:
 
 
 @helper
-def box(velocity: Vector, size: Vector) -> Box:
-    """Return a cuboid that points along its velocity, wings level. With no heading it lies along x."""
-    ground = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2)
-    if ground == 0:
-        return (size[0] / 2, 0.0, 0.0), (0.0, size[1] / 2, 0.0), (0.0, 0.0, size[2] / 2)
-    nose = scaled(velocity, 1 / math.sqrt(dot(velocity, velocity)))
-    left = (-velocity[1] / ground, velocity[0] / ground, 0.0)
-    return scaled(nose, size[0] / 2), scaled(left, size[1] / 2), scaled(cross(nose, left), size[2] / 2)
+def box(pointing: Vector, heading: tuple[float, float], size: Vector) -> Box:
+    """Return a cuboid, wings level, with its nose along `heading` and pitched as `pointing` climbs.
+
+    A zero heading is that of the pointing, and failing that along x. Only a rotorcraft climbs steeper than
+    STEEP, and it does not stand on its tail to do so: from there the pitch eases off, to level at UPRIGHT.
+    """
+    ground = math.sqrt(pointing[0] ** 2 + pointing[1] ** 2)
+    x, y = heading if heading[0] or heading[1] else (pointing[0], pointing[1]) if ground else (1.0, 0.0)
+    length = math.sqrt(x * x + y * y)
+    x, y, level, up = x / length, y / length, 1.0, 0.0
+    if abs(pointing[2]) < ground * math.tan(STEEP):
+        speed = math.sqrt(ground**2 + pointing[2] ** 2)
+        level, up = ground / speed, pointing[2] / speed
+    elif abs(pointing[2]) < ground * math.tan(UPRIGHT):
+        pitch = STEEP * (UPRIGHT - math.atan2(abs(pointing[2]), ground)) / (UPRIGHT - STEEP)
+        level, up = math.cos(pitch), math.copysign(math.sin(pitch), pointing[2])
+    nose, left, top = (x * level, y * level, up), (-y, x, 0.0), (-x * up, -y * up, level)
+    return scaled(nose, size[0] / 2), scaled(left, size[1] / 2), scaled(top, size[2] / 2)
 
 
 @helper

@@ -10,7 +10,7 @@ import sympy
 import dcpn
 from dcpn.net import Net, Transition
 from dcpn.net.symbols import Clock, Count
-from decomposition.encounters.moments import variables_in
+from decomposition.encounters.velocities import variables_in
 
 
 def _is_steady(transition: Transition) -> bool:

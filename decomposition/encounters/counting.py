@@ -12,12 +12,24 @@ from dcpn.errors import DcpnWarning
 from dcpn.pool import Pool, Summary
 from decomposition.compiling import compiled, helper
 from decomposition.encounters.batches import Stream
-from decomposition.encounters.boxes import Box, Vector, along, box, dot, minus, overlap_times, scaled
+from decomposition.encounters.boxes import Vector, along, dot, minus, overlap_times, scaled
 from decomposition.encounters.estimation import check_encounter, check_whole
-from decomposition.encounters.legs import quantity, vector_on_leg
 from decomposition.encounters.parties import Encounter
+from decomposition.encounters.points import (
+    BEND,
+    GAP,
+    INSTANT,
+    POSITION,
+    SIZE,
+    Tracks,
+    body_at,
+    is_leg,
+    point_at,
+    quantity,
+    vector_on_leg,
+)
 from decomposition.encounters.search import Window
-from decomposition.encounters.tracks import POSITION, SIZE, VELOCITY, Tracker, Tracks, tracker_of
+from decomposition.encounters.tracks import Tracker, tracker_of
 from decomposition.estimated import Estimated
 
 BATCH = 128  # runs of each party
@@ -27,17 +39,26 @@ MIN_HIT = 30  # batches with a collision, for an error to go by
 
 @compiled
 def limits_of(tracks: Tracks) -> np.ndarray:
-    """Return for each run its first leg, the point where its last ends, its top speed and its radius."""
-    limits = np.zeros((len(tracks.starts), 4))
+    """Return for each run the points where its legs begin and end, its top speed, radius and longest move.
+
+    The top speed of a run that jumps, or is away for a while, is inf.
+    """
+    limits = np.zeros((len(tracks.starts), 5))
     for run in range(len(limits)):
-        for k in range(tracks.curves.shape[1] - 1):
+        jumped = False
+        for k in range(tracks.times.shape[1] - 1):
+            if tracks.times[run, k + 1] == math.inf:
+                break
             move = minus(quantity(tracks, run, k + 1, POSITION), quantity(tracks, run, k, POSITION))
-            size = vector_on_leg(tracks, run, k, SIZE)
-            if (k + 1) * tracks.interval > tracks.starts[run] and math.isfinite(sum(move) + sum(size)):
+            length = math.sqrt(dot(move, move))
+            limits[run, 4] = max(limits[run, 4], length)
+            jumped |= limits[run, 1] > 0 and tracks.links[run, k + 1] > BEND
+            if is_leg(tracks, run, k):
+                size = vector_on_leg(tracks, run, k, SIZE)
+                speed = math.inf if jumped else length / (tracks.times[run, k + 1] - tracks.times[run, k])
                 if limits[run, 1] == 0:
                     limits[run, 0] = k
-                limits[run, 1] = k + 1
-                limits[run, 2] = max(limits[run, 2], math.sqrt(dot(move, move)) / tracks.interval)
+                limits[run, 1], limits[run, 2] = k + 1, max(limits[run, 2], speed)
                 limits[run, 3] = max(limits[run, 3], 0.5 * math.sqrt(dot(size, size)))
     return limits
 
@@ -45,14 +66,10 @@ def limits_of(tracks: Tracks) -> np.ndarray:
 @helper
 def state_at(tracks: Tracks, run: int, leg: int, time: float) -> tuple[Vector, Vector]:
     """Return the position and the velocity on a leg, at a time on the run's clock."""
-    here = quantity(tracks, run, leg, POSITION)
-    velocity = scaled(minus(quantity(tracks, run, leg + 1, POSITION), here), 1 / tracks.interval)
-    return along(here, velocity, time - leg * tracks.interval), velocity
-
-
-@helper
-def body_at(tracks: Tracks, run: int, leg: int) -> Box:
-    return box(vector_on_leg(tracks, run, leg, VELOCITY), vector_on_leg(tracks, run, leg, SIZE))
+    here, begin = quantity(tracks, run, leg, POSITION), tracks.times[run, leg]
+    move = minus(quantity(tracks, run, leg + 1, POSITION), here)
+    velocity = scaled(move, 1 / (tracks.times[run, leg + 1] - begin))
+    return along(here, velocity, time - begin), velocity
 
 
 @helper
@@ -64,27 +81,31 @@ def entries(
     if mine[1] == 0 or theirs[1] == 0:
         return 0
     lag = a.starts[run_a] + offset - b.starts[run_b]  # the time on a's clock when b's shows 0
-    time = max(a.starts[run_a] + max(offset, 0.0), mine[0] * a.interval, lag + theirs[0] * b.interval)
-    finish = min(mine[1] * a.interval, lag + theirs[1] * b.interval)
+    i, j = int(mine[0]), int(theirs[0])
+    time = max(a.starts[run_a] + max(offset, 0.0), a.times[run_a, i], lag + b.times[run_b, j])
+    finish = min(a.times[run_a, int(mine[1])], lag + b.times[run_b, int(theirs[1])])
     count, inside = 0, True  # an overlap from the very start is no entry
-    while time < finish:
-        i = min(int(time / a.interval + 1e-9), int(mine[1]) - 1)
-        j = min(int((time - lag) / b.interval + 1e-9), int(theirs[1]) - 1)
-        end = min((i + 1) * a.interval, lag + (j + 1) * b.interval)
+    while time < finish - 2 * INSTANT * max(a.until, b.until):
+        i = point_at(a, run_a, time, i)
+        j = point_at(b, run_b, time - lag, j)
+        end = min(a.times[run_a, i + 1], lag + b.times[run_b, j + 1])
+        end = max(end, time + INSTANT * a.until)
+        link = max(a.links[run_a, i + 1], b.links[run_b, j + 1])
+        if link > BEND:
+            time, inside = end, inside or link == GAP
+            continue
         here, my_velocity = state_at(a, run_a, i, time)
         there, their_velocity = state_at(b, run_b, j, time - lag)
         gap = minus(here, there)
-        safe = (math.sqrt(dot(gap, gap)) - mine[3] - theirs[3]) / (mine[2] + theirs[2])
-        if safe > end - time:
-            time, inside = time + safe, False
+        clear = math.sqrt(dot(gap, gap)) - mine[3] - theirs[3]
+        closing = minus(my_velocity, their_velocity)
+        if clear > 0 and clear**2 > dot(closing, closing) * (end - time) ** 2:
+            time, inside = max(end, time + clear / (mine[2] + theirs[2])), False
             continue
-        if math.isfinite(sum(gap)):
-            closing = minus(my_velocity, their_velocity)
-            begin, cease = overlap_times(gap, closing, body_at(a, run_a, i), body_at(b, run_b, j))
-            if begin < end - time and cease > 0 and (begin > 0 or not inside):
-                count += 1
-            inside = begin < end - time <= cease
-        time = end
+        begin, cease = overlap_times(gap, closing, body_at(a, run_a, i), body_at(b, run_b, j))
+        if begin < end - time and cease > 0 and (begin > 0 or not inside):
+            count += 1
+        time, inside = end, begin < end - time <= cease
     return count
 
 

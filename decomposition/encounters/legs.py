@@ -8,13 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomposition.compiling import compiled, helper
-from decomposition.encounters.boxes import Box, Vector, along, box, minus, scaled, vector, widened
-from decomposition.encounters.tracks import COVARIANCE, POSITION, SIZE, VELOCITY, Tracks
+from decomposition.compiling import borrowing, helper
+from decomposition.encounters.boxes import Box, along, dot, minus, scaled, vector, widened
+from decomposition.encounters.points import (
+    BEND,
+    COVARIANCE,
+    GAP,
+    POSITION,
+    REDRAWN,
+    SIZE,
+    Tracks,
+    body_at,
+    is_leg,
+    on_leg,
+    quantity,
+    vector_on_leg,
+)
 
 # A leg: its times since the party's start, its position at the first of them, its velocity, the covariance
 # of its position, the same with the body blurred in, the body's half axes, and two measures for the rate.
-FROM, TO, PLACE, MOTION, SPREAD, BLUR, BODY, JITTER, AREA, LEG = 0, 1, 2, 5, 8, 14, 20, 29, 30, 31
+# A single leg also has the point at which it begins, and its link to the leg before.
+FROM, TO, PLACE, MOTION, SPREAD, BLUR, BODY, JITTER, AREA = 0, 1, 2, 5, 8, 14, 20, 29, 30
+POINT, LINK, LEG = 31, 32, 33
 # A node: times as for a leg, the corners of what the bodies sweep, the largest variances, and whether one
 # leg can stand in for all of its own.
 LOW, HIGH, LEVEL_VARIANCE, VERTICAL_VARIANCE, WHOLE, NODE = 2, 5, 8, 9, 10, 11
@@ -28,38 +43,12 @@ _this_thread = threading.local()
 
 
 class Legs(NamedTuple):
-    """Node 1 is the root, and node `leaves` + k leads from point k to the next. Whole nodes have a leg."""
+    """Node 1 is the root, and node `leaves` + k is a run's leg number k. Whole nodes have a leg."""
 
     legs: np.ndarray
     nodes: np.ndarray
     leaves: int
     sound: bool  # every size is positive, and nothing is missing where there is a position
-
-
-@helper
-def quantity(tracks: Tracks, run: int, point: int, first: int) -> Vector:
-    values, columns = tracks.curves, tracks.columns
-    return (
-        values[run, point, columns[first]],
-        values[run, point, columns[first + 1]],
-        values[run, point, columns[first + 2]],
-    )
-
-
-@helper
-def on_leg(tracks: Tracks, run: int, leg: int, which: int) -> float:
-    """Return a quantity's mean over the two ends of a leg."""
-    column = tracks.columns[which]
-    return 0.5 * (tracks.curves[run, leg, column] + tracks.curves[run, leg + 1, column])
-
-
-@helper
-def vector_on_leg(tracks: Tracks, run: int, leg: int, first: int) -> Vector:
-    return (
-        on_leg(tracks, run, leg, first),
-        on_leg(tracks, run, leg, first + 1),
-        on_leg(tracks, run, leg, first + 2),
-    )
 
 
 @helper
@@ -69,18 +58,16 @@ def body_of(leg: np.ndarray) -> Box:
 
 @helper
 def _fill_leg(tracks: Tracks, run: int, k: int, leg: np.ndarray, node: np.ndarray) -> bool:
-    """Describe a leg and its node, if the party is there throughout it. Return whether it makes sense."""
-    interval = tracks.interval
-    begin = k * interval - tracks.starts[run]
-    if not begin + interval > 0:
-        return True
+    """Describe the leg that begins at point k, and its node. Return whether it makes sense."""
+    begin, interval = (
+        tracks.times[run, k] - tracks.starts[run],
+        tracks.times[run, k + 1] - tracks.times[run, k],
+    )
     here, there = quantity(tracks, run, k, POSITION), quantity(tracks, run, k + 1, POSITION)
-    size = vector_on_leg(tracks, run, k, SIZE)
-    if not math.isfinite(sum(here) + sum(there)):
-        return True
-    body = box(vector_on_leg(tracks, run, k, VELOCITY), size)
+    size, body = vector_on_leg(tracks, run, k, SIZE), body_at(tracks, run, k)
     leg[FROM] = node[FROM] = max(begin, 0.0)
-    leg[TO] = node[TO] = begin + interval
+    leg[TO] = node[TO] = tracks.times[run, k + 1] - tracks.starts[run]
+    leg[POINT], leg[LINK] = k, GAP
     x, y = vector_on_leg(tracks, run, k, COVARIANCE), vector_on_leg(tracks, run, k, COVARIANCE + 6)
     spread = (x[0], x[1], x[2], y[1], y[2], on_leg(tracks, run, k, COVARIANCE + 14))
     blur = widened(widened(widened(spread, body[0], BLURRING), body[1], BLURRING), body[2], BLURRING)
@@ -106,14 +93,32 @@ def _fill_leg(tracks: Tracks, run: int, k: int, leg: np.ndarray, node: np.ndarra
     leg[JITTER] = math.sqrt(jitter)
     leg[AREA] = (size[0] + size[1]) * size[2]
     node[WHOLE] = 1.0
-    return min(size) > 0 and math.isfinite(sum(blur) + jitter)
+    return min(size) > 0 and math.isfinite(sum(blur) + jitter + sum(here) + sum(there))
+
+
+@helper
+def _link(tracks: Tracks, run: int, earlier: np.ndarray, leg: np.ndarray) -> None:
+    """Say how a leg follows on another. A jump or a turn of the body brings entries, as jitter does."""
+    link = 0
+    for point in range(int(earlier[POINT]) + 2, int(leg[POINT]) + 1):
+        link = max(link, tracks.links[run, point])
+    leg[LINK] = link
+    if link == GAP:
+        return
+    moved, extent = 0.0, 0.0
+    for edge in range(BODY, BODY + 9, 3):
+        change = minus(vector(leg, edge), vector(earlier, edge))
+        moved, extent = moved + dot(change, change), extent + dot(vector(leg, edge), vector(leg, edge))
+    jump = minus(vector(leg, PLACE), quantity(tracks, run, int(earlier[POINT]) + 1, POSITION))
+    moved = extent if link == REDRAWN else min(moved + dot(jump, jump), extent)
+    leg[JITTER] += math.sqrt(moved) / (leg[TO] - leg[FROM])
 
 
 @helper
 def _join(first: np.ndarray, second: np.ndarray, joined: np.ndarray) -> bool:
     """Make one leg of two, if the difference is small beside their blur. That shortens every search."""
     level, vertical = first[BLUR] + first[BLUR + 3], first[BLUR + 5]
-    if abs(second[BLUR] + second[BLUR + 3] - level) > LIKENESS * level:
+    if second[LINK] > BEND or abs(second[BLUR] + second[BLUR + 3] - level) > LIKENESS * level:
         return False
     if abs(second[BLUR + 5] - vertical) > LIKENESS * vertical:
         return False
@@ -135,15 +140,15 @@ def _join(first: np.ndarray, second: np.ndarray, joined: np.ndarray) -> bool:
     joined[FROM], joined[TO] = first[FROM], second[TO]
     for axis in range(3):
         joined[PLACE + axis], joined[MOTION + axis] = first[PLACE + axis], move[axis] / (before + after)
-    for field in range(SPREAD, LEG):
-        joined[field] = 0.5 * (first[field] + second[field])
+    for field in range(SPREAD, POINT):
+        joined[field] = (before * first[field] + after * second[field]) / (before + after)
+    joined[LINK] = first[LINK]
     return True
 
 
 def legs_of(tracks: Tracks, room: str = "") -> Legs:
     """With a `room`, this thread's previous result of that name is overwritten: fresh memory is slow."""
-    runs, points, _ = tracks.curves.shape
-    leaves = 1 << max(points - 2, 0).bit_length()
+    runs, leaves = len(tracks.starts), 1 << max(_most_legs(tracks) - 1, 0).bit_length()
     size = runs * 2 * leaves
     memory = getattr(_this_thread, room, None)
     if memory is None or len(memory) < size * (LEG + NODE):
@@ -155,15 +160,31 @@ def legs_of(tracks: Tracks, room: str = "") -> Legs:
     return Legs(legs, nodes, leaves, _fill(tracks, legs, nodes))
 
 
-@compiled
+@borrowing
+def _most_legs(tracks: Tracks) -> int:
+    most = 0
+    for run in range(len(tracks.starts)):
+        count = 0
+        for k in range(tracks.times.shape[1] - 1):
+            count += is_leg(tracks, run, k)
+        most = max(most, count)
+    return most
+
+
+@borrowing
 def _fill(tracks: Tracks, legs: np.ndarray, nodes: np.ndarray) -> bool:
     runs, count, leaves = tracks.curves.shape[0], tracks.curves.shape[1] - 1, legs.shape[1] // 2
     sound = True
     for run in range(runs):
         tree = nodes[run]
         tree[:, FROM] = math.inf  # marks a node without legs
+        leaf = leaves
         for k in range(count):
-            sound &= _fill_leg(tracks, run, k, legs[run, leaves + k], tree[leaves + k])
+            if is_leg(tracks, run, k):
+                sound &= _fill_leg(tracks, run, k, legs[run, leaf], tree[leaf])
+                if leaf > leaves:
+                    _link(tracks, run, legs[run, leaf - 1], legs[run, leaf])
+                leaf += 1
         for parent in range(leaves - 1, 0, -1):
             left, right = 2 * parent, 2 * parent + 1
             if tree[left, FROM] == math.inf:

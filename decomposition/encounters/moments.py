@@ -7,18 +7,27 @@ g ← M·g + N·z + c, with standard normal z, gives P ← M·P·Mᵀ + N·Nᵀ.
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
 import sympy
 
-from dcpn.net import LocalNet, Net, Place, Transition
+from dcpn.net import Net, Place
 from dcpn.net.draws import Draw, Normal
 from dcpn.net.nodes import Outcome
 from dcpn.net.symbols import Colour, Variable
+from decomposition.encounters.coupling import gathered, noisy_groups, rebuilt
 from decomposition.encounters.parties import Party
+from decomposition.encounters.velocities import (
+    Motion,
+    motions_of,
+    noisy_variables,
+    owner_of,
+    references_in,
+    variable_of,
+    variables_in,
+)
 
 Token = Mapping[Variable, sympy.Expr]
 MAX_GROUP = 12  # a larger group has so many covariances that sampling it is cheaper
@@ -30,56 +39,42 @@ class NotGaussian(Exception):
 
 @dataclass(frozen=True)
 class Moments:
-    """A net whose `integrated` colours hold their means, and the covariance of position and velocity."""
+    """A party whose `integrated` colours hold their means.
 
-    net: Net
-    covariance: sympy.Matrix
-    integrated: tuple[str, ...]
+    Each motion has the covariance of its position and velocity. `redrawn` has each outcome, as (transition,
+    number), that gives the position's deviation a new value.
+    """
 
+    party: Party
+    motions: Sequence[Motion]
+    covariances: Sequence[sympy.Matrix]
+    integrated: tuple[Variable, ...] = ()
+    redrawn: frozenset[tuple[str, int]] = frozenset()
 
-def variable_of(symbol: Variable | Colour) -> Variable:
-    return symbol.variable if isinstance(symbol, Colour) else symbol
-
-
-def variables_in(expressions: Iterable[sympy.Basic]) -> set[Variable]:
-    return {variable_of(symbol) for each in expressions for symbol in each.atoms(Variable, Colour)}
-
-
-def noisy_variables(net: Net) -> set[Variable]:
-    return {variable for place in net.places.values() for variable in place.diffusion}
-
-
-def _outcomes(net: Net) -> list[Outcome]:
-    return [outcome for transition in net.transitions.values() for outcome in transition.outcomes]
+    @classmethod
+    def sampled(cls, party: Party) -> Moments:
+        """Return the party as it is, with nothing integrated."""
+        motions = motions_of(party.net, tuple(party.position))
+        return cls(party, motions, [sympy.zeros(6, 6)] * len(motions))
 
 
 def _groups(net: Net) -> list[list[Variable]]:
     """Return the colours that noise reaches, in groups that share none of it."""
-    import networkx
-
-    feeds = networkx.DiGraph()
-    feeds.add_nodes_from(noisy_variables(net))
-    definitions = [token for outcome in _outcomes(net) for token in outcome.colours]
-    for place in net.places.values():
-        definitions += [place.drift, {v: sympy.Tuple(*row) for v, row in place.diffusion.items()}]
-        for noise in range(place.noises):
-            networkx.add_path(feeds, [v for v, row in place.diffusion.items() if row[noise] != 0])
-    for definition in definitions:
-        feeds.add_edges_from(
-            (source, v) for v, value in definition.items() for source in variables_in([value])
-        )
-    reached = {v for source in noisy_variables(net) for v in {source} | networkx.descendants(feeds, source)}
-    groups = networkx.weakly_connected_components(feeds.subgraph(reached))
+    groups: list[set[Variable]] = []
+    for members in noisy_groups(net):
+        variables = {variable for _, variable in members}
+        variables.update(*(group for group in groups if group & variables))
+        groups = [*(group for group in groups if not group & variables), variables]
     return sorted((sorted(group, key=str) for group in groups), key=str)
 
 
-def _deciding(party: Party) -> set[Variable]:
-    """Return the colours that decide what happens in a run, or how it is classed."""
-    parts = [party.start, *party.size, *party.labels.values()]
+def _deciding(party: Party) -> list[sympy.Basic]:
+    """Return what decides the course of a run, the party's body, or how the run is classed."""
+    parts = [party.start, party.heading, *party.size, *party.labels.values()]
     for transition in party.net.transitions.values():
         parts += [transition.when, transition.rate, transition.duration, transition.weight]
-    parts += [outcome.probability for outcome in _outcomes(party.net)]
-    return variables_in(part for part in parts if part is not None)
+        parts += [outcome.probability for outcome in transition.outcomes]
+    return [part for part in parts if part is not None]
 
 
 def _slopes(values: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> sympy.Matrix:
@@ -125,10 +120,7 @@ class _Group:
 
     def carried(self, values: Sequence[sympy.Expr]) -> sympy.Matrix:
         """Return the covariance that values have from the group's colours, which one token must supply."""
-        used = [
-            s for value in values for s in value.atoms(Variable, Colour) if variable_of(s) in self.variables
-        ]
-        owners = {(s.owner, s.position) if isinstance(s, Colour) else None for s in used} or {None}
+        owners = {owner_of(s) for s in references_in(values) if variable_of(s) in self.variables} or {None}
         if len(owners) > 1:
             raise NotGaussian
         owner = owners.pop()
@@ -137,7 +129,7 @@ class _Group:
 
     def token(self, token: Token, born_with: Sequence[Token]) -> Token:
         """Return a new token's colour as means and covariances. `born_with` may share its draws."""
-        if self.variables[0] not in token:
+        if not all(variable in token for variable in self.variables):
             return token
         values = [token[variable] for variable in self.variables]
         others = [value for v, value in token.items() if v not in self.variables]
@@ -160,6 +152,8 @@ class _Group:
 
     def place(self, place: Place) -> Place:
         held = [variable in place.colour for variable in self.variables]
+        if variables_in(place.follows) & set(self.variables) or set(place.reflect) & set(self.variables):
+            raise NotGaussian
         if not any(held):
             return place
         noise = sympy.Matrix([place.diffusion.get(v, [0] * place.noises) for v in self.variables])
@@ -176,56 +170,51 @@ class _Group:
             initial=tuple(self.token(token, ()) for token in place.initial),
         )
 
-    def transition(self, transition: Transition, places: Mapping[str, Place]) -> Transition:
-        def moved(arcs: Sequence[Place]) -> tuple[Place, ...]:
-            return tuple(places[place.name] for place in arcs)
+    def outcome(self, outcome: Outcome) -> Outcome:
+        born = outcome.colours
+        colours = tuple(self.token(token, born[:k] + born[k + 1 :]) for k, token in enumerate(born))
+        return replace(outcome, colours=colours)
 
-        outcomes = []
-        for outcome in transition.outcomes:
-            born = outcome.colours
-            colours = tuple(self.token(token, born[:k] + born[k + 1 :]) for k, token in enumerate(born))
-            outcomes.append(replace(outcome, outputs=moved(outcome.outputs), colours=colours))
-        return replace(
-            transition,
-            inputs=moved(transition.inputs),
-            reads=moved(transition.reads),
-            inhibitors=moved(transition.inhibitors),
-            outcomes=tuple(outcomes),
-        )
+    def redraws(self, outcome: Outcome, watched: set[Variable]) -> bool:
+        """Tell whether an outcome does more to some colours than to shift them by a known amount."""
+        for token in outcome.colours:
+            for variable in watched & set(self.variables) & set(token):
+                value = token[variable]
+                kept = [s for s in references_in([value]) if variable_of(s) in self.variables]
+                if value.has(Normal) or variables_in(kept) != {variable} or _slopes([value], kept)[0] != 1:
+                    return True
+        return False
 
     def net(self, net: Net) -> Net:
-        changed = copy.copy(net)
-        changed.variables = dict(net.variables)
-        for variable in self.entries.values():
-            changed.variable(variable.name)
-        places = changed.places = {name: self.place(place) for name, place in net.places.items()}
-        changed.transitions = {name: self.transition(each, places) for name, each in net.transitions.items()}
-        changed.local_nets = {
-            name: LocalNet(local.path, [places[place.name] for place in local.places])
-            for name, local in net.local_nets.items()
-        }
-        return changed
+        return rebuilt(net, self.entries.values(), self.place, self.outcome)
 
 
 def moments_of(party: Party) -> Moments:
     """Integrate out every group of colours that allows it. The others stay in the net, to be sampled."""
-    net, covariance = party.net, sympy.zeros(6, 6)
+    if any(transition.python_functions for transition in party.net.transitions.values()):
+        return Moments.sampled(party)
+    party = gathered(party, _deciding(party))
+    net, plain = party.net, Moments.sampled(party)
+    states = [[*motion.position, *motion.velocity] for motion in plain.motions]
+    covariances, placing = plain.covariances, variables_in(party.position)
     integrated: list[Variable] = []
-    if any(transition.python_functions for transition in net.transitions.values()):
-        return Moments(net, covariance, ())
-    state = [*party.position, *party.velocity]
+    redrawn: set[tuple[str, int]] = set()
     # Noise that enters the position directly gives it no velocity, and so no incrossing rate.
-    barred = _deciding(party) | (variables_in(party.position) & noisy_variables(net))
+    barred = variables_in(_deciding(party)) | (placing & noisy_variables(net))
     for variables in _groups(net):
         if barred & set(variables) or len(variables) > MAX_GROUP:
             continue
         group = _Group(variables)
         try:
-            _slopes(state, [s for s in sympy.Tuple(*state).atoms(Variable, Colour)
-                            if variable_of(s) in integrated + variables])  # fmt: skip
-            part, net = group.carried(state), group.net(net)
+            for state in states:
+                _slopes(state, [s for s in references_in(state) if variable_of(s) in integrated + variables])
+            parts, net = [group.carried(state) for state in states], group.net(net)
         except NotGaussian:
             continue
-        covariance += part
+        covariances = [old + part for old, part in zip(covariances, parts, strict=True)]
         integrated += variables
-    return Moments(net, covariance, tuple(variable.name for variable in integrated))
+        for name, transition in party.net.transitions.items():
+            redrawn.update(
+                (name, k) for k, each in enumerate(transition.outcomes) if group.redraws(each, placing)
+            )
+    return Moments(replace(party, net=net), plain.motions, covariances, tuple(integrated), frozenset(redrawn))

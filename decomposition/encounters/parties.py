@@ -13,6 +13,7 @@ import sympy
 from dcpn import Net
 from dcpn.errors import InputError
 from dcpn.net.symbols import as_condition, as_expression
+from dcpn.net.totals import Total
 
 MAX_POINTS = 4096  # of one track
 
@@ -25,23 +26,27 @@ def _is_number(value: Any) -> bool:
 class Party:
     """One of the two that may collide. Expressions may use the net's colours and parameters.
 
-    `position` and `velocity` are (x, y, z) with z up, in a frame that both parties share. `size` is the
-    length, width and height of a cuboid that points along the velocity, wings level.
+    `position` is (x, y, z) with z up, in a frame that both parties share. `size` is the length, width and
+    height of a cuboid, wings level. It points along `velocity`, which by default is the position's own rate of
+    change, and which has no other use. A `heading`, in radians from the x axis towards the y axis, turns it
+    another way, and `level` keeps it from pitching.
 
-    The party's own time starts when `start` first holds, and it can collide from then until its token is
-    gone or the run reaches `until`. The net moves in steps of `step`, and the track is a straight line
-    between points `interval` apart (by default, `step`). `labels` are expressions with few values, read at
-    the start, by which to split the risk.
+    The party's own time starts when `start` first holds, and it can collide from then on, whenever its token
+    is there, until the run reaches `until`. The net moves in steps of `step`. The track is straight between
+    points at most `interval` apart (by default, `step`), and closer where it needs them. `labels` are
+    expressions with few values, read at the start, by which to split the risk.
     """
 
     net: Net
     _: KW_ONLY
     position: Sequence[Any]
-    velocity: Sequence[Any]
+    velocity: Sequence[Any] | None = None
     size: Sequence[Any]
     until: float
     step: float
     interval: float | None = None
+    heading: Any = None
+    level: bool = False
     start: Any = None
     parameters: Mapping[Any, float] = field(default_factory=dict)
     labels: Mapping[str, Any] = field(default_factory=dict)
@@ -51,11 +56,17 @@ class Party:
             raise InputError(f"A party's net is {self.net!r}. Give a dcpn.Net.")
         for name in ("position", "velocity", "size"):
             given = getattr(self, name)
+            if name == "velocity" and given is None:
+                continue
             if not isinstance(given, list | tuple) or len(given) != 3:
                 raise InputError(
                     f"{self._where(name)} is {given!r}. Give three values; 0 for an unused axis."
                 )
             object.__setattr__(self, name, tuple(self._checked(value, name) for value in given))
+        if self.heading is not None:
+            object.__setattr__(self, "heading", self._checked(self.heading, "heading"))
+        if self.level not in (True, False):
+            raise InputError(f"Party {self.net.name!r} has level={self.level!r}. Give True or False.")
         if any(value.is_positive is False for value in self.size):
             raise InputError(f"{self._where('size')} is {self.size}. Give three positive values.")
         if self.start is not None:
@@ -63,10 +74,10 @@ class Party:
         for name, value in (("until", self.until), ("step", self.step), ("interval", self.spacing)):
             if not (_is_number(value) and value > 0):
                 raise InputError(f"{self._where(name)} is {value!r}. Give a finite, positive time.")
-        if not 1 <= self.until / self.spacing < MAX_POINTS:
+        if not self.until / self.spacing < MAX_POINTS:
             raise InputError(
                 f"{self._where('track')} has {self.until / self.spacing:,.1f} intervals. "
-                f"Choose until and interval so that it has from 1 to {MAX_POINTS - 1:,}."
+                f"Choose until and interval so that it has at most {MAX_POINTS - 1:,}."
             )
         labels = {name: self._checked(value, f"label {name!r}") for name, value in self.labels.items()}
         object.__setattr__(self, "labels", labels)
@@ -80,11 +91,13 @@ class Party:
             value = sympy.Piecewise((1, value), (0, True))
         expression = as_expression(value, self._where(name))
         self.net.check_symbols(expression, self._where(name))
+        if expression.has(Total) and not name.startswith("label"):
+            raise InputError(f"{self._where(name)} holds a total. Use the colours of single tokens.")
         return expression
 
     @property
     def spacing(self) -> float:
-        """The time between the points of a track."""
+        """The longest time between the points of a track."""
         return self.step if self.interval is None else self.interval
 
     def with_parameters(self, changes: Mapping[Any, float]) -> Party:

@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from decomposition.compiling import compiled, helper
+from decomposition.compiling import borrowing, compiled, helper
 from decomposition.encounters.boxes import (
+    Box,
     Symmetric,
     Vector,
     added,
     along,
-    box,
     dot,
     minus,
     overlap_times,
@@ -31,13 +31,26 @@ from decomposition.encounters.boxes import (
 from decomposition.encounters.legs import (
     BLURRING,
     FROM,
+    LINK,
     MOTION,
     PLACE,
+    POINT,
     TO,
     Legs,
     body_of,
-    on_leg,
-    vector_on_leg,
+)
+from decomposition.encounters.points import (
+    BEND,
+    GAP,
+    INSTANT,
+    POSITION,
+    REDRAWN,
+    Tracks,
+    covariances,
+    flow_at,
+    quantity,
+    spread_at,
+    swayed_body,
 )
 from decomposition.encounters.search import (
     ENDLESS,
@@ -48,30 +61,64 @@ from decomposition.encounters.search import (
     offsets_in,
     workspace,
 )
-from decomposition.encounters.tracks import COVARIANCE, SIZE, VELOCITY, Tracks
 
 FULL_MARGIN = 26.0  # cells e¹³ times less likely than a pair's nearest are left out
 NORMALS = 22  # for a point: 6 for each party's deviation, 7 for the blur, and 3 for its floor
 RISK, TIME, OFFSET, WHERE, HIT = 0, 1, 2, 3, 6  # the columns of a result
+Chosen = tuple[
+    Tracks, int, np.ndarray, np.ndarray
+]  # a party's tracks, a run, its leg, and the leg before that
+
+
+@borrowing
+def _covariance(tracks: Tracks, run: int, leg: int, out: np.ndarray) -> None:
+    """Fill in the lower triangle of the covariance in the middle of a leg: the mean of what its ends say.
+
+    At an end, the velocity's deviation is v = A·p + w, with w independent of the position's deviation p. Over a
+    time τ the first part takes p to (I + A·τ)·p. That is exact for a deviation that only spreads or turns with
+    the track, and for a stationary one, whose A is 0. The interval is chosen so that w adds little.
+    """
+    out[:] = 0.0
+    half = 0.5 * (tracks.times[run, leg + 1] - tracks.times[run, leg])
+    for point, span in ((leg, half), (leg + 1, -half)):
+        spread, (x, y, z) = spread_at(tracks, run, point), flow_at(tracks, run, point)
+        flow = (
+            along((1.0, 0.0, 0.0), x, span),
+            along((0.0, 1.0, 0.0), y, span),
+            along((0.0, 0.0, 1.0), z, span),
+        )
+        for row in range(3):
+            carried, crossed = times(spread, flow[row]), covariances(tracks, run, point, 3 + row, 0)
+            wander = covariances(tracks, run, point, 3 + row, 3)
+            for column in range(3):
+                out[row, column] += 0.5 * dot(carried, flow[column])
+                out[3 + row, column] += 0.5 * dot(crossed, flow[column])
+                out[3 + row, 3 + column] += 0.5 * wander[column]
 
 
 @helper
 def _deviate(
-    tracks: Tracks, run: int, leg: int, normals: np.ndarray, root: np.ndarray, out: np.ndarray
+    tracks: Tracks,
+    run: int,
+    leg: int,
+    normals: np.ndarray,
+    covariance: np.ndarray,
+    root: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """Fill `root` with the Cholesky factor of a leg's covariance, and `out` with a deviation."""
+    _covariance(tracks, run, leg, covariance)
     root[:] = 0.0
     for column in range(6):
-        variance = on_leg(tracks, run, leg, COVARIANCE + 7 * column)
         for row in range(column, 6):
-            rest = on_leg(tracks, run, leg, COVARIANCE + 6 * row + column)
+            rest = covariance[row, column]
             for earlier in range(column):
                 rest -= root[row, earlier] * root[column, earlier]
             if row > column:
                 # A covariance that the net's steps left slightly indefinite must not blow up.
-                most = math.sqrt(max(on_leg(tracks, run, leg, COVARIANCE + 7 * row), 0.0))
+                most = math.sqrt(max(covariance[row, row], 0.0))
                 root[row, column] = min(max(rest / root[column, column], -most), most)
-            elif rest > 1e-10 * abs(variance):
+            elif rest > 1e-10 * abs(covariance[row, row]):
                 root[row, row] = math.sqrt(rest)
             else:
                 break
@@ -115,9 +162,51 @@ def _log_density(covariance: Symmetric, at: Vector) -> float:
 
 
 @helper
+def _middle(party: Chosen) -> float:
+    """Return the middle of a leg, also of one that the party's start cuts short."""
+    tracks, run, point = party[0], party[1], int(party[2][POINT])
+    return 0.5 * (tracks.times[run, point] + tracks.times[run, point + 1]) - tracks.starts[run]
+
+
+@helper
+def _just_before(party: Chosen, begins: bool, sway: Vector) -> tuple[float, Vector, Box]:
+    """Return a party's link at the beginning of a cell, its jump there, and its body before that."""
+    tracks, run, leg, earlier = party
+    linked = begins and leg[LINK] != GAP
+    point = int(earlier[POINT] if linked else leg[POINT])
+    end = quantity(tracks, run, point + 1, POSITION) if linked else vector(leg, PLACE)
+    return leg[LINK] if begins else 0.0, minus(vector(leg, PLACE), end), swayed_body(tracks, run, point, sway)
+
+
+@borrowing
+def _enters_at_once(
+    a: Chosen,
+    b: Chosen,
+    offset: float,
+    half: float,
+    gap: Vector,
+    closing: Vector,
+    sways: tuple[Vector, Vector],
+) -> bool:
+    """Tell whether bodies that overlap as a cell begins have just come to, by a jump or by turning."""
+    lead, instant = a[2][FROM] - b[2][FROM] - offset, INSTANT * min(a[0].until, b[0].until)
+    link_a, jump_a, body_a = _just_before(a, lead >= -instant, sways[0])
+    link_b, jump_b, body_b = _just_before(b, lead <= instant, sways[1])
+    link = max(link_a, link_b)
+    if link >= REDRAWN:
+        return link == REDRAWN
+    entry, leaving = overlap_times(minus(gap, minus(jump_a, jump_b)), closing, body_a, body_b)
+    if link > BEND:
+        return not entry < 0 < leaving
+    # A body turns in steps, which only move the entry of a pair that would have met about now in any case.
+    earlier = a[3] if lead >= -instant else b[3]
+    return not (entry < 2 * half and leaving > earlier[FROM] - earlier[TO])
+
+
+@helper
 def _point(
-    a: tuple[Tracks, int, int, np.ndarray],
-    b: tuple[Tracks, int, int, np.ndarray],
+    a: Chosen,
+    b: Chosen,
     window: Window,
     uniform: float,
     normals: np.ndarray,
@@ -125,7 +214,8 @@ def _point(
     hit: np.ndarray,
 ) -> float:
     """Return the log of one unbiased estimate of a cell's incrossings, and say in `hit` where it is."""
-    leg_a, leg_b = a[3], b[3]
+    leg_a, leg_b = a[2], b[2]
+    point_a, point_b = int(leg_a[POINT]), int(leg_b[POINT])
     low, high, chance = offsets_in(leg_a, leg_b, window)
     offset = low + uniform * (high - low)
     begin, end = max(leg_a[FROM], leg_b[FROM] + offset), min(leg_a[TO], leg_b[TO] + offset)
@@ -133,11 +223,11 @@ def _point(
     place = along(vector(leg_a, PLACE), vector(leg_a, MOTION), now - leg_a[FROM])
     gap = minus(place, along(vector(leg_b, PLACE), vector(leg_b, MOTION), now - offset - leg_b[FROM]))
     closing = minus(vector(leg_a, MOTION), vector(leg_b, MOTION))
-    late_a, late_b = now - leg_a[TO] + 0.5 * a[0].interval, now - offset - leg_b[TO] + 0.5 * b[0].interval
+    late_a, late_b = now - _middle(a), now - offset - _middle(b)
 
     root_a, root_b, mine, theirs = scratch[:6], scratch[6:12], scratch[12], scratch[13]
-    _deviate(a[0], a[1], a[2], normals[:6], root_a, mine)
-    _deviate(b[0], b[1], b[2], normals[6:12], root_b, theirs)
+    _deviate(a[0], a[1], point_a, normals[:6], scratch[14:], root_a, mine)
+    _deviate(b[0], b[1], point_b, normals[6:12], scratch[14:], root_b, theirs)
     spread = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     for column in range(6):
         spread = widened(
@@ -174,16 +264,16 @@ def _point(
 
     shift = along(vector(mine, 0), vector(mine, 3), late_a)
     miss = minus(along(gap, shift, 1.0), along(vector(theirs, 0), vector(theirs, 3), late_b))
-    pointing_a = along(vector_on_leg(a[0], a[1], a[2], VELOCITY), vector(mine, 3), 1.0)
-    pointing_b = along(vector_on_leg(b[0], b[1], b[2], VELOCITY), vector(theirs, 3), 1.0)
-    entry = overlap_times(
-        miss,
-        along(closing, minus(vector(mine, 3), vector(theirs, 3)), 1.0),
-        box(pointing_a, vector_on_leg(a[0], a[1], a[2], SIZE)),
-        box(pointing_b, vector_on_leg(b[0], b[1], b[2], SIZE)),
-    )[0]
-    if not -half <= entry < half:
+    sways = vector(mine, 3), vector(theirs, 3)
+    closing = along(closing, minus(sways[0], sways[1]), 1.0)
+    body_a, body_b = swayed_body(a[0], a[1], point_a, sways[0]), swayed_body(b[0], b[1], point_b, sways[1])
+    entry, leaving = overlap_times(miss, closing, body_a, body_b)
+    if not (entry < half and leaving > -half):
         return -math.inf
+    if entry < -half:
+        if not _enters_at_once(a, b, offset, half, along(miss, closing, -half), closing, sways):
+            return -math.inf
+        entry = -half
     hit[TIME], hit[OFFSET] = now + entry, offset
     hit[WHERE], hit[WHERE + 1], hit[WHERE + 2] = along(along(place, shift, 1.0), vector(leg_a, MOTION), entry)
     return math.log(chance) + _log_density(both, minus(gap, aim)) - _log_density(blur, minus(miss, aim))
@@ -205,7 +295,7 @@ def integrate_pairs(
     Equal pairs should follow each other, as they then share one search.
     """
     hits = np.zeros((len(pairs), HIT))
-    space, parts, scratch = workspace(a, b), np.empty((4, 4)), np.empty((14, 6))
+    space, parts, scratch = workspace(a, b), np.empty((4, 4)), np.empty((20, 6))
     cells = space[1]
     count = 0
     for row in range(len(pairs)):
@@ -218,8 +308,8 @@ def integrate_pairs(
         )
         hits[row, RISK] = -math.inf
         if chance:
-            first = (tracks_a, run_a, i - a.leaves, a.legs[run_a, i])
-            second = (tracks_b, run_b, j - b.leaves, b.legs[run_b, j])
+            first = (tracks_a, run_a, a.legs[run_a, i], a.legs[run_a, i - 1])
+            second = (tracks_b, run_b, b.legs[run_b, j], b.legs[run_b, j - 1])
             value = _point(first, second, window, uniforms[row, 1], normals[row], scratch, hits[row])
             hits[row, RISK] = value - math.log(chance)
     return hits

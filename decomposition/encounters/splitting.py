@@ -19,12 +19,12 @@ from dcpn.pool import Pool, Summary
 from decomposition.compiling import compiled, helper
 from decomposition.encounters.batches import Stream, systematic
 from decomposition.encounters.boxes import Vector, along, dot, minus, reach, scaled
-from decomposition.encounters.counting import body_at, entries, limits_of
+from decomposition.encounters.counting import entries, limits_of
 from decomposition.encounters.estimation import check_encounter, check_whole, most_runs
-from decomposition.encounters.legs import quantity
 from decomposition.encounters.parties import Encounter
+from decomposition.encounters.points import BEND, POSITION, Tracks, body_at, point_at, quantity
 from decomposition.encounters.search import Window
-from decomposition.encounters.tracks import POSITION, Tracker, Tracks, new_seed, tracker_of
+from decomposition.encounters.tracks import Tracker, new_seed, tracker_of
 from decomposition.estimated import Estimated
 
 SURVIVAL = 0.25  # the share of particles that the pilot lets pass each level
@@ -75,14 +75,16 @@ def _miss_distances(a: Tracks, b: Tracks, window: Window) -> np.ndarray:
             continue
         (level_a, up_a), (level_b, up_b) = _extents(a, run, mine), _extents(b, run, theirs)
         level, up = level_a + level_b, up_a + up_b
-        longest = theirs[2] * b.interval / level + 1e-9
+        longest = theirs[4] / level + 1e-9
         best = math.inf
         for stride in (8, 1):  # a coarse pass first, so that the fine one can skip more
             for i in range(int(mine[0]), int(mine[1]), stride):
+                if a.links[run, i + 1] > BEND:
+                    continue
                 here, first = _leg(a, run, i, level, up)
-                time = i * a.interval - a.starts[run] + b.starts[run]
-                j = max(theirs[0], np.floor((time - window[1]) / b.interval))
-                last = min(theirs[1], np.ceil((time + a.interval - window[0]) / b.interval))
+                lag = b.starts[run] - a.starts[run]
+                j = float(point_at(b, run, a.times[run, i] + lag - window[1], int(theirs[0])))
+                last = min(theirs[1], point_at(b, run, a.times[run, i + 1] + lag - window[0], int(j)) + 1)
                 length = math.sqrt(first[0] ** 2 + first[1] ** 2)
                 while j < last:
                     there, second = _leg(b, run, int(j), level, up)
@@ -92,7 +94,7 @@ def _miss_distances(a: Tracks, b: Tracks, window: Window) -> np.ndarray:
                         j += np.floor(skip)
                         continue
                     distance = _between_legs(gap, first, second)
-                    best = distance if distance < best else best
+                    best = distance if distance < best and b.links[run, int(j) + 1] <= BEND else best
                     j += 1
         distances[run] = best
     return distances
@@ -142,7 +144,7 @@ class _Population:
             rows = systematic(passed.astype(float), len(passed), self.rng.random())
             self.distances = self.distances[rows]
             self.normals, self.noise = [z[rows] for z in self.normals], [n[rows] for n in self.noise]
-            self.tracks = [t._replace(curves=t.curves[rows], starts=t.starts[rows]) for t in self.tracks]
+            self.tracks = [tracks.take(rows) for tracks in self.tracks]
         return float(passed.mean())
 
     def move(self, side: int, level: float) -> None:
@@ -161,10 +163,7 @@ class _Population:
         distances = _miss_distances(a, b, self.problem.window)
         kept = distances <= level
         self.distances[kept], old[kept], self.noise[side][kept] = distances[kept], normals[kept], noise[kept]
-        self.tracks[side].curves[kept], self.tracks[side].starts[kept] = (
-            tracks.curves[kept],
-            tracks.starts[kept],
-        )
+        self.tracks[side] = self.tracks[side].where(kept, tracks)
 
     def next_level(self, previous: float) -> float:
         """Return a level that some of the particles pass, or the last one if none is closer than the rest."""

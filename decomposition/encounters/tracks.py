@@ -1,70 +1,99 @@
-"""Run a party's net, and collect its tracks."""
+"""Run a party's net, and collect its tracks on as fine a grid as each run needs."""
 
 from __future__ import annotations
 
 import math
 from collections import OrderedDict
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-import sympy
 
 import dcpn
 from dcpn.errors import InputError
-from decomposition.encounters.clocks import with_drawn_clocks
-from decomposition.encounters.moments import Moments, moments_of, noisy_variables, variables_in
+from decomposition.encounters.coupling import noisy_groups
 from decomposition.encounters.parties import Party
+from decomposition.encounters.points import BEND, POINTING, POSITION, REDRAWN, SIZE, VELOCITY, Tracks
+from decomposition.encounters.refining import STRICTER, Pair, judge, thin
+from decomposition.encounters.surveys import FIRINGS, SLOTS, Survey
+from decomposition.encounters.velocities import noisy_variables, references_in, variables_in
 
-# Where each quantity stands in `Tracks.columns`. The covariance is the whole 6 × 6 matrix, row by row.
-POSITION, VELOCITY, SIZE, COVARIANCE, LABELS = 0, 3, 6, 9, 45
-FIRINGS = "firings of "
 TRIAL_RUNS = 32
-
-
-class Tracks(NamedTuple):
-    """Runs of one party. Quantity k of a run at a point is `curves[run, point, columns[k]]`.
-
-    Points are `interval` apart from the run's time 0, and NaN where there is no token. `starts` has the
-    time at which each run's party starts, or inf.
-    """
-
-    curves: np.ndarray
-    columns: np.ndarray
-    starts: np.ndarray
-    interval: float
-
-    def at(self, first: int, count: int = 3) -> np.ndarray:
-        """Return `count` quantities from the given one on, by run, point and quantity."""
-        return self.curves[:, :, self.columns[first : first + count]]
-
-    def labels(self, runs: np.ndarray) -> np.ndarray:
-        """Return the labels of some runs, at their first point."""
-        there = np.isfinite(self.curves[runs, :, self.columns[POSITION]])
-        there &= np.arange(there.shape[1]) * self.interval >= self.starts[runs, None]
-        return self.curves[runs, there.argmax(axis=1)][:, self.columns[LABELS:]]
+MOST_INTERVALS = 7000  # of the finest grid
+MOST_POINTS = 200_000  # of the runs that are measured again at once
+ROUGHNESS = 0.02  # how far sampled noise may typically stray from a leg, as a share of its spread
 
 
 @dataclass(frozen=True, eq=False)
 class Tracker:
-    """Makes a party's tracks from the standard normal numbers behind its draws."""
+    """Makes a party's tracks from the standard normal numbers behind its draws.
 
-    sampler: Any
-    columns: np.ndarray
-    interval: float
-    integrated: tuple[str, ...]
+    Its first grid has `fineness` parts in each of the party's intervals. `slack` is how far sampled noise
+    strays from the legs of that grid.
+    """
+
+    survey: Survey
+    parameters: Mapping[Any, float]
+    fineness: int = 1
+    slack: Pair = (0.0, 0.0)
+    _samplers: dict[tuple[int, int], dcpn.Sampler] = field(default_factory=dict, repr=False)
 
     @property
     def net(self) -> dcpn.Net:
-        return self.sampler.net
+        return self.survey.net
+
+    @property
+    def integrated(self) -> tuple[str, ...]:
+        return self.survey.integrated
 
     @property
     def draws(self) -> list[str]:
-        return list(self.sampler.draws)
+        return list(self.survey.sampler().draws)
+
+    @property
+    def finest(self) -> int:
+        party = self.survey.party
+        return max(int(MOST_INTERVALS * party.spacing / party.until), 1)
+
+    def _measure(
+        self, fineness: int, slots: int, seed: int, indices: np.ndarray, normals: np.ndarray | None
+    ) -> Mapping[str, np.ndarray]:
+        if (fineness, slots) not in self._samplers:
+            self._samplers[fineness, slots] = self.survey.sampler(fineness, slots).with_parameters(
+                self.parameters
+            )
+        return self._samplers[fineness, slots].run(seed, indices, draws=normals).values
+
+    def _tracks(
+        self, fineness: int, slots: int, seed: int, indices: np.ndarray, normals: np.ndarray
+    ) -> Tracks:
+        """Return runs on a grid. Those that need a finer one, or have more breaks, are measured again."""
+        sample, finest = self._measure(fineness, slots, seed, indices, normals), self.finest
+        tracks = self.survey.tracks(sample, fineness)
+        judge(tracks, self.slack, fineness >= finest)
+        if fineness > self.fineness:
+            thin(tracks, self.slack, self.survey.party.spacing / self.fineness)
+            tracks = tracks.trimmed()
+        # Errors fall with the square of the interval. Few grids are used, as each takes time to prepare.
+        steps = np.ceil(np.log(np.clip(tracks.errors, 1e-9, 1e9) / STRICTER) / math.log(16))
+        finer = np.where(tracks.errors > 1, np.minimum(fineness * 4**steps, finest), fineness).astype(int)
+        room = np.searchsorted(SLOTS, np.maximum(sample.get("breaks", 0 * indices), slots))
+        finer[room == len(SLOTS)], room[room == len(SLOTS)] = max(finest, fineness), SLOTS.index(slots)
+        finer[room > SLOTS.index(slots)] = fineness
+        for grid, size in sorted(set(zip(finer.tolist(), room.tolist(), strict=True))):
+            if (grid, SLOTS[size]) != (fineness, slots):
+                rows = np.flatnonzero((finer == grid) & (room == size))
+                parts = math.ceil(len(rows) * len(self.survey.times(grid)) / MOST_POINTS)
+                for part in np.array_split(rows, parts):
+                    tracks = tracks.put(
+                        part, self._tracks(grid, SLOTS[size], seed, indices[part], normals[part])
+                    )
+        return tracks
 
     def run(self, seed: int, normals: np.ndarray, first: int | np.ndarray = 0) -> Tracks:
-        sample = self.sampler.run(seed, first, len(normals), draws=normals)
-        return Tracks(sample["track"], self.columns, sample["start"], self.interval)
+        indices = np.asarray(first) if np.ndim(first) else first + np.arange(len(normals))
+        return self._tracks(self.fineness, SLOTS[0], seed, indices, normals)
 
     def plain(self, rng: np.random.Generator, count: int) -> Tracks:
         """Return ordinary runs."""
@@ -75,40 +104,61 @@ def new_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(2**62))
 
 
-def _build(party: Party, integrate: bool) -> Tracker:
-    party = replace(party, net=with_drawn_clocks(party.net))
-    moments = moments_of(party) if integrate else Moments(party.net, sympy.zeros(6, 6), ())
-    covariance = [moments.covariance[min(i, j), max(i, j)] for i in range(6) for j in range(6)]
-    wanted = [*party.position, *party.velocity, *party.size, *covariance, *party.labels.values()]
-    distinct = list(dict.fromkeys(wanted))
-    times = [k * party.spacing for k in range(math.floor(party.until / party.spacing * (1 + 1e-12)) + 1)]
-    times[-1] = min(times[-1], party.until)
-    measures = {
-        "track": dcpn.curve(distinct, times, missing=math.nan),
-        "start": dcpn.time_to(sympy.true if party.start is None else party.start),
-    }
-    for name, transition in moments.net.transitions.items():
-        if transition.rate is not None:
-            measures[FIRINGS + name] = dcpn.firings(transition)
-    sampler = dcpn.Sampler(moments.net, measures, until=party.until, step=party.step)
-    columns = np.array([distinct.index(expression) for expression in wanted])
-    return Tracker(sampler, columns, float(party.spacing), moments.integrated)
+def _scatter(values: np.ndarray) -> np.ndarray:
+    """Return for each time how far runs typically are from their median: level, and up."""
+    values = values[:, np.isfinite(values).all(axis=(0, 2))]
+    x, y, z = np.median(np.abs(values - np.median(values, axis=0)), axis=0).T
+    return np.array([np.r_[np.hypot(x, y), 0], np.r_[z, 0]])
 
 
-_recent: OrderedDict[Any, Tracker] = OrderedDict()
+def _for_noise(tracker: Tracker) -> Tracker:
+    """Return a tracker whose first grid follows the sampled noise in the position.
+
+    That is judged on runs that differ in their noise alone. Any one of them is rough at every scale.
+    """
+    survey, party = tracker.survey, tracker.survey.party
+    if not variables_in(party.position) & {v for group in noisy_groups(party.net) for _, v in group}:
+        return tracker
+    x, y, z = (bool(variables_in([value]) & noisy_variables(party.net)) for value in party.position)
+    direct, fineness = np.array([x or y, z]), 1  # no grid follows a Brownian path
+    while True:
+        normals, times = np.zeros((TRIAL_RUNS, len(tracker.draws))), survey.times(fineness)
+        sample = tracker._measure(fineness, SLOTS[0], 0, np.arange(TRIAL_RUNS), normals)
+        states = survey.measured(sample, len(times))[:, :, survey.sources[:6]] * (survey.sources[:6] >= 0)
+        position, velocity = states[:, :, :3], states[:, :-1, 3:]
+        strays = _scatter(np.diff(position, axis=1) - velocity * np.diff(times)[:, None]) / 4
+        allowed = ROUGHNESS * _scatter(position).mean(axis=1) + 1e-9 * np.abs(np.nan_to_num(position)).max()
+        error = (strays.mean(axis=1) / (allowed + 1e-300))[~direct].max(initial=0)
+        if error <= 1 or fineness >= tracker.finest:
+            level, up = np.where(direct, math.inf, 8 * strays.max(axis=1)).tolist()
+            return replace(tracker, fineness=fineness, slack=(level, up))
+        fineness = min(fineness * 2 ** math.ceil(math.log2(error) / 1.5), tracker.finest)
+
+
+_recent: OrderedDict[Any, Survey] = OrderedDict()
 
 
 def tracker_of(party: Party, *, integrate: bool = True) -> Tracker:
     """Return a party's tracker. Without `integrate`, its Gaussian deviations are sampled like all else."""
     net = party.net
-    nodes = (*net.places.values(), *net.transitions.values(), *net.parameters)
-    shape = (party.position, party.velocity, party.size, party.start, tuple(party.labels.values()))
-    key = (net, nodes, shape, party.until, party.step, party.spacing, integrate)
+    nodes = (net.revision, *net.places.values(), *net.transitions.values(), *net.parameters)
+    body = (party.position, party.velocity, party.size, party.heading, party.level)
+    key = (
+        net,
+        nodes,
+        body,
+        party.start,
+        tuple(party.labels.values()),
+        party.until,
+        party.step,
+        party.spacing,
+        integrate,
+    )
     if key not in _recent:
-        _recent[key] = _build(party, integrate)
+        _recent[key] = Survey(party, integrate)
         if len(_recent) > 32:
             _recent.popitem(last=False)
-    return replace(_recent[key], sampler=_recent[key].sampler.with_parameters(party.parameters))
+    return _for_noise(Tracker(_recent[key], party.parameters))
 
 
 def unsound(name: str) -> InputError:
@@ -118,31 +168,53 @@ def unsound(name: str) -> InputError:
     )
 
 
-def _check_motion(name: str, tracks: Tracks) -> list[str]:
-    who = f"party {name!r}"
-    position, velocity, size = (tracks.at(first) for first in (POSITION, VELOCITY, SIZE))
-    started = np.arange(position.shape[1]) * tracks.interval >= tracks.starts[:, None]
-    there = started & np.isfinite(position).all(axis=2)
-    if not (size[there] > 0).all() or not np.isfinite(velocity[there]).all():
-        raise unsound(name)
-    legs = there[:, 1:] & there[:, :-1]
-    if not legs.any():
+def _check_motion(party: Party, tracks: Tracks) -> list[str]:
+    who, warnings = f"party {party.net.name!r}", []
+    there = np.isfinite(tracks.times) & (tracks.times >= tracks.starts[:, None])
+    if not (tracks.at(SIZE)[there] > 0).all() or not np.isfinite(tracks.at(POSITION)[there]).all():
+        raise unsound(party.net.name)
+    if not (there & (tracks.links <= BEND)).any():
         return [f"In ordinary runs, {who} never starts or has no position. Check start, position and until."]
-    moved = np.diff(position, axis=1)[legs] / tracks.interval
-    stated = (velocity[:, 1:] + velocity[:, :-1])[legs] / 2
-    if np.linalg.norm(moved - stated, axis=1).mean() > 0.25 * np.linalg.norm(moved, axis=1).mean() + 1e-12:
-        return [
+    axes = 2 if party.level else 3
+    own, stated = (np.nan_to_num(tracks.at(first, axes)[there]) for first in (VELOCITY, POINTING))
+    if np.linalg.norm(own - stated, axis=1).mean() > 0.25 * np.linalg.norm(own, axis=1).mean() + 1e-12:
+        warnings.append(
             f"The velocity of {who} is not the rate of change of its position, so its box may point the "
-            "wrong way. Check its units and axes; if it turns or jumps between points, shorten the interval."
-        ]
-    return []
+            "wrong way. Check its units and axes, or leave it out; to turn the box, give a heading."
+        )
+    if (tracks.errors > 1).any():
+        warnings.append(
+            f"The track of {who} changes too fast for {MOST_INTERVALS:,} straight legs, so the risk may be "
+            "wrong. Shorten until to the time in which the two can meet."
+        )
+    if (there[:, :-1] & (tracks.links[:, 1:] == REDRAWN)).any():
+        warnings.append(
+            f"A firing gives the Gaussian deviation of {who} a new value. Every overlap just after it counts "
+            "as an entry, so the risk may be too high."
+        )
+    return warnings
+
+
+def _check_colours(party: Party) -> list[str]:
+    """Warn of places in which the party has a position, but cannot collide for want of another colour."""
+    placing = [set(party.net.homes(symbol)) for symbol in references_in(party.position)]
+    body = [*party.size, *(party.velocity or ()), *([] if party.heading is None else [party.heading])]
+    warnings = []
+    for symbol in references_in(body):
+        homes = set(party.net.homes(symbol))
+        same_token = [places for places in placing if places & homes]
+        if same_token and (lacking := set.intersection(*same_token) - homes):
+            warnings.append(
+                f"Party {party.net.name!r} cannot collide in place {min(p.name for p in lacking)!r}, whose "
+                f"tokens lack the {symbol} of its size, velocity or heading. Add it to that place's colour."
+            )
+    return warnings
 
 
 def check_party(party: Party, tracker: Tracker) -> list[str]:
     """Raise InputError if some ordinary runs make no sense as tracks. Return what needs a second look."""
-    who, sample = f"party {party.net.name!r}", tracker.sampler.run(0, 0, TRIAL_RUNS)
-    tracks = Tracks(sample["track"], tracker.columns, sample["start"], tracker.interval)
-    warnings = _check_motion(party.net.name, tracks)
+    who, rng = f"party {party.net.name!r}", np.random.default_rng(0)
+    warnings = _check_motion(party, tracker.plain(rng, TRIAL_RUNS)) + _check_colours(party)
     if variables_in(party.position) & noisy_variables(party.net):
         warnings.append(
             f"Noise enters the position of {who} directly, so the number of entries depends on the "
@@ -151,6 +223,8 @@ def check_party(party: Party, tracker: Tracker) -> list[str]:
     return warnings + [
         f"Delay {name.removeprefix(FIRINGS)!r} of {who} is rare and its rate varies, so the sampling cannot "
         "favour it and may miss the risk that it brings. Make it an event class, or draw its duration."
-        for name, counts in sample.values.items()
+        for name, counts in tracker._measure(
+            tracker.fineness, SLOTS[0], 0, np.arange(TRIAL_RUNS), None
+        ).items()
         if name.startswith(FIRINGS) and not counts.any()
     ]

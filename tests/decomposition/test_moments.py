@@ -5,7 +5,8 @@ import sympy
 import dcpn
 from decomposition import Party
 from decomposition.encounters.moments import moments_of
-from decomposition.encounters.tracks import COVARIANCE, POSITION, tracker_of
+from decomposition.encounters.points import COVARIANCE, POSITION
+from decomposition.encounters.tracks import tracker_of
 
 
 def swaying(
@@ -38,18 +39,23 @@ def swaying(
     )
 
 
-def test_the_derived_moments_are_those_of_the_sampled_net():
-    party, count = swaying(), 8000
-    rng = np.random.default_rng(1)
-    integrated = tracker_of(party)
-    assert integrated.integrated == ("e", "rate") and integrated.draws == []
-    exact, sampled = integrated.plain(rng, 1), tracker_of(party, integrate=False).plain(rng, count)
-    for point in range(4):
-        states = sampled.at(POSITION, 6)[:, point]
+def assert_moments_are_those_of_the_sampled_net(party, count=4000):
+    exact = tracker_of(party).plain(np.random.default_rng(1), 1)
+    points = np.flatnonzero(np.isfinite(exact.times[0]))
+    points = [points[0], points[len(points) // 4], points[-1]]
+    measures = {"state": dcpn.curve([*party.position, *party.velocity], exact.times[0, points].tolist())}
+    sampled = dcpn.Sampler(party.net, measures, until=party.until, step=party.step).run(1, 0, count)["state"]
+    for point, states in zip(points, sampled.swapaxes(0, 1), strict=True):
         covariance = exact.at(COVARIANCE, 36)[0, point].reshape(6, 6)
         sds = np.sqrt(np.diag(covariance)) + 1e-6
         assert (abs(states.mean(axis=0) - exact.at(POSITION, 6)[0, point]) < 4 * sds / count**0.5).all()
         assert (abs(np.cov(states.T) - covariance) < 4 * np.outer(sds, sds) * (2 / count) ** 0.5).all()
+
+
+def test_the_derived_moments_are_those_of_the_sampled_net():
+    party = swaying()
+    assert tracker_of(party).integrated == ("e", "rate") and tracker_of(party).draws == []
+    assert_moments_are_those_of_the_sampled_net(party)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +74,7 @@ def test_the_derived_moments_are_those_of_the_sampled_net():
 )
 def test_what_is_not_linear_and_gaussian_is_sampled(change):
     moments = moments_of(swaying(**change))
-    assert moments.integrated == () and moments.covariance.is_zero_matrix
+    assert moments.integrated == () and moments.covariances[0].is_zero_matrix
 
 
 def test_a_draw_that_also_steers_the_run_stays_a_draw():
@@ -78,5 +84,5 @@ def test_a_draw_that_also_steers_the_run_stays_a_draw():
     token = {x: shared, e: shared, rate: 0}
     net.place("p", colour=list(token), drift={e: rate}, diffusion={rate: 1}, tokens=[token])
     party = Party(net, position=(x, e, 0), velocity=(0, rate, 0), size=(1, 1, 1), until=1, step=0.1)
-    (start,) = moments_of(party).net.places["p"].initial
+    (start,) = moments_of(party).party.net.places["p"].initial
     assert start[e] == shared and sum(value != 0 for value in start.values()) == 2
