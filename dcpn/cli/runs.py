@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -83,7 +84,9 @@ def many(
         showing_progress("Running") as progress,
         contextlib.redirect_stdout(sys.stderr),
         dcpn.Pool(workers, progress=progress) as pool,
+        warnings.catch_warnings(),
     ):
+        warnings.filterwarnings("ignore", ".* runs agree, ")  # the table's note says so once
         result = dcpn.estimate(net, named, workers=pool, **settings)
     rows = []
     for (measure, node), name in zip(measures, named, strict=True):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dcpn.errors import InputError
 from dcpn.estimation.results import Estimate
 from dcpn.estimation.statistics import Statistic, Wanted
 from dcpn.execution.sampler import Sampler
@@ -32,6 +33,17 @@ class Job:
     def measures(self) -> dict[str, Measure]:
         return {name: w.measure if isinstance(w, Statistic) else w for name, w in self.wanted.items()}
 
+    @property
+    def is_noisy(self) -> bool:
+        return any(place.diffusion for place in self.net.places.values())
+
+    def check_reaches(self, method: str) -> None:
+        for name, wanted in self.wanted.items():
+            if getattr(wanted, "kind", "") != "reaches":
+                raise InputError(
+                    f"{method} estimates dcpn.reaches only. Estimate {name!r} in a call of its own."
+                )
+
     def sampler(self, measures: Mapping[str, Measure] | None = None) -> Sampler:
         return Sampler(self.net, measures or self.measures, **self.options)
 
@@ -48,7 +60,7 @@ class Job:
 
     def next_round(self, done: range, batches: int, estimates: Iterable[Estimate]) -> range:
         """Return the further batches that the precision is expected to need; none once it is reached."""
-        error = max(estimate.relative_error for estimate in estimates)
+        error = max((estimate.relative_error for estimate in estimates), default=0.0)
         if self.precision is None or error <= self.precision:
             return range(0)
         wanted = done.stop * min(4.0, 1.1 * (error / self.precision) ** 2)

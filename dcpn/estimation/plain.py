@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from dcpn.errors import InputError
-from dcpn.estimation import statistics
+from dcpn.estimation import statistics, unanimous
 from dcpn.estimation.job import Job
 from dcpn.estimation.results import Estimate
 from dcpn.estimation.statistics import Statistic, Wanted
@@ -74,6 +74,24 @@ def _estimates(
     return estimates
 
 
+def _is_random(job: Job, sampler: Sampler) -> bool:
+    chancy = (
+        each.rate is not None or each.weight != 1 or each.python_functions
+        for each in job.net.transitions.values()
+    )
+    return job.is_noisy or any(chancy) or bool(sampler.draws)
+
+
+def _agreed(job: Job, sampler: Sampler, estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
+    """Return the averages that have no scatter, though the net is random."""
+    agreed = {
+        name: estimates[name]
+        for name, each in job.wanted.items()
+        if not (_is_quantile(each) or statistics.is_probability(each)) and unanimous.agrees(estimates[name])
+    }
+    return agreed if agreed and _is_random(job, sampler) else {}
+
+
 def run(job: Job) -> dict[str, Estimate]:
     if job.runs > statistics.MAX_KEPT and any(map(_is_quantile, job.wanted.values())):
         raise InputError(
@@ -85,6 +103,7 @@ def run(job: Job) -> dict[str, Estimate]:
     work = partial(_batch, sampler, job.wanted, job.seed, size, job.runs)
     moments = np.empty(0)
     kept = []
+    moved: dict[str, Estimate] = {}
     total = math.ceil(job.runs / size)
     batches = job.first_round(total, math.ceil(2000 / size))
     while batches:
@@ -93,5 +112,12 @@ def run(job: Job) -> dict[str, Estimate]:
             if summary["kept"].size:
                 kept.append(summary["kept"])
         estimates = _estimates(job.wanted, shapes, moments, kept, min(job.runs, batches.stop * size))
-        batches = job.next_round(batches, total, estimates.values())
+        agreed = _agreed(job, sampler, estimates)
+        if not batches.start:
+            whole = {name: each for name, each in agreed.items() if each.effective_sample_size == each.runs}
+            moved = unanimous.forced(job, whole)
+        estimates |= {name: unanimous.unsure(each) for name, each in agreed.items()} | moved
+        batches = job.next_round(
+            batches, total, [each for name, each in estimates.items() if name not in moved]
+        )
     return estimates

@@ -1,174 +1,254 @@
-"""An importance-sampling proposal for independent standard normal numbers, and its cross-entropy fit."""
+"""The distribution from which a search takes a net's random numbers.
+
+It is a mixture. Each component is a Gaussian over a few draws and delays, and gives a few options a
+probability of their own, so their order cannot matter. Some runs are nudged as well: a draw is pushed far out,
+or a clock is made to run out. Those look for ways to fail that no component knows.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-PLAIN = 0.06  # the share of unchanged samples, which keeps every weight below 1/PLAIN
-STRETCHED = 0.12  # the share with one axis stretched, which goes on looking for other failure modes
-STRETCH = 3.0  # how far to either side the stretched axis is centred
-STRETCH_SD = 1.7
-WIDE = 0.25  # of each fitted component's share: a copy no narrower than the normal, to guard its flanks
-MAX_COMPONENTS = 8
+from dcpn.estimation.space import Drawn, Space, delay_clock, delay_coordinate, log_sum_exp
+
+PLAIN = 0.06  # the share of unchanged runs, which keeps every weight below 1/PLAIN
+STRETCH, STRETCH_SD = 3.0, 1.7  # a nudged draw is centred so far to either side
+SEVERAL = np.array([2.0, 5.0])  # nudges in a run that gets several, on average
+SINGLE = 0.6  # the share of nudged ordinary runs that get just one
+BLOCK = 2**17  # numbers in an array, while weights are computed
 
 
-def log_sum_exp(values: np.ndarray, axis: int | None = None) -> np.ndarray:
-    """Return log Σ exp(values); SciPy's takes ten times as long on arrays this small."""
-    top = np.max(values, axis=axis, keepdims=True, initial=-1e300)
-    with np.errstate(divide="ignore"):
-        return np.log(np.sum(np.exp(values - top), axis=axis)) + np.squeeze(top, axis=axis)
+class Component(NamedTuple):
+    """A Gaussian over `columns`. The clock of each of `options` is below its window with its chance.
+
+    A share of its runs is `nudged`, in a column that is chosen by its `appeal`.
+    """
+
+    share: float
+    columns: np.ndarray
+    mean: np.ndarray
+    covariance: np.ndarray
+    options: np.ndarray
+    windows: np.ndarray
+    chances: np.ndarray
+    appeal: np.ndarray
+    nudged: float = 0.0
 
 
-def effective_size(log_weights: np.ndarray) -> float:
-    """Return (Σw)²/Σw²: the number of equal weights that these are worth."""
-    top = np.max(log_weights, initial=-np.inf)
-    if top == -np.inf:
-        return 0.0
-    weights = np.exp(log_weights - top)
-    return float(weights.sum() ** 2 / np.square(weights).sum())
-
-
-@dataclass(frozen=True, eq=False)
-class Gaussians:
-    """A mixture. Component k has standard deviations `sds[k]` along the columns of `axes[k]`."""
+class Components(NamedTuple):
+    """Components side by side, padded with column −1. `roots` are the covariances' Cholesky factors."""
 
     shares: np.ndarray
+    columns: np.ndarray
     means: np.ndarray
-    axes: np.ndarray
-    sds: np.ndarray
+    roots: np.ndarray
+    options: np.ndarray
+    windows: np.ndarray
+    chances: np.ndarray
+    appeal: np.ndarray
+    nudged: np.ndarray
 
-    def log_terms(self, points: np.ndarray) -> np.ndarray:
-        """Return the log of share × density, by component and point, without the factor (2π)^(−d/2)."""
-        whitened = (points - self.means[:, None]) @ (self.axes / self.sds[:, None])
-        heights = np.log(self.shares) - np.log(self.sds).sum(axis=1)
-        return heights[:, None] - 0.5 * np.einsum("knd,knd->kn", whitened, whitened)
+    @classmethod
+    def of(cls, parts: Sequence[Component], size: int) -> Components:
+        def padded(field: str, filler: float) -> np.ndarray:
+            rows = [getattr(part, field) for part in parts]
+            table = np.full((len(rows), max(map(len, rows), default=0)), filler)
+            for line, row in zip(table, rows, strict=True):
+                line[: len(row)] = row
+            return table
+
+        columns = padded("columns", -1)
+        covariances = np.tile(np.eye(columns.shape[1]), (len(parts), 1, 1))
+        appeal = np.zeros((len(parts), size))
+        for k, part in enumerate(parts):
+            covariances[k, : len(part.columns), : len(part.columns)] = part.covariance
+            appeal[k] = part.appeal
+            appeal[k, part.columns] = appeal[k, part.options] = 0.0
+        shares = np.array([part.share for part in parts])
+        return cls(
+            shares / shares.sum(),
+            columns,
+            padded("mean", 0.0),
+            np.linalg.cholesky(covariances),
+            padded("options", -1),
+            padded("windows", 1.0),
+            padded("chances", -math.expm1(-1.0)),
+            appeal / np.maximum(appeal.sum(axis=1, keepdims=True), 1e-300),
+            np.array([part.nudged for part in parts]) * appeal.any(axis=1),
+        )
+
+
+class Nudges(NamedTuple):
+    """A nudged clock is exponential, with one of the means in its row of `scales`.
+
+    `ordinary` is the share of all runs that are ordinary but for nudges, which fall on columns by `appeal`.
+    """
+
+    scales: np.ndarray
+    appeal: np.ndarray
+    ordinary: float
+
+
+def below(window: np.ndarray, clock: np.ndarray, spent: np.ndarray, fired: np.ndarray) -> np.ndarray:
+    """Return the probability that an option's clock is below a window, given what a run saw of it."""
+    return np.where(fired, clock < window, -np.expm1(np.minimum(spent - window, 0.0)))
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A mixture of the standard normal, the same with one axis stretched, and fitted Gaussians.
+    space: Space
+    nudges: Nudges
+    components: Components
 
-    The fitted part changes the `active` coordinates alone, as fitting the others would only add noise.
-    """
+    @property
+    def _nudged(self) -> float:
+        return self.nudges.ordinary if self.nudges.appeal.any() else 0.0
 
-    dimension: int
-    plain: float
-    stretched: float
-    active: np.ndarray
-    fitted: Gaussians | None = None
+    @property
+    def plain(self) -> float:
+        """The share of runs that follow the net's own law."""
+        return PLAIN if len(self.components.shares) else 1 - self._nudged
 
-    @classmethod
-    def initial(cls, dimension: int, stretched: float = 0.75) -> Proposal:
-        """Return a proposal that knows nothing yet, and looks far along each axis."""
-        stretched = stretched if dimension else 0.0
-        return cls(dimension, 1 - stretched, stretched, np.empty(0, dtype=int))
+    @cached_property
+    def _shares(self) -> np.ndarray:
+        """Of plain runs, those with one nudge, with several, and of each component without and with one."""
+        fitted = self.components.shares * (1 - self.plain - self._nudged)
+        nudged = fitted * self.components.nudged
+        several = np.full(len(SEVERAL), self._nudged * (1 - SINGLE) / len(SEVERAL))
+        return np.concatenate([[self.plain, self._nudged * SINGLE], several, fitted - nudged, nudged])
 
-    @classmethod
-    def fit(
-        cls,
-        points: np.ndarray,
-        log_weights: np.ndarray,
-        rng: np.random.Generator,
-        stretched: float = STRETCHED,
-    ) -> Proposal:
-        """Return a proposal close to the distribution of weighted points.
-
-        A point's weight is its `log_weights` under the proposal that drew it, plus the log of what it adds to
-        the estimate (−inf for nothing).
-        """
-        dimension, size = points.shape[1], effective_size(log_weights)
-        if not size or not dimension:
-            return cls.initial(dimension)
-        weights = np.exp(log_weights - log_sum_exp(log_weights))
-        kept = weights > 1e-3 / len(weights)
-        points, weights = points[kept], weights[kept] / weights[kept].sum()
-        active = _active_coordinates(points, weights, size)
-        if not len(active):
-            return cls.initial(dimension, stretched)
-        tight = _fit_gaussians(points[:, active], weights, size, rng)
-        # A small mode costs little to oversample, and much to undersample.
-        shares = np.sqrt(tight.shares) / np.sqrt(tight.shares).sum() * (1 - PLAIN - stretched)
-        both = Gaussians(
-            np.concatenate([shares * (1 - WIDE), shares * WIDE]),
-            np.concatenate([tight.means, tight.means]),
-            np.concatenate([tight.axes, tight.axes]),
-            np.concatenate([tight.sds, np.maximum(1.2 * tight.sds, 1.0)]),
+    @cached_property
+    def _live(self) -> np.ndarray:
+        """The columns that can be nudged."""
+        return np.flatnonzero(
+            self._nudged * self.nudges.appeal + self.components.nudged @ self.components.appeal
         )
-        return cls(dimension, PLAIN, stretched, active, both)
+
+    @cached_property
+    def _appeal(self) -> np.ndarray:
+        """The chance of each live column to get the one nudge: of an ordinary run, then of each component."""
+        ordinary = self.nudges.appeal / max(self.nudges.appeal.sum(), 1e-300)
+        return np.vstack([ordinary, self.components.appeal])[:, self._live]
+
+    @cached_property
+    def _several(self) -> np.ndarray:
+        return np.minimum(SEVERAL[:, None] * self._appeal[0], 0.7)
+
+    @cached_property
+    def _whitening(self) -> tuple[np.ndarray, np.ndarray]:
+        roots = self.components.roots
+        return np.linalg.inv(roots), np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Return `count` independent rows."""
-        points = rng.standard_normal((count, self.dimension))
-        shares = [self.plain, self.stretched, *(self.fitted.shares if self.fitted else ())]
-        parts = np.searchsorted(np.cumsum(shares)[:-1], rng.random(count), side="right")
-        if self.stretched:
-            rows = np.flatnonzero(parts == 1)
-            entries = rows, rng.integers(self.dimension, size=len(rows))
-            points[entries] = STRETCH_SD * points[entries] + rng.choice([-STRETCH, STRETCH], len(rows))
-        if self.fitted:
-            rows = np.flatnonzero(parts >= 2)
-            block, which = np.ix_(rows, self.active), parts[rows] - 2
-            steps = np.einsum("nij,nj->ni", self.fitted.axes[which], self.fitted.sds[which] * points[block])
-            points[block] = self.fitted.means[which] + steps
-        return points
+        """Return the points of `count` independent runs."""
+        parts, first = self.components, 2 + len(SEVERAL)
+        points = np.pad(self.space.ordinary(rng, count), ((0, 0), (0, 1)))
+        kinds = np.searchsorted(np.cumsum(self._shares), rng.random(count) * (1 - 1e-12), side="right")
+        rows = np.flatnonzero(kinds >= first)
+        which = (kinds[rows] - first) % max(len(parts.shares), 1)
+        normals = rng.standard_normal((len(rows), parts.means.shape[1]))
+        steps = np.einsum("nij,nj->ni", parts.roots[which], normals)
+        points[rows[:, None], parts.columns[which]] = parts.means[which] + steps
+        windows = parts.windows[which]
+        inside, uniform = rng.random(windows.shape) < parts.chances[which], rng.random(windows.shape)
+        points[rows[:, None], parts.options[which]] = np.where(
+            inside, -np.log1p(uniform * np.expm1(-windows)), windows - np.log1p(-uniform)
+        )
+        if len(self._live):
+            self._nudge(points, kinds, rng)
+        return points[:, :-1]
 
-    def log_weights(self, points: np.ndarray) -> np.ndarray:
-        """Return the log of the standard normal density over this proposal's. It is at most −log `plain`."""
-        terms = [np.full(len(points), math.log(self.plain))]
-        if self.stretched:
-            both = np.hstack([points, -points])
-            along = log_sum_exp(0.5 * (both**2 - ((both - STRETCH) / STRETCH_SD) ** 2), axis=1)
-            terms.append(along + math.log(self.stretched / (2 * self.dimension * STRETCH_SD)))
-        if self.fitted:
-            part = points[:, self.active]
-            terms.extend(self.fitted.log_terms(part) + 0.5 * np.square(part).sum(axis=1))
-        return -log_sum_exp(np.array(terms), axis=0)
+    def _nudge(self, points: np.ndarray, kinds: np.ndarray, rng: np.random.Generator) -> None:
+        first = 2 + len(SEVERAL) + len(self.components.shares)
+        single = np.flatnonzero((kinds == 1) | (kinds >= first))
+        running = np.cumsum(self._appeal, axis=1)[np.maximum(kinds[single] - first + 1, 0)]
+        chosen = (running <= rng.random((len(single), 1)) * running[:, -1:]).sum(axis=1)
+        several = np.flatnonzero((kinds >= 2) & (kinds < 2 + len(SEVERAL)))
+        chances = self._several[kinds[several] - 2]
+        among, more = np.nonzero(rng.random(chances.shape) < chances)
+        rows, columns = np.r_[single, several[among]], self._live[np.r_[chosen, more]]
+        scales = self.nudges.scales[columns, rng.integers(self.nudges.scales.shape[1], size=len(rows))]
+        clocks = scales * rng.standard_exponential(len(rows))
+        draws = (
+            STRETCH_SD * rng.standard_normal(len(rows))
+            + np.where(rng.random(len(rows)) < 0.5, -1, 1) * STRETCH
+        )
+        points[rows, columns] = np.where(
+            self.space.options[columns],
+            clocks,
+            np.where(self.space.delays[columns], delay_coordinate(clocks), draws),
+        )
 
+    def _nudge_ratios(self, drawn: Drawn) -> np.ndarray:
+        """Return the density of a nudged column over its own, by run and live column."""
+        ratios = np.empty((len(drawn.points), len(self._live)))
+        clocks = self.space.clocks[self._live]
+        far = np.minimum(np.abs(drawn.points[:, self._live[~clocks]]), 30.0)
+        nearer = np.exp(0.5 * (far**2 - ((far - STRETCH) / STRETCH_SD) ** 2))
+        ratios[:, ~clocks] = nearer * (1 + np.exp(-2 * STRETCH / STRETCH_SD**2 * far)) / (2 * STRETCH_SD)
+        columns = self._live[clocks]
+        delays, values = self.space.delays[columns], drawn.points[:, columns]
+        values[:, delays] = delay_clock(values[:, delays])
+        # Of an option that was passed by, only the hazard counts: the rest of its clock changes nothing.
+        exact = delays | drawn.fired[:, columns]
+        values = np.where(exact, values, drawn.spent[:, columns])
+        scales = self.nudges.scales[columns].T[:, None]
+        terms = np.exp(np.clip(values * (1 - 1 / scales), -300.0, 300.0)) * np.where(exact, 1 / scales, 1.0)
+        ratios[:, clocks] = terms.mean(axis=0)
+        return ratios
 
-def _active_coordinates(points: np.ndarray, weights: np.ndarray, size: float) -> np.ndarray:
-    """Return the coordinates whose first four Hermite moments are not those of a standard normal."""
-    square = points**2
-    hermite = [points, square - 1, points * (square - 3), square * (square - 6) + 3]
-    statistic = size * sum((weights @ term) ** 2 / math.factorial(n) for n, term in enumerate(hermite, 1))
-    # With few points little is significant, but a clear shift is still the best guess.
-    return np.flatnonzero((statistic > 14) | (np.abs(weights @ points) > 1))
+    def component_ratios(self, drawn: Drawn) -> np.ndarray:
+        """Return the log of each component's density over the net's own, by component and run."""
+        parts, (inverse, log_roots) = self.components, self._whitening
+        columns, where = np.unique(parts.columns, return_inverse=True)
+        where = where.reshape(parts.columns.shape)
+        real = columns >= 0
+        points, density = np.zeros((2, len(columns), len(drawn.points)))
+        points[real] = drawn.points[:, columns[real]].T
+        density[real] = self.space.log_density(drawn.points, columns[real]).T
+        whitened = inverse @ (points[where] - parts.means[:, :, None])
+        ratios = -(0.5 * whitened**2 + density[where]).sum(axis=1) - log_roots[:, None]
+        if parts.options.size:
+            windows, chances = parts.windows[:, :, None], parts.chances[:, :, None]
+            inside = below(windows, *(field.T[parts.options] for field in drawn[:3]))
+            each = inside * (chances / -np.expm1(-windows)) + (1 - inside) * ((1 - chances) * np.exp(windows))
+            ratios += np.log(np.where(parts.options[:, :, None] >= 0, each, 1.0)).sum(axis=1)
+        return ratios
 
+    def log_weights(self, drawn: Drawn) -> np.ndarray:
+        """Return the log of the net's own density over this proposal's. It is at most −log `plain`."""
+        parts = self.components
+        most = max(BLOCK // max(parts.columns.size, parts.options.size, 3 * len(self._live), 1), 64)
+        blocks = (drawn.take(slice(k, k + most)) for k in range(0, len(drawn.points), most))
+        return np.concatenate([np.empty(0), *map(self._log_weights, blocks)])
 
-def _starting_clusters(
-    points: np.ndarray, weights: np.ndarray, count: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Return which of up to `count` centres each point is nearest to, with centres chosen far apart."""
-    distances: list[np.ndarray] = []
-    appeal = weights
-    while len(distances) < count and appeal.sum() > 0:
-        centre = points[rng.choice(len(points), p=appeal / appeal.sum())]
-        distances.append(np.square(points - centre).sum(axis=1))
-        appeal = weights * np.min(distances, axis=0) ** 2
-    return np.argmin(distances, axis=0) == np.arange(len(distances))[:, None]
+    def _log_weights(self, drawn: Drawn) -> np.ndarray:
+        plain, single, *_ = self._shares
+        several, fitted = np.split(self._shares[2:], [len(SEVERAL)])
+        nudged = self._nudge_ratios(drawn).T
+        once = self._appeal @ nudged
+        terms = [np.log(plain + single * once[:1])]
+        if single:
+            chances = self._several[:, :, None]
+            terms.append(np.log(several)[:, None] + np.log(1 - chances + chances * nudged).sum(axis=1))
+        if len(fitted):
+            alone, moved = fitted.reshape(2, -1, 1)
+            terms.append(self.component_ratios(drawn) + np.log(alone + moved * once[1:]))
+        return -log_sum_exp(np.vstack(terms), axis=0)
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Return the proposal as a pool's summary."""
+        nudges = {f"nudges {name}": np.asarray(value) for name, value in self.nudges._asdict().items()}
+        return nudges | self.components._asdict()
 
-def _fit_gaussians(
-    points: np.ndarray, weights: np.ndarray, size: float, rng: np.random.Generator
-) -> Gaussians:
-    """Run expectation-maximisation, with each covariance shrunk towards the identity for want of points."""
-    dimension = points.shape[1]
-    count = int(np.clip(size / (6 + 2 * dimension), 2, MAX_COMPONENTS))
-    membership = _starting_clusters(points, weights, count, rng).astype(float)
-    prior = 1.0 + dimension
-    for _ in range(16):
-        mass = membership * weights
-        mass = mass[mass.sum(axis=1) > 1e-4]
-        shares = mass.sum(axis=1)
-        mass /= shares[:, None]
-        means = mass @ points
-        centred = points - means[:, None]
-        scatter = (centred * mass[:, :, None]).transpose(0, 2, 1) @ centred
-        support = (1 / np.square(mass).sum(axis=1) - 1)[:, None, None]
-        variances, axes = np.linalg.eigh((support * scatter + prior * np.eye(dimension)) / (support + prior))
-        mixture = Gaussians(shares / shares.sum(), means, axes, np.sqrt(variances))
-        terms = mixture.log_terms(points)
-        membership = np.exp(terms - log_sum_exp(terms, axis=0))
-    return mixture
+    @classmethod
+    def of_arrays(cls, space: Space, arrays: dict[str, np.ndarray]) -> Proposal:
+        scales, appeal, ordinary = (arrays[f"nudges {name}"] for name in Nudges._fields)
+        nudges = Nudges(scales, appeal, float(ordinary))
+        return cls(space, nudges, Components(*(arrays[name] for name in Components._fields)))

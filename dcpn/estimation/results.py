@@ -33,7 +33,7 @@ class Estimate:
     def relative_error(self) -> float:
         """The standard error over the mean; for a curve, the largest error over the largest value."""
         size, error = (float(np.max(np.abs(value))) for value in (self.mean, self.stderr))
-        if not math.isfinite(size + error):
+        if not math.isfinite(size + error) or not self.effective_sample_size:
             return math.inf
         return error / size if size else math.inf if error else 0.0
 

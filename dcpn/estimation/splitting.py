@@ -1,38 +1,40 @@
-"""Multilevel splitting with a fixed number of particles per level.
+"""Splitting, with the runs that take a rare option or delay counted apart.
 
-A pilot with its own random numbers chooses the levels. Each repetition then gives the product of the shares
-that pass each level, which is unbiased, also when it dies out and gives zero. The error comes from the scatter
-between repetitions.
+Cloning cannot help with one step of tiny probability. So the runs are divided by the rare clocks that ran out.
+Those with none are split. The others are weighted, from the proposal that the search finds. Where the search
+falls short, as they need noise or a long run of bad luck too, they are split with those clocks forced.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dcpn.errors import InputError
-from dcpn.estimation import statistics
+from dcpn.estimation.importance import EVENT, SCORE, closeness, probability
 from dcpn.estimation.job import Job
-from dcpn.estimation.results import Estimate, no_hit_bound, no_hits
-from dcpn.execution.machine import Machine
-from dcpn.execution.sampler import Sampler
-from dcpn.kernel import layout
+from dcpn.estimation.particles import Stratum
+from dcpn.estimation.repetitions import MIN_PARTICLES, MIN_REPETITIONS, PILOT_PARTICLES, pilot, split
+from dcpn.estimation.results import Estimate, no_hit_bound
+from dcpn.estimation.search import Unsolved
+from dcpn.estimation.space import Drawn, Space, SteeredSample, SteeredSampler
+from dcpn.estimation.survey import RARE
+from dcpn.estimation.untaken import MATTERS, Doubt, worth_saying
+from dcpn.estimation.weighting import SEARCH_RUNS, Findings, Values, search, weighted_mean
 from dcpn.net.measures import Measure
 from dcpn.net.symbols import as_expression
 from dcpn.pool import Summary
 
-PASSING = 0.3  # the share of the pilot's particles that each level lets through
-MAX_LEVELS = 200  # enough for 1e-100
-REPETITIONS = 32
-MIN_REPETITIONS = 8
-MIN_PARTICLES = 10
-MAX_PARTICLES = 50_000  # in one repetition; more runs give more repetitions
-PILOT_PARTICLES = 2000
-MAX_BYTES = 2**31  # for the particles of one repetition
+ADVICE = "Give a score that follows their way to the event."
+EVERYTHING = Stratum(0, np.empty(0, int), np.empty(0, int), np.empty(0))
+MOST_STRATA = 12
+FEW_PARTICLES = 3
+LEFT_OUT = 0.005  # of the probability: a mode that cannot add more gets no stratum
 
 
 @dataclass(frozen=True)
@@ -40,162 +42,199 @@ class Splitting:
     """Estimate a rare `reaches` by cloning the runs that get closest to it.
 
     `score` is an expression that grows towards the event; with several tokens, its greatest value counts.
-    `runs` is the number of particles over all independent repetitions.
+    `runs` is the number of particles over all independent repetitions. Runs that take a rare option or delay
+    are estimated apart, with as many runs again.
     """
 
     score: Any
 
     def run(self, job: Job) -> dict[str, Estimate]:
         score = Measure("score", (as_expression(self.score, "The score of Splitting"),))
-        for name, wanted in job.wanted.items():
-            if getattr(wanted, "kind", "") != "reaches":
-                raise InputError(
-                    f"Splitting estimates dcpn.reaches only. Estimate {name!r} in a call of its own."
-                )
+        job.check_reaches("Splitting")
         if job.runs < MIN_REPETITIONS * MIN_PARTICLES:
             raise InputError(
                 f"runs={job.runs} gives too few particles for splitting. Give at least "
                 f"{MIN_REPETITIONS * MIN_PARTICLES}; a rare event needs tens of thousands."
             )
         return {
-            name: _estimate(job, job.sampler({name: measure, f"{name} (score)": score}))
-            for name, measure in job.measures.items()
+            name: _estimate(job, {EVENT: measure, SCORE: score}) for name, measure in job.measures.items()
         }
 
 
-class _Population:
-    """The particles of one repetition, as stored states."""
-
-    def __init__(self, machine: Machine, size: int, repetition: int) -> None:
-        self.machine = machine
-        self.size = size
-        self.stage = 0
-        self.repetition = repetition
-        self.parents = np.full(size, -1, np.int64)
-        self.states = np.empty(0, np.int64)
-        machine.run.score = 1
-
-    def run_to(self, level: float) -> np.ndarray:
-        """Return each particle's highest score, or infinity for the event. Raise `_Outgrown` to start over."""
-        run = self.machine.run
-        if 16 * self.size * run.state_words > MAX_BYTES:
-            raise InputError(
-                f"{self.size:,} particles of this net take more than {MAX_BYTES >> 30} GB. Give fewer runs."
-            )
-        scores = np.empty(self.size)
-        room = np.empty(self.size * run.state_words if level < math.inf else 0, np.int64)
-        self.machine.attach(parents=self.parents, particles=self.states, survivors=room, output=scores)
-        run.level, run.count = level, self.size
-        run.index = ((self.repetition * (MAX_LEVELS + 1) + self.stage) << 20) - (1 << 62)
-        if self.machine.long_command(layout.SPLIT) < 0:
-            raise _Outgrown
-        return scores
-
-    def pass_level(self, level: float) -> int:
-        """Keep the particles that reach the level, clone them up to the full number, and count them."""
-        passed = int(np.count_nonzero(self.run_to(level) >= level))
-        if passed:
-            # Each gets the same number of clones, as near as can be; chance decides who gets one more.
-            choice = np.random.default_rng([self.machine.run.seed, self.repetition, self.stage])
-            self.parents = np.sort(choice.permutation(passed)[np.arange(self.size) % passed])
-            self.states = self.machine.arrays["survivors"]
-        self.stage += 1
-        return passed
+def _estimate(job: Job, measures: Mapping[str, Measure]) -> Estimate:
+    steered = SteeredSampler(job.net, measures, **job.options)
+    first = pilot(job, steered, EVERYTHING)
+    if not steered.draws:
+        return split(job, steered, EVERYTHING, first["levels"])
+    if not (rare := _rare_columns(steered, first)).any() and steered.clocks.all():
+        return split(job, job.sampler(measures), None, first["levels"])
+    found = search(job, steered, closeness)
+    return _Parts(
+        job, steered, found, np.flatnonzero((rare | found.telling) & steered.clocks), first
+    ).estimate()
 
 
-class _Outgrown(Exception):
-    """A particle needed more memory, so the stored ones no longer fit."""
+def _rare_columns(sampler: SteeredSampler, first: Summary) -> np.ndarray:
+    """Mark the clocks of the sites that seldom run out at some level of the pilot, and never often."""
+    sites, rare = sampler.sites[sampler.clocks], np.zeros(len(sampler.draws), bool)
+    hazard, opened = (first["clocks"][:, kind, : len(sites)] @ (sites[:, None] == sites) for kind in (0, 1))
+    rare[sampler.clocks] = ((hazard < RARE * opened) & (hazard > 0)).any(axis=0) & (hazard.max(axis=0) < 1)
+    return rare
 
 
-def _choose_levels(population: _Population) -> Summary:
-    levels: list[float] = []
-    while len(levels) < MAX_LEVELS:
-        scores = np.sort(population.run_to(math.inf))
-        level = scores[int((1 - PASSING) * len(scores))]
-        if level == scores[0]:  # a level must stop somebody
-            level = scores[min(np.searchsorted(scores, level, "right"), len(scores) - 1)]
-        if level == math.inf or level == scores[0]:
-            break
-        levels.append(float(level))
-        population.pass_level(level)
-    return {"levels": np.array(levels)}
+def _scaled(estimate: Estimate, factor: float) -> Estimate:
+    low, high = estimate.interval
+    return replace(
+        estimate,
+        mean=factor * estimate.mean,
+        stderr=factor * estimate.stderr,
+        interval=(factor * low, factor * high),
+    )
 
 
-def _count_passes(levels: np.ndarray, population: _Population) -> Summary:
-    passed = np.zeros(len(levels) + 1, np.int64)
-    for stage, level in enumerate(levels):
-        passed[stage] = population.pass_level(level)
-        if not passed[stage]:
-            return {"passed": passed}
-    passed[-1] = np.count_nonzero(population.run_to(math.inf) == math.inf)
-    return {"passed": passed}
-
-
-def _repetition(sampler: Sampler, seed: int, size: int, work: Any, repetition: int) -> Summary:
-    machine = sampler.machine(seed)
-    while True:
-        try:
-            return work(_Population(machine, size, repetition))
-        except _Outgrown:  # the same numbers come again, now with room for them
-            continue
-
-
-def _estimate(job: Job, sampler: Sampler) -> Estimate:
-    repetitions = max(MIN_REPETITIONS, min(REPETITIONS, job.runs // 200), math.ceil(job.runs / MAX_PARTICLES))
-    size = job.runs // repetitions
-    if job.precision is not None and size > 4000:
-        size, repetitions = 4000, job.runs // 4000
-    pilot = partial(_repetition, sampler, job.seed, PILOT_PARTICLES, _choose_levels)
-    (chosen,) = job.map(pilot, [0], "Levels")
-    work = partial(_repetition, sampler, job.seed, size, partial(_count_passes, chosen["levels"]))
-    counts: list[np.ndarray] = []
-    numbers = job.first_round(repetitions, REPETITIONS)
-    while numbers:
-        counts += [each["passed"] for each in job.map(work, [n + 1 for n in numbers], "Repetitions")]
-        estimate = _combine(np.array(counts), size)
-        numbers = job.next_round(numbers, repetitions, [estimate])
-    return estimate
-
-
-def _combine(passed: np.ndarray, size: int) -> Estimate:
-    repetitions, stages = passed.shape
-    runs = repetitions * size
-    if stages == 1:  # without levels these are plain runs
-        plain = statistics.proportion(passed.sum(), runs)
-        if plain.upper_bound:
-            cause = "No run hit and the score never moved, so only a bound is known."
-            return no_hits(runs, plain.interval[1], f"{cause} {_BETTER}")
-        return plain
-    reached = np.cumprod(passed / size, axis=1)
-    values = reached[:, -1]
-    if not values.any():
-        # Clones are not independent, so the bound is that of the last level that enough repetitions passed.
-        solid = np.flatnonzero(np.count_nonzero(reached, axis=0) >= repetitions / 2)
-        bound = _mean(reached[:, solid[-1]])[2][1] if len(solid) else 1.0
-        if not passed[:, 0].any():
-            bound = no_hit_bound(runs)
-        return no_hits(
-            runs, bound, f"Every repetition died out, so only a bound of {bound:.3g} is known. {_BETTER}"
-        )
-    mean, error, interval = _mean(values)
-    scaled = values / values.max()
-    support = scaled.sum() ** 2 / np.square(scaled).sum()
-    notes = []
-    if support < repetitions / 4 or support < 5:
-        notes.append(
-            f"The estimate rests on about {support:.0f} of {repetitions} repetitions, so it is likely too low and "
-            f"its error is unsure. {_BETTER}"
-        )
+def _added(parts: Sequence[Estimate]) -> Estimate:
+    """Return the sum of independent parts. One without a hit has its bound named, if that matters."""
+    hit = [part for part in parts if not part.upper_bound]
+    if not hit:
+        return max(parts, key=lambda part: part.interval[1])
+    mean, error = sum(part.mean for part in hit), math.hypot(*(part.stderr for part in hit))
+    factor = math.exp(
+        math.hypot(*(part.mean * math.log(part.interval[1] / part.mean) for part in hit)) / mean
+    )
+    interval = hit[0].interval if len(hit) == 1 else (min(mean, 1.0) / factor, min(mean * factor, 1.0))
+    notes = [note for part in parts if part.interval[1] > 2 * MATTERS * mean for note in part.warnings]
+    runs = sum(part.runs for part in parts)
     effective = min(runs, (mean / error) ** 2) if error else runs
-    return Estimate(mean, error, interval, runs, effective, int(passed[:, -1].sum()), False, tuple(notes))
+    return Estimate(
+        min(mean, 1.0),
+        error,
+        interval,
+        runs,
+        effective,
+        sum(part.hits or 0 for part in hit),
+        False,
+        tuple(dict.fromkeys(notes)),
+    )
 
 
-def _mean(values: np.ndarray) -> tuple[float, float, tuple[float, float]]:
-    """Return the mean, its error and an interval that is symmetric in the logarithm, as products are skewed."""
-    mean = float(values.mean())
-    relative = float((values / mean).std(ddof=1)) / math.sqrt(len(values))
-    factor = math.exp(statistics.student(len(values)) * relative)
-    return mean, mean * relative, (mean / factor, min(1.0, mean * factor))
+def _with_part(parts: Sequence[Estimate], mass: float, part: Estimate) -> Estimate:
+    return _added([*parts, _scaled(part, mass)])
 
 
-_BETTER = "Give more particles (runs), or a score that follows the way to the event more closely."
+def _outside(space: Space, strata: Sequence[Stratum], sample: SteeredSample, drawn: Drawn) -> np.ndarray:
+    """Return the hits that no stratum counts."""
+    hits, clocks = sample[EVENT].copy(), space.clock_values(drawn.points)
+    for stratum in strata:
+        within = (clocks[:, stratum.forced] < stratum.windows).all(axis=1)
+        hits[within & stratum.admits(drawn.fired[:, space.clocks], ended=True)] = 0.0
+    return hits
+
+
+def _far_out(
+    space: Space, strata: Sequence[Stratum], far: float, sample: SteeredSample, drawn: Drawn
+) -> np.ndarray:
+    """Return the hits within the strata that have a draw beyond `far`."""
+    unusual = (drawn.used & (np.abs(drawn.points) > far))[:, ~space.clocks].any(axis=1)
+    return unusual * (sample[EVENT] - _outside(space, strata, sample, drawn))
+
+
+class _Parts:
+    """The strata that are split, and the rest. Pilots alone decide which is which, so the sum is unbiased.
+
+    A stratum counts its columns among the clocks alone, as a machine that splits has no others.
+    """
+
+    def __init__(
+        self, job: Job, sampler: SteeredSampler, found: Findings, rare: np.ndarray, first: Summary
+    ) -> None:
+        self.job, self.sampler, self.found = job, sampler, found
+        self.position = np.cumsum(sampler.clocks) - 1
+        self.rare = self.position[rare]
+        self.doubts = list(found.doubts)
+        self.strata: list[tuple[Stratum, np.ndarray]] = []
+        self.rough = found.probability
+        self.windows = np.maximum(
+            found.windows[sampler.clocks], first["clocks"][:, 2, : sampler.clocks.sum()].max(axis=0)
+        )
+        cut_short = any(mode.cut_short and not mode.clocks for mode in found.unsolved)
+        self._try(Unsolved([], "the runs that take nothing rare", 1.0, cut_short))
+        waiting = [mode for mode in found.unsolved if mode.clocks] + self._out_of_reach(rare, first)
+        for number, mode in enumerate(sorted(waiting, key=lambda mode: -float(f"{mode.ceiling:.6e}")), 1):
+            if mode.ceiling > LEFT_OUT * self.rough and number <= MOST_STRATA:
+                self._try(mode, number)
+            else:
+                self.doubts += mode.doubts(job.is_noisy, ADVICE)
+        if not (self.strata or found.probability):  # nothing hit, and splitting gives the better bound
+            self.strata = [(EVERYTHING, first["levels"])]
+
+    def _out_of_reach(self, rare: np.ndarray, first: Summary) -> list[Unsolved]:
+        """Return the rare clocks that are open to particles, but that the search never saw run out."""
+        chances = first["chances"] @ first["clocks"][: len(first["chances"]), 0]
+        return [
+            Unsolved(
+                [column],
+                f"the runs that take {self.sampler.draws[column]!r}",
+                chances[self.position[column]],
+                True,
+            )
+            for column in rare[~self.found.taken[rare]]
+        ]
+
+    def _try(self, mode: Unsolved, number: int = 0) -> None:
+        """Make a mode a stratum if its pilot reaches the event."""
+        forced = self.position[mode.clocks]
+        stratum = Stratum(number + 1, np.union1d(self.rare, forced), forced, 1.2 * self.windows[forced])
+        found = pilot(self.job, self.sampler, stratum)
+        reached = stratum.mass * found["chances"][-1]
+        if found["hit"] and (reached > LEFT_OUT * self.rough or self.job.is_noisy):
+            self.strata.append((stratum, found["levels"]))
+            self.rough += reached * (len(found["levels"]) > 0) / 10
+        else:
+            bound = min(mode.ceiling, reached * (1.0 if found["hit"] else no_hit_bound(PILOT_PARTICLES)))
+            self.doubts += mode._replace(ceiling=bound).doubts(self.job.is_noisy, ADVICE)
+
+    def _weighted(self, values: Values, job: Job) -> Estimate:
+        proposal = self.found.proposal
+        return weighted_mean(job, self.sampler, proposal, values, partial(probability, proposal))
+
+    def _sum(self, strata: Sequence[tuple[Stratum, np.ndarray]]) -> Estimate:
+        parts = []
+        if not strata or (self.found.probability and len(self.rare)):
+            rest = self._weighted(
+                partial(_outside, self.found.proposal.space, [s for s, _ in strata]), self.job
+            )
+            parts += [] if rest.upper_bound and strata else [rest]
+        for stratum, levels in strata:
+            whole = partial(_with_part, tuple(parts), stratum.mass)
+            part = _scaled(split(self.job, self.sampler, stratum, levels, whole), stratum.mass)
+            if part.upper_bound and stratum.number:
+                note = f"In a part of the runs every repetition died out. It could add up to {part.interval[1]:.2g}."
+                part = replace(part, warnings=(f"{note} {ADVICE}",))
+            parts.append(part)
+        return _added(parts)
+
+    def _from_far_draws(self) -> float:
+        """Return what the strata owe to draws that hardly a particle makes. A clone keeps its draws."""
+        from scipy.special import ndtri
+
+        if self.sampler.clocks.all() or not (self.strata and self.found.probability):
+            return 0.0
+        far, strata = (
+            -ndtri(min(FEW_PARTICLES / self.job.runs, 1e-3)),
+            [stratum for stratum, _ in self.strata],
+        )
+        job = replace(self.job, runs=SEARCH_RUNS, precision=None)
+        return self._weighted(partial(_far_out, self.found.proposal.space, strata, far), job).mean
+
+    def estimate(self) -> Estimate:
+        total, doubts = self._sum(self.strata), self.doubts
+        if (far := self._from_far_draws()) > 2 * MATTERS * total.mean:
+            if self.job.is_noisy or self.found.doubts or self.found.unsolved:
+                sentence = (
+                    f"Unusual draws cause about {far:.2g}. Clones keep their draws, so splitting may have missed "
+                    "that. Estimate that cause by itself, with dcpn.ImportanceSampling."
+                )
+                doubts = [*doubts, Doubt(sentence, far)]
+            else:
+                total = self._sum([])
+        return replace(total, warnings=(*total.warnings, *worth_saying(doubts, total.interval[1])))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -49,6 +51,13 @@ class SteeredSampler(Sampler):
         """Which of `draws` are clocks."""
         return np.isin(self.sites, self._setup.program.clock_sites)
 
+    @property
+    def delays(self) -> np.ndarray:
+        """Which of `draws` are the clocks of delays. The other clocks are those of options."""
+        return (
+            self.clocks & np.array([name.endswith(": delay") for name in self.site_names], bool)[self.sites]
+        )
+
     @cached_property
     def _columns(self) -> np.ndarray:
         """How often each draw occurs: in ordinary runs, and where a few delays or options come at once."""
@@ -83,11 +92,19 @@ class SteeredSampler(Sampler):
         )
         return machine
 
+    def run(
+        self, seed: int, first: int | Sequence[int] | np.ndarray = 0, count: int = 1, *, draws: Any = None
+    ) -> SteeredSample:
+        return cast(SteeredSample, super().run(seed, first, count, draws=draws))
+
     def values(self, seed: int, first: int, count: int) -> dict[str, np.ndarray]:
         return dict(self.run(seed, first, count).values)
 
     def _batch(self, machine: Machine, indices: np.ndarray, draws: np.ndarray) -> SteeredSample:
         reports = attach_reports(machine, len(indices))
+        for index, measure in enumerate(self._measures.values()):
+            if measure.kind == "score":  # it keeps no run going
+                machine.run.score, machine.run.level = index, np.inf
         sample = super()._batch(machine, indices, draws)
         spent, spent_beyond = np.hsplit(reports["spent"], [draws.shape[1]])
         fired, fired_beyond = np.hsplit(reports["state"] == layout.RAN_OUT, [draws.shape[1]])

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcpn.estimation.proposal import Proposal, log_sum_exp
 from dcpn.pool import Summary
 from decomposition.encounters.legs import Legs, legs_of
+from decomposition.encounters.proposal import Proposal, log_sum_exp
 from decomposition.encounters.quadrature import NORMALS, RISK, TIME, integrate_pairs
 from decomposition.encounters.search import Window, guess_pairs
 from decomposition.encounters.tracks import Tracker, Tracks, new_seed, unsound

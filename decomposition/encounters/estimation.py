@@ -8,12 +8,12 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from dcpn.errors import InputError
-from dcpn.estimation.proposal import Proposal
 from dcpn.pool import Pool, Summary
 from decomposition.conditioning import check_classes, total_risk
 from decomposition.encounters.batches import Batch, Plan, Side, run_batch
 from decomposition.encounters.learning import learn
 from decomposition.encounters.parties import Encounter, EventClass
+from decomposition.encounters.proposal import Proposal
 from decomposition.encounters.results import CollisionRisk, ConditionalRisk, effective_runs
 from decomposition.encounters.tracks import check_party, tracker_of
 from decomposition.estimated import Estimated

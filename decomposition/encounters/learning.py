@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcpn.estimation.proposal import STRETCHED, Proposal, effective_size, log_sum_exp
 from dcpn.pool import Summary
 from decomposition.encounters.batches import Batch, Plan, Stream
+from decomposition.encounters.proposal import STRETCHED, Proposal, effective_size, log_sum_exp
 
 BATCHES = 12  # in a round
 MAX_ROUNDS = 16

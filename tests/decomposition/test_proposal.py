@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dcpn.estimation.proposal import PLAIN, Proposal
+from decomposition.encounters.proposal import PLAIN, Proposal
 
 
 def fails(points):
