@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from scipy.special import softmax
 
 from dcpn.pool import Pool, Summary
 from decomposition.compiling import compiled
@@ -69,10 +70,10 @@ def _fit(states: np.ndarray, components: int) -> tuple[np.ndarray, np.ndarray, n
         means = mass @ points
         centred = points - means[:, None]
         covariances = (centred * mass[:, :, None]).transpose(0, 2, 1) @ centred + 1e-8 * np.eye(6)
-        variances, axes = np.linalg.eigh(covariances)
-        used = membership
-        terms = Gaussians(used.mean(axis=1), means, axes, np.sqrt(variances)).log_terms(points)
-        membership = np.exp(terms - log_sum_exp(terms, axis=0))
+        roots, used = np.linalg.cholesky(covariances), membership
+        whitened = np.linalg.inv(roots) @ centred.transpose(0, 2, 1)
+        heights = np.log(used.mean(axis=1)) - np.log(roots.diagonal(axis1=1, axis2=2)).sum(axis=1)
+        membership = softmax(heights[:, None] - 0.5 * np.square(whitened).sum(axis=1), axis=0)
     return used, centre + means * scale, covariances * np.outer(scale, scale)
 
 
