@@ -89,15 +89,15 @@ class Estimated:
     def log(self) -> Estimated:
         if self.value <= 0 or self.upper_bound:
             raise InputError(f"{self} has no logarithm. It needs a positive estimate, not a bound.")
-        return _derived(math.log(self.value), (1 / self.value, self))
+        return derived(math.log(self.value), (1 / self.value, self))
 
     def exp(self) -> Estimated:
         value = math.exp(self.value)
-        return _derived(value, (value, self))
+        return derived(value, (value, self))
 
     def __add__(self, other: Estimated | float) -> Estimated:
         other = as_estimated(other)
-        return _derived(self.value + other.value, (1.0, self), (1.0, other))
+        return derived(self.value + other.value, (1.0, self), (1.0, other))
 
     __radd__ = __add__
 
@@ -112,7 +112,7 @@ class Estimated:
 
     def __mul__(self, other: Estimated | float) -> Estimated:
         other = as_estimated(other)
-        product = _derived(self.value * other.value, (other.value, self), (self.value, other))
+        product = derived(self.value * other.value, (other.value, self), (self.value, other))
         product._bounded -= self._bounded * other._bounded
         return product
 
@@ -123,7 +123,7 @@ class Estimated:
         if other.upper_bound:
             raise InputError(f"Cannot divide by {other}: a bound may stand for zero. Sample more.")
         ratio = self.value / other.value
-        return _derived(ratio, (1 / other.value, self), (-ratio / other.value, other))
+        return derived(ratio, (1 / other.value, self), (-ratio / other.value, other))
 
     def __rtruediv__(self, other: float) -> Estimated:
         return as_estimated(other) / self
@@ -131,7 +131,7 @@ class Estimated:
     def __pow__(self, exponent: float) -> Estimated:
         value = math.pow(self.value, exponent)
         slope = exponent * value / self.value if self.value else float(exponent == 1)
-        power = _derived(value, (slope, self))
+        power = derived(value, (slope, self))
         if self._bounded and exponent > 0:
             power._bounded = value - math.pow(self.value - self._bounded, exponent)
         return power
@@ -158,7 +158,7 @@ def as_estimated(number: Estimated | float) -> Estimated:
     return Estimated(float(number))
 
 
-def _derived(value: float, *slopes: tuple[float, Estimated]) -> Estimated:
+def derived(value: float, *slopes: tuple[float, Estimated]) -> Estimated:
     """Return a function's value with the errors of its arguments, given its slope in each."""
     result = Estimated(value)
     for slope, argument in slopes:
@@ -193,7 +193,7 @@ def _ratio_interval(first: Estimated, second: Estimated) -> tuple[float, float]:
     if first.upper_bound or second.upper_bound or not first.value or not second.value / first.value > 0:
         return 0.0, math.inf
     ratio = second.value / first.value
-    error = _derived(0.0, (1 / second.value, second), (-1 / first.value, first)).stderr
+    error = derived(0.0, (1 / second.value, second), (-1 / first.value, first)).stderr
     factor = math.exp(min(Z95 * error, 700))
     return ratio / factor, ratio * factor
 

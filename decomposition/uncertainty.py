@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
 from dcpn.errors import InputError, suggestion
-from decomposition.estimated import Estimated, as_estimated
+from decomposition.estimated import Estimated, as_estimated, derived
+
+if TYPE_CHECKING:
+    import numpy as np
 
 # The paper rounds √1.5 and its root, and computes its tables from the rounded values.
 CLASS_FACTORS = {"considerable": 1.5**4, "significant": 1.5**2, "minor": 1.5, "small": 1.2, "negligible": 1.1}
 DIRECTIONS = {"pessimistic": -1, "uncertain": 0, "optimistic": 1}
 MAX_SPREAD = 400.0  # a band of e^20 each way says nothing, and its expected value soon overflows
+BELOW_BAND = 0.5 * math.erfc(math.sqrt(2))  # the band is two standard deviations each way
+LEVELS = (0.5, BELOW_BAND, 1 - BELOW_BAND)  # of the median and the band's ends
 
 
 def _require(holds: bool, name: str, key: str, value: object, remedy: str) -> None:
@@ -71,11 +78,15 @@ class ParameterAssumption:
 
 @dataclass(frozen=True)
 class ModelAssumption:
-    """An assumption that fails with `probability`, and then multiplies the risk by `factor`."""
+    """An assumption that fails with `probability`, and then multiplies the risk by `factor`.
+
+    Of the assumptions that name the same `group`, at most one fails.
+    """
 
     name: str
     probability: float
     factor: Estimated | float
+    group: str | None = None
 
     def __post_init__(self) -> None:
         chance, factor = self.probability, as_estimated(self.factor)
@@ -84,9 +95,29 @@ class ModelAssumption:
         _require(chance < 1 or factor.value > 0, self.name, "factor", 0, "That would leave no risk at all.")
 
     def _terms(self) -> tuple[Estimated, Estimated]:
-        bias = 1 - self.probability + self.probability * as_estimated(self.factor)
-        # Where the factor is only a bound, the bound is the cautious choice.
-        return (Estimated(bias.value, bias.stderr) if bias.upper_bound else bias).log(), Estimated(0.0)
+        return _mean_factor([self]).log(), Estimated(0.0)
+
+    @property
+    def _cautious(self) -> Estimated:
+        """The factor, or its bound if that is all that is known."""
+        factor = as_estimated(self.factor)
+        return Estimated(factor.value, factor.stderr) if factor.upper_bound else factor
+
+
+def _holding(group: Sequence[ModelAssumption]) -> float:
+    return max(1 - math.fsum(entry.probability for entry in group), 0.0)
+
+
+def _mean_factor(group: Sequence[ModelAssumption]) -> Estimated:
+    return sum((entry.probability * entry._cautious for entry in group), Estimated(_holding(group)))
+
+
+def _variances(group: Sequence[ModelAssumption]) -> list[float]:
+    """Return the variance of the logarithm of a group's factor, shared out over its entries."""
+    logs = [math.log(max(float(entry.factor), math.exp(-math.sqrt(MAX_SPREAD)))) for entry in group]
+    squares = [entry.probability * log**2 for entry, log in zip(group, logs, strict=True)]
+    mean = sum(entry.probability * log for entry, log in zip(group, logs, strict=True))
+    return [square and square * max(1 - mean**2 / sum(squares), 0.0) for square in squares]
 
 
 @dataclass(frozen=True)
@@ -95,6 +126,7 @@ class Contribution:
 
     It multiplies the risk by `bias`, would alone give a band of `factor` each way, and makes up `share` of
     C. `effect` and `direction` are its class, which for a computed entry follows from those numbers.
+    `variance` is what it adds to that of the risk's logarithm, also if it is a `ModelAssumption`.
     """
 
     name: str
@@ -103,14 +135,16 @@ class Contribution:
     share: float
     effect: str
     direction: str
+    variance: float = 0.0
 
 
 @dataclass(frozen=True)
 class Uncertainty:
     """The model's risk R, corrected for the assumptions. `bias` is B and `spread` is C.
 
-    The 95% band from `lower` to `upper` is centred on the `median` B·R. The `expected` risk is
-    B·exp(C/8)·R (equation 10). `ranking` has what widens the band most first.
+    The `expected` risk is B·exp(C/8)·R (equation 10). The 95% band from `lower` to `upper` is B·R·exp(±√C),
+    around the `median` B·R. With a `ModelAssumption`, those three are quantiles over its holding and failing
+    as well. `ranking` has the greatest shares of C first.
     """
 
     model_risk: Estimated
@@ -136,7 +170,8 @@ def effect_class(factor: float) -> str:
 Entry = Assumption | ParameterAssumption | ModelAssumption
 
 
-def _contribution(entry: Entry, log_bias: float, spread: float, total: float) -> Contribution:
+def _contribution(entry: Entry, total: float, variance: float) -> Contribution:
+    log_bias, spread = map(float, entry._terms())
     width = math.sqrt(spread)
     if isinstance(entry, Assumption):
         effect, direction = entry.effect, entry.direction
@@ -145,7 +180,78 @@ def _contribution(entry: Entry, log_bias: float, spread: float, total: float) ->
         leaning = "optimistic" if log_bias > 0 else "pessimistic"
         direction = leaning if abs(log_bias) > width else "uncertain"
     share = spread / total if total else 0.0
-    return Contribution(entry.name, math.exp(log_bias), math.exp(width), share, effect, direction)
+    return Contribution(entry.name, math.exp(log_bias), math.exp(width), share, effect, direction, variance)
+
+
+def _slope(function: Callable[[float], float], at: float) -> float:
+    return (function(at * 1.01) - function(at / 1.01)) / (at * 1.01 - at / 1.01) if at else 0.0
+
+
+class Register:
+    """The factor by which the true risk differs from the model's.
+
+    It is a lognormal of `median` and `spread`, times one outcome of each of the `groups` of model assumptions.
+    """
+
+    def __init__(self, assumptions: Iterable[Entry]) -> None:
+        self.entries = list(assumptions)
+        groups: dict[str | int, list[ModelAssumption]] = {}
+        log_median, self.spread, sizes = Estimated(0.0), Estimated(0.0), []
+        for number, entry in enumerate(self.entries):
+            if not isinstance(entry, Entry):
+                raise InputError(f"{entry!r} is not an Assumption, ParameterAssumption or ModelAssumption.")
+            shift, width = entry._terms()
+            sizes.append(shift.value**2 + width.value)
+            if isinstance(entry, ModelAssumption):
+                groups.setdefault(number if entry.group is None else entry.group, []).append(entry)
+            else:
+                log_median, self.spread = log_median + shift, self.spread + width
+        if sum(sizes) > MAX_SPREAD:
+            worst = self.entries[sizes.index(max(sizes))]
+            raise InputError(f"The assumptions move the risk by over 10⁸ times. Check {worst.name!r} first.")
+        for name, group in groups.items():
+            if (chance := sum(entry.probability for entry in group)) > 1 + 1e-9:
+                raise InputError(
+                    f"The probabilities in group {name!r} add up to {chance:.6g}. At most one assumption of a "
+                    "group fails, so the sum is at most 1."
+                )
+        self.groups, self.median = list(groups.values()), log_median.exp()
+        self.bias = math.prod(map(_mean_factor, self.groups), start=self.median)
+        self.mean = self.bias * (self.spread / 8).exp()
+
+    def quantile(self, level: float, risks: Sequence[float] | np.ndarray = (1.0,)) -> Estimated:
+        """Return a quantile of the factor times one of some equally likely risks, with the entries' errors."""
+        from decomposition.bands import outcomes_of, product_of, quantile_of
+
+        sampled = outcomes_of(risks, [1 / len(risks)] * len(risks))
+
+        def at(spread: float, changed: ModelAssumption | None = None, to: float = 0.0) -> float:
+            groups = [
+                outcomes_of(
+                    [1.0, *(to if entry is changed else float(entry.factor) for entry in group)],
+                    [_holding(group), *(entry.probability for entry in group)],
+                )
+                for group in self.groups
+            ]
+            return quantile_of(product_of([sampled, *groups]), math.sqrt(spread) / 2, level)
+
+        spread = self.spread.value
+        slopes = [(_slope(at, spread), self.spread)] if self.spread.stderr else []
+        for entry in (entry for group in self.groups for entry in group if entry._cautious.stderr):
+            slopes.append((_slope(partial(at, spread, entry), float(entry.factor)), entry._cautious))
+        return self.median * derived(at(spread), *slopes)
+
+    def ranking(self) -> tuple[Contribution, ...]:
+        variances = {
+            id(entry): variance
+            for group in self.groups
+            for entry, variance in zip(group, _variances(group), strict=True)
+        }
+        rows = [
+            _contribution(entry, self.spread.value, variances.get(id(entry), entry._terms()[1].value / 4))
+            for entry in self.entries
+        ]
+        return tuple(sorted(rows, key=lambda row: (-row.share, -abs(math.log(row.bias)))))
 
 
 def assess_uncertainty(model_risk: Estimated | float, assumptions: Iterable[Entry]) -> Uncertainty:
@@ -155,24 +261,15 @@ def assess_uncertainty(model_risk: Estimated | float, assumptions: Iterable[Entr
     >>> result.lower, result.expected, result.upper, result.ranking[0].effect
     (4.444e-09, 1.086e-08, 2.25e-08, 'significant')
     """
-    risk, entries = as_estimated(model_risk), list(assumptions)
+    risk, register = as_estimated(model_risk), Register(assumptions)
     if risk.value < 0:
         raise InputError(f"The model's risk is {risk}. A risk is not negative.")
-    for entry in entries:
-        if not isinstance(entry, Entry):
-            raise InputError(f"{entry!r} is not an Assumption, ParameterAssumption or ModelAssumption.")
-    terms = [entry._terms() for entry in entries]
-    log_bias = sum((term for term, _ in terms), Estimated(0.0))
-    spread = sum((term for _, term in terms), Estimated(0.0))
-    if spread.value + sum(term.value**2 for term, _ in terms) > MAX_SPREAD:
-        worst = max(zip(entries, terms, strict=True), key=lambda e: e[1][0].value ** 2 + e[1][1].value)[0]
-        raise InputError(f"The assumptions move the risk by over 10⁸ times. Check {worst.name!r} first.")
-    ranking = [
-        _contribution(entry, shift.value, width.value, spread.value)
-        for entry, (shift, width) in zip(entries, terms, strict=True)
-    ]
-    ranking.sort(key=lambda row: (-row.share, -abs(math.log(row.bias))))
-    bias, band = log_bias.exp(), (spread**0.5).exp()
-    median = bias * risk
-    expected = median * (spread / 8).exp()
-    return Uncertainty(risk, bias, spread, median, expected, median / band, median * band, tuple(ranking))
+    if register.groups:
+        median, lower, upper = (register.quantile(level) * risk for level in LEVELS)
+    else:
+        median, band = register.bias * risk, (register.spread**0.5).exp()
+        lower, upper = median / band, median * band
+    expected = register.mean * risk
+    return Uncertainty(
+        risk, register.bias, register.spread, median, expected, lower, upper, register.ranking()
+    )
