@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .flights import Aircraft
 
 LEADING_SHARE = 0.01  # of some scenario's risk, from which a cell counts in the elasticities
-MAIN_SHARE = 0.1  # from which a second cell gets its own estimate under other tails
+MAIN_SHARE = 0.1  # from which a further cell gets its own estimate under other tails
 FORM_PRECISION = 0.3
 MOST_BATCHES, FEWEST_BATCHES = 16, 4  # for an elasticity, in proportion to a cell's share
 WINDOW_MARGIN = 0.25
@@ -138,7 +138,7 @@ class Conditional:
         Other tails collide in other ways, so these cells are estimated afresh.
         """
         turning = sorted(filter(self.turns, self.hit), key=lambda cell: -self.shares[cell])
-        cells = turning[:1] + [cell for cell in turning[1:2] if self.shares[cell] >= MAIN_SHARE]
+        cells = turning[:1] + [cell for cell in turning[1:] if self.shares[cell] >= MAIN_SHARE]
         encounters = {
             (name, cell): new
             for name, study in forms.items()

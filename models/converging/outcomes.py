@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from decomposition import (
     Assumption,
@@ -16,6 +17,7 @@ from decomposition import (
     equivalent_minutes,
     per_flight_limit,
 )
+from decomposition.uncertainty import Contribution
 
 from .inputs import Scenario, Study
 from .scenarios import Cell, risk_by_cause
@@ -59,6 +61,16 @@ class Outcome:
     @property
     def name(self) -> str:
         return self.scenario.name
+
+    @property
+    def widening(self) -> list[Contribution]:
+        """What widens the band, the most first, with its share of the variance of the risk's logarithm."""
+        rows = [row for row in self.uncertainty.ranking if row.variance > 0]
+        total = sum(row.variance for row in rows)
+        return [
+            replace(row, share=row.variance / total, factor=math.exp(2 * math.sqrt(row.variance)))
+            for row in sorted(rows, key=lambda row: -row.variance)
+        ]
 
     @property
     def expected_by_cause(self) -> dict[str, Estimated]:

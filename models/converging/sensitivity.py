@@ -37,11 +37,25 @@ class Sensitivity:
             if entry.covered_by is None
             and (elasticity := self.elasticities.get(entry.name, {}).get(scenario)) is not None
         ]
+        groups = exclusive_groups(study)
         return inputs + [
-            ModelAssumption(entry.name, entry.probability, factor)
+            ModelAssumption(entry.name, entry.probability / max(_chance(group), 1), factor, group[0].name)
             for entry in study.alternatives
-            if (factor := self.factors.get(entry.name, {}).get(scenario)) is not None
+            for group in groups
+            if entry in group and (factor := self.factors.get(entry.name, {}).get(scenario)) is not None
         ]
+
+
+def exclusive_groups(study: Study) -> list[list[Alternative]]:
+    """Sort the alternatives into groups of which at most one is true, as they change the same thing."""
+    tails = [entry for entry in study.alternatives if entry.tail_family is not None]
+    others = [entry for entry in study.alternatives if entry.tail_family is None]
+    joined = any(entry.by_final_altitude is not None for entry in tails)
+    return [group for group in ([tails + others] if joined else [tails, others]) if group]
+
+
+def _chance(group: list[Alternative]) -> float:
+    return sum(entry.probability for entry in group)
 
 
 def with_alternative(study: Study, alternative: Alternative) -> Study:
@@ -93,7 +107,15 @@ def assess_sensitivity(conditional: Conditional, doubts: list[str]) -> Sensitivi
     cell_factors = conditional.factors_of_forms(forms, doubts)
     factors = {}
     for name, measured in cell_factors.items():
-        # The lesser cells with a turn are taken to change as the greatest does.
-        lesser = dict.fromkeys(filter(conditional.turns, conditional.hit), next(iter(measured.values())))
+        # A lesser cell with a turn is taken to change as one on its paths does, or else as the greatest.
+        by_paths = {cell[:2]: factor for cell, factor in measured.items()}
+        greatest = next(iter(measured.values()))
+        lesser = {c: by_paths.get(c[:2], greatest) for c in conditional.hit if conditional.turns(c)}
         factors[name] = ratios(conditional, forms[name], lesser | measured)
+    doubts += [
+        f"The alternatives {', '.join(repr(entry.name) for entry in group)} exclude each other, yet their "
+        f"probabilities add up to {_chance(group):.3g}. They were scaled down to add up to 1."
+        for group in exclusive_groups(study)
+        if cell_factors and _chance(group) > 1 + 1e-9
+    ]
     return Sensitivity(elasticities, factors, cell_factors)

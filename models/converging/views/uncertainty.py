@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dcpn.studies import Column, Figure, Section, Table
 from dcpn.studies.assessment import Item
-from decomposition import ModelAssumption
+from decomposition import ModelAssumption, Uncertainty
 
 from ..checks import DirectSampling
 from ..conditional import LEADING_SHARE
@@ -33,6 +34,11 @@ def uncertainty_section(
         "the expected risk is B·exp(C/8) times the model risk, and the 95% band reaches a factor exp(√C) "
         "each way from B times the model risk."
     ]
+    if sensitivity.factors:
+        items.append(
+            "Each alternative form of the model is either true or not. The band holds 95% of the risk over "
+            "all those cases, so it can be wider than that, and lopsided."
+        )
     if any(outcome.uncertainty.ranking for outcome in outcomes):
         by_risk = sorted(outcomes, key=lambda outcome: outcome.uncertainty.expected.value)
         shown = list({outcome.name: outcome for outcome in (by_risk[-1], by_risk[0])}.values())
@@ -52,6 +58,11 @@ def uncertainty_section(
     return Section("Bias and uncertainty", items + [table for table in tables if table.rows])
 
 
+def _band_factor(found: Uncertainty) -> float | None:
+    """Return how far the band reaches each way from its middle."""
+    return math.sqrt(found.upper.value / found.lower.value) if found.lower.value else None
+
+
 def _ranking(outcomes: Sequence[Outcome]) -> Table:
     rows: list[Row] = []
     for outcome in outcomes:
@@ -59,14 +70,14 @@ def _ranking(outcomes: Sequence[Outcome]) -> Table:
         rows += [
             {"scenario": outcome.name, "assumption": row.name, "computed": row.name in computed}
             | {key: getattr(row, key) for key in ("share", "factor", "bias", "effect", "direction")}
-            for row in outcome.uncertainty.ranking
+            for row in outcome.widening
             if row.share >= 0.01
         ]
     columns = [
         Column("scenario", "Scenario"),
         Column("assumption", "Assumption"),
         Column("factor", "Band alone", format=".2f"),
-        Column("share", "Share of C", format=".0%"),
+        Column("share", "Share of the spread", format=".0%"),
     ]
     return Table("ranking", "Assumptions that give at least 1% of the spread", columns, rows, printed=False)
 
@@ -74,7 +85,7 @@ def _ranking(outcomes: Sequence[Outcome]) -> Table:
 def _draw_ranking(figure: matplotlib.figure.Figure, outcomes: Sequence[Outcome]) -> None:
     plots = figure.subplots(1, len(outcomes), sharex=True, squeeze=False)[0]
     for plot, outcome in zip(plots, outcomes, strict=True):
-        ranked = [row for row in outcome.uncertainty.ranking if row.share > 0][:_RANKED]
+        ranked = outcome.widening[:_RANKED]
         computed = {entry.name for entry in outcome.computed}
         for place, row in enumerate(ranked):
             style: Style = {"color": "C0", "label": "Classed by judgement"}
@@ -89,7 +100,7 @@ def _draw_ranking(figure: matplotlib.figure.Figure, outcomes: Sequence[Outcome])
             plot.bar_label(bars, [f"×{row.factor:.2f}"], padding=2)
         plot.set_yticks(range(len(ranked)), [row.name for row in ranked])
         plot.set(ylim=(len(ranked) - 0.4, -0.6), xlim=(0, 119), xticks=range(0, 101, 25))
-        plot.set_xlabel(f"Share of C, scenario {outcome.name} (%)")
+        plot.set_xlabel(f"Share of the spread, scenario {outcome.name} (%)")
         plot.grid(False, axis="y")
     if any(plot.patches for plot in plots):
         legend_below(figure, 2)
@@ -118,7 +129,7 @@ def _computed(study: Study, outcomes: Sequence[Outcome]) -> Table:
     """Each computed entry, in the scenario in which it does most."""
     greatest: dict[str, tuple[float, dict[str, Any]]] = {}
     for outcome in outcomes:
-        effects = {row.name: row for row in outcome.uncertainty.ranking}
+        effects = {row.name: row for row in (*outcome.uncertainty.ranking, *outcome.widening)}
         for entry in outcome.computed:
             row = effects[entry.name]
             size = max(row.factor, row.bias, 1 / row.bias)
@@ -148,9 +159,9 @@ def _two_registers(outcomes: Sequence[Outcome]) -> Table:
         {
             "scenario": outcome.name,
             "classed_expected": outcome.classed_only.expected.value,
-            "classed_band": (outcome.classed_only.spread**0.5).exp().value,
+            "classed_band": _band_factor(outcome.classed_only),
             "expected_risk": outcome.uncertainty.expected.value,
-            "band": (outcome.uncertainty.spread**0.5).exp().value,
+            "band": _band_factor(outcome.uncertainty),
         }
         for outcome in outcomes
         if outcome.computed
@@ -203,7 +214,8 @@ def _alternatives(study: Study, sensitivity: Sensitivity) -> Table:
     ]
     note = (
         "The experts' percentiles stay as they are. Other conditional risks with a turn matter less, and "
-        "are taken to change by the first factor. Those without a turn do not change."
+        "are taken to change as one on the same paths does, or else by the first factor. Those without a "
+        "turn do not change."
     )
     return Table(
         "alternatives", "What the assumed tails do to the conditional risks", columns, rows, note, False

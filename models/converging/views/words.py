@@ -141,7 +141,7 @@ def rests_on(conditional: Conditional, outcomes: Sequence[Outcome], history: His
         )
     if history:
         yield f"The log {history.found.log.file.name} replaces these inputs: {', '.join(history.replaced)}."
-    if widest := [f"“{row.name}”" for row in worst.uncertainty.ranking[:2] if row.share]:
+    if widest := [f"“{row.name}”" for row in worst.widening[:2]]:
         yield f"The band of scenario {worst.name} is widened most by {listed(widest)}."
 
 
