@@ -45,6 +45,7 @@ def _digest(*parts: str) -> str:
 class Checkpoint:
     def __init__(self, folder: Path, identity: str) -> None:
         self.folder = folder
+        self.edition = ""  # begins the names of later stages
         self._stages = 0
         own = {"format": FORMAT, "work": _digest(identity)}
         label = folder / "checkpoint.json"
@@ -74,14 +75,14 @@ class Checkpoint:
     def stage(self, identity: str, tasks: int) -> Stage:
         """Return the next stage. The same work makes the same calls in the same order."""
         self._stages += 1
-        return Stage(self.folder, self._stages, _digest(identity, str(tasks)))
+        return Stage(self.folder, f"{self.edition}{self._stages:05}", _digest(identity, str(tasks)))
 
 
 class Stage:
     """The summaries of one call of `Pool.map`. The first `kept` were there when it began."""
 
-    def __init__(self, folder: Path, number: int, identity: str) -> None:
-        self._folder, self._number, self._identity = folder, number, identity
+    def __init__(self, folder: Path, name: str, identity: str) -> None:
+        self._folder, self._name, self._identity = folder, name, identity
         self._files: list[Path] = []
         self.kept = 0
         while (path := self._path(self.kept)).exists():
@@ -92,7 +93,7 @@ class Stage:
         self._last_write = time.monotonic()
 
     def _path(self, first: int) -> Path:
-        return self._folder / f"{self._number:05}-{first:07}.npz"
+        return self._folder / f"{self._name}-{first:07}.npz"
 
     def _load(self, path: Path) -> list[dict[str, np.ndarray]]:
         content = path.read_bytes()

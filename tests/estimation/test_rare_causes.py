@@ -52,7 +52,7 @@ def test_splitting_forces_a_delay_that_needs_noise_too():
     event = dcpn.reaches((x >= 4) & (dcpn.time >= 1) & (dead.count >= 1))
     method = dcpn.Splitting(x + 4 * dcpn.time)
     with pytest.warns(dcpn.DcpnWarning, match="take nothing rare"):  # it cannot know that those never fail
-        estimate = mean_of(net, event, until=1, step=0.05, runs=30_000, method=method)
+        estimate = mean_of(net, event, until=1, step=0.05, runs=100_000, method=method)
     assert agrees(estimate, 1e-7 * stats.norm.sf(4)) and estimate.relative_error < 0.2
 
 
