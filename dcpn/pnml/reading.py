@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import sympy
+
 from dcpn.errors import DcpnWarning, InputError, NetError
 from dcpn.net import Net, Place
 from dcpn.pnml import semantics, snakes, strict
@@ -214,10 +216,13 @@ class _Reader:
         rate = self._rate(element)
         speed: Any = 1.0 if rate is None else rate
         if _flag(element, "timed") is False:
+            when = semantics.below(limits) if limits else None
+            if rate == 0 and self.ours:  # a branch of probability 0
+                when, speed = sympy.false, 1.0
             if self.turn is not None:
                 speed *= semantics.share_of_a_set(arcs.inputs, arcs.reads)
                 common |= {side: [*common[side], self.turn] for side in ("inputs", "outputs")}
-            self.net.immediate(name, when=semantics.below(limits) if limits else None, weight=speed, **common)
+            self.net.immediate(name, when=when, weight=speed, **common)
             return
         if rate is None:
             self.untimed.append(name)

@@ -137,9 +137,12 @@ class _Writer:
         weight = self._weight(transition, self.turn)
         if not weight.is_number:
             self.lose("The weights of these transitions are left out", transition.name)
+        when = self._known(transition.when)
+        if when is sympy.false and self.turn is None:
+            when, share = None, sympy.S.Zero
         add_label(element, "rate", float(share * (weight if weight.is_number else 1)), "value")
         add_label(element, "timed", "false", "value")
-        limits = {} if transition.when is None else semantics.limits_in(self._known(transition.when))
+        limits = {} if when is None else semantics.limits_in(when)
         if limits is None:
             self.lose("The conditions of these immediate transitions are left out", transition.name)
         return limits or {}

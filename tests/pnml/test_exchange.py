@@ -113,6 +113,18 @@ def test_every_loss_in_writing_is_named(tmp_path):
     assert [float(copy.transitions[f"forks (branch {n})"].rate) for n in (1, 2)] == [1, 3]
 
 
+def test_a_branch_of_probability_0_is_never_taken(tmp_path):
+    net = dcpn.Net()
+    start, never = net.place("start", tokens=2), net.place("never")
+    odds = net.parameter("odds", 0)
+    net.immediate("forks", inputs=[start], branches=[dcpn.Branch(odds, [never]), dcpn.Branch(1 - odds)])
+    for _ in range(2):
+        write_pnml(net, tmp_path / "net.pnml")
+        net = read_pnml(tmp_path / "net.pnml")
+        ends = dcpn.solve(net, {name: dcpn.final(place.count) for name, place in net.places.items()}, 1)
+        assert (ends["start"].mean, ends["never"].mean) == (0, 0)
+
+
 def test_pipe_s_capacities_servers_and_weighted_inhibitors(tmp_path):
     net = read(
         tmp_path,
