@@ -60,11 +60,13 @@ def candidates(moves: Sequence[Move], view: View, tracked: set[str]) -> list[Can
     return found
 
 
-def maximal_sets(due: Sequence[Candidate], view: View) -> Iterator[tuple[float, dict[Candidate, int]]]:
-    """Yield each maximal set of firings that take no token twice, with its probability."""
+def maximal_sets(
+    due: Sequence[Candidate], view: View, weighed: bool
+) -> Iterator[tuple[float, dict[Candidate, int]]]:
+    """Yield each maximal set of firings that take no token twice, with its probability if they are `weighed`."""
     always = {candidate: candidate.told_apart for candidate in due if not candidate.takes}
     groups = _groups([candidate for candidate in due if candidate.takes])
-    choices = [_choices(group, view) for group in groups]
+    choices = [_choices(group, view, weighed) for group in groups]
     if math.prod(map(len, choices)) > MOST_SETS:
         raise _too_many(due)
     for chosen in itertools.product(*(choice.items() for choice in choices)):
@@ -92,10 +94,10 @@ def _groups(due: Sequence[Candidate]) -> list[list[Candidate]]:
     return [group for _, group in groups]
 
 
-def _choices(group: list[Candidate], view: View) -> dict[Times, float]:
+def _choices(group: list[Candidate], view: View, weighed: bool) -> dict[Times, float]:
     if len(group) == 1:
         return {(group[0].room(view.marking),): 1.0}
-    gains = [math.log(_weight(candidate, view)) + math.log(candidate.readings) for candidate in group]
+    gains = [math.log(_weight(c, view)) + math.log(c.readings) if weighed else 0.0 for c in group]
     # What a candidate must leave depends on who came before it, and chance picks that order.
     ordered = any(candidate.leaves.keys() & candidate.takes.keys() for candidate in group)
     if ordered and len(group) > _MOST_ORDERED:
@@ -140,6 +142,8 @@ def _listed(group: list[Candidate], gains: list[float], view: View) -> dict[Time
         times, spare, log = pending.pop()
         if len(times) == len(group):
             found[times] = log
+            if len(found) > MOST_SETS:
+                raise _too_many(group)
             continue
         candidate = group[len(times)]
         most = max(0, candidate.room(spare))
@@ -159,8 +163,10 @@ def _listed(group: list[Candidate], gains: list[float], view: View) -> dict[Time
 def _log_picks(tokens: int, times: int, each: int) -> float:
     """Return the log of the ways to pick `each` of the tokens, `times` in a row."""
     picked = times * each
-    if picked > 1000 and tokens < 100 * picked:
-        falling = math.lgamma(tokens + 1) - math.lgamma(tokens - picked + 1)
-    else:  # the difference of two large logs would lose its digits
-        falling = math.log(math.perm(tokens, picked))
+    left = tokens - picked
+    if left < 1000:
+        falling = math.lgamma(tokens + 1) - math.lgamma(left + 1)
+    else:  # Stirling's series, as the difference of two large logs would lose its digits
+        falling = picked * (math.log(tokens) - 1) - (left + 0.5) * math.log1p(-picked / tokens)
+        falling += (1 / tokens - 1 / left) / 12
     return falling - times * math.lgamma(each + 1)

@@ -18,6 +18,7 @@ from dcpn.analysis.evaluating import EVALUATION, Formula, Kind, Marking, View
 from dcpn.analysis.formulas import Value, contradictory, evaluate, with_parameters
 from dcpn.net import Net, Place, Transition
 from dcpn.net.draws import Choice
+from dcpn.net.totals import Total
 
 LAST_TURN = (2, 0)
 
@@ -132,6 +133,12 @@ class Rule:
             *self.condition.places,
             *self.weight.places,
         }
+
+    @property
+    def sees_round_start(self) -> bool:
+        """Whether it resets, or adds up, the tokens that were there when its round began."""
+        when = self.transition.when
+        return bool(self.resets) or (isinstance(when, sympy.Basic) and when.has(Total))
 
     @property
     def plain(self) -> bool:

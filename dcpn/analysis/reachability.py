@@ -152,7 +152,7 @@ class Reachability(StateSpace):
     def _add_late_moves(self) -> None:
         """A run fires all that is due together, even past what would go first. So states inherit such moves."""
         due: dict[int, dict[Move, None]] = defaultdict(dict)
-        resetting: dict[int, list[Move]] = {}
+        whole_rounds: dict[int, list[Move]] = {}
         screened = 0
         while self.outcome == "complete" and screened < len(self):
             waiting, screened = self._suspects(screened), len(self)
@@ -170,20 +170,20 @@ class Reachability(StateSpace):
                             due[target].update(dict.fromkeys(rest))
                             waiting.append(target)
                 self.run()
-                if any(move.rule.resets for move in moves):
-                    resetting[state] = moves
-            while resetting and self.outcome == "complete":
-                self._add_round(*resetting.popitem())
+                if any(move.rule.sees_round_start for move in moves):
+                    whole_rounds[state] = moves
+            while whole_rounds and self.outcome == "complete":
+                self._add_round(*whole_rounds.popitem())
 
     def _add_round(self, state: int, moves: Sequence[Move]) -> None:
-        """A reset spares the tokens that its round makes, which no order of single firings may do."""
+        """Resets and totals pass over what their round changes, which no order of single firings may do."""
         if len(moves) == 1 and not moves[0].taken:
             return
         rules = list(dict.fromkeys(move.rule for move in moves))
         view = self.game.view(self.marking(state))
         try:
             results = list(self._rounds.results(rules, view))
-        except NetError:  # unknown colours, or too many ways
+        except NetError:  # too many ways
             self.game.exact = False
             return
         for fired, _, change in results:
@@ -195,7 +195,7 @@ class Reachability(StateSpace):
 
     @functools.cached_property
     def _rounds(self) -> Rounds:
-        return Rounds(self.game)
+        return Rounds(self.game, weighed=False)
 
     def _add_edge(self, source: int, target: int, rule: Rule) -> None:
         own = slice(*self.starts[source : source + 2])
@@ -214,7 +214,8 @@ class Reachability(StateSpace):
         read = {(rule.turn, name) for rule in rules for name, _, reads in rule.needs if reads}
         disturbs = np.array(
             [
-                bool(rule.resets) or any(takes and (rule.turn, name) in read for name, takes, _ in rule.needs)
+                rule.sees_round_start
+                or any(takes and (rule.turn, name) in read for name, takes, _ in rule.needs)
                 for rule in rules
             ]
         )

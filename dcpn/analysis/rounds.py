@@ -51,17 +51,17 @@ def outcomes(game: Game, move: Move, view: View) -> list[tuple[float, Marking]]:
 
 
 class Rounds:
-    """Plays out the rounds of a net whose colours are all known."""
+    """Plays out the rounds of a net. Unless `weighed`, colours may be unknown and probabilities mean nothing."""
 
-    def __init__(self, game: Game) -> None:
-        self.game, self.tracked = game, game.tracked
+    def __init__(self, game: Game, weighed: bool = True) -> None:
+        self.game, self.tracked, self.weighed = game, game.tracked, weighed
         self.rank = dict(zip(game.rules, ranks([rule.transition for rule in game.rules]), strict=True))
         self.number = {rule: number for number, rule in enumerate(game.rules)}
 
     def results(self, rules: Sequence[Rule], view: View) -> Iterator[tuple[Frozen, float, Marking]]:
         """Yield how often each rule fires, the probability and the change, for each way the round can go."""
         moves = [move for rule in rules for move in self.game.moves(rule, view)]
-        for share, firings in maximal_sets(candidates(moves, view, self.tracked), view):
+        for share, firings in maximal_sets(candidates(moves, view, self.tracked), view, self.weighed):
             stages = {Stage(_frozen(view.marking), (), ()): share}
             for _, alike in itertools.groupby(sorted(firings, key=self._rank), self._rank):
                 stages = self._in_any_order(
@@ -139,7 +139,10 @@ class Rounds:
         options: list[tuple[float, int, Marking]] = []
         for move in candidate.orders:
             if self.game.allowed(move, view):
-                made = outcomes(self.game, move, view)
+                if self.weighed:
+                    made = outcomes(self.game, move, view)
+                else:
+                    made = [(1.0, tokens) for _, tokens in self.game.made(move, view)]
                 options += [(share / len(candidate.orders), 1, tokens) for share, tokens in made]
             else:
                 options.append((1 / len(candidate.orders), 0, {}))

@@ -49,3 +49,20 @@ def test_firings_that_read_each_other_s_tokens_both_happen():
     net.delay("last", inputs=[both, both], duration=1)
     assert dcpn.simulate(net, until=2, seed=1).firings[-1].transition.name == "last"
     assert "dead-transition" not in {finding.code for finding in dcpn.check(net).findings}
+
+
+def test_firings_of_one_round_see_the_same_total():
+    net = dcpn.Net()
+    size = net.variable("size")
+    waiting, loaded = net.place("waiting", tokens=3), net.place("loaded", colour=[size])
+    net.immediate("loads", inputs=[waiting], outputs=[loaded], sets={size: 1}, when=dcpn.total(size) < 1)
+    assert dcpn.solve(net, {"n": dcpn.final(loaded.count)}, until=1)["n"].mean == 3
+    assert {"loaded": 3} in [marking for _, marking in dcpn.check(net).graph.nodes(data="marking")]
+
+
+def test_a_reset_waits_for_its_round_also_where_colours_are_unknown():
+    net = dcpn.Net()
+    size = net.variable("size")
+    jobs = net.place("jobs", colour=[size], tokens=[{size: dcpn.Uniform(0, 1)}] * 2)
+    net.immediate("clears", inputs=[jobs], resets=[jobs], outputs=[net.place("done", colour=[size])])
+    assert {"done": 2} in [marking for _, marking in dcpn.check(net).graph.nodes(data="marking")]

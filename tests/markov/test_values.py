@@ -205,3 +205,12 @@ def test_tables_totals_and_drawn_colours():
     assert solved(net, dcpn.time_to(done.count >= 1), INF) == exactly(1 / 16 + 15 / 16 / 2)
     assert solved(net, dcpn.final(dcpn.total(size)), 0) == exactly(5)
     assert solved(net, dcpn.reaches(sympy.Eq(size, 1)), 0) == exactly(7 / 16)
+
+
+@pytest.mark.parametrize("spares", [3, 1002, 10**12])
+def test_a_conflict_weighs_every_way_to_pick_its_tokens(spares):
+    net = dcpn.Net()
+    job, store, lost = net.place("job", tokens=1), net.place("store", tokens=spares), net.place("lost")
+    net.immediate("fitted", inputs=[job, store, store])
+    net.immediate("dropped", inputs=[job], outputs=[lost])
+    assert solved(net, dcpn.final(lost.count), 0) == exactly(1 / (1 + math.comb(spares, 2)))
