@@ -46,7 +46,8 @@ class Chain(StateSpace):
         if self.outcome == "unbounded":
             raise NetError(
                 f"Net {game.net.name!r} has no end of states: tokens pile up in place {listed(self.growing)}. "
-                "Give the place a capacity, with a place of free room or a rate that falls to 0."
+                "Give the place a capacity, with a place of free room or a rate that falls to 0. If it only counts "
+                "firings, leave it out and measure dcpn.firings."
             )
         start = np.zeros(len(self))
         start[list(first)] = list(first.values())
@@ -153,12 +154,10 @@ class Chain(StateSpace):
         game = self.game
         ((varied, colours),) = Counter(place for place, _ in game.kinds).most_common(1)
         latest = self.counts(len(self) - 1) if len(self) else {}
-        gains = {name: count - game.net.places[name].tokens for name, count in latest.items()}
-        fullest = max(gains, key=gains.__getitem__, default=None)
-        if colours > 1 and colours >= latest.get(fullest or "", 0):
-            cause = f" Place {varied!r} has had {colours:,} colours."
-        else:
-            cause = f" Place {fullest!r} has come to hold {latest[fullest]:,} tokens." if fullest else ""
+        fullest = max(latest, key=latest.__getitem__, default=None)
+        cause = f" Place {varied!r} has had {colours:,} colours." * (colours > 1)
+        if fullest is not None and latest[fullest] > sum(p.tokens for p in game.net.places.values()):
+            cause += f" Place {fullest!r} has come to hold {latest[fullest]:,} tokens."
         if len(self) > self.max_states:
             limit = f"has more than {self.max_states:,} states, the limit that max_states sets"
         else:

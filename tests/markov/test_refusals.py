@@ -57,6 +57,10 @@ def test_tokens_without_end_unless_the_question_ends_first():
 
 def test_the_limit_on_states():
     refused(kanban(3), "more than 1,000 states.*Raise max_states", max_states=1000)
+    net = dcpn.Net()
+    crowd = net.place("crowd")
+    net.delay("joins", outputs=[crowd], rate=1 / (1 + crowd.count))
+    refused(net, "'crowd' has come to hold 1,000 tokens", max_states=1000)
 
 
 def test_endless_firing():

@@ -171,7 +171,7 @@ def _read(table: Table, state: int, marking: ndarray) -> int:
     """Put a state's kinds and counts in turn into `marking`, and return how many numbers those are."""
     size = number = shift = 0
     for at in range(table.ends[state], table.ends[state + 1]):
-        byte = np.int64(table.text[at])
+        byte: Any = np.int64(table.text[at])
         number |= (byte & 127) << shift
         shift += 7
         if byte < 128:

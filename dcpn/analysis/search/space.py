@@ -16,7 +16,8 @@ from dcpn.analysis.search import loops
 
 MOST_STATES = 2**30
 EDGES_PER_STATE = 30  # with the next, bounds the time and memory of nets with many edges or large markings
-BYTES_PER_STATE = 400
+BYTES_PER_STATE = 100
+_LEAST_BYTES = 50_000_000
 _BETWEEN_PAUSES = 5_000_000  # rules tried, so that Ctrl-C and the limits are looked at often
 _QUESTION = 100  # the work of one return to Python
 
@@ -93,8 +94,8 @@ class StateSpace:
         self._sensitive = np.zeros(len(self.numbers), bool)
         self._sensitive[[self.numbers[name] for name in self._sensitive_places()]] = True
         self._states, self._keys = _table(), _table()
-        dtypes = ("i8", "i4", "i4", "f8", "i1", "i4", "i8", "i4")
-        self._graph = loops.Graph(*(np.zeros(64, dtype) for dtype in dtypes))
+        columns = ("i8", "i4", "i4", "f8", "i1", "i4", "i8", "i4")
+        self._graph = loops.Graph(*(np.zeros(64, dtype) for dtype in columns))
         if not self.in_rounds:
             self._graph = self._graph._replace(shares=np.zeros(0))
         self._cursor = np.zeros(1, loops.CURSOR)
@@ -195,6 +196,7 @@ class StateSpace:
         if self._order and not self._rows["rules"].size:
             self._describe_rules()
         size = max(self.max_states, 10_000)
+        most_bytes = _LEAST_BYTES + BYTES_PER_STATE * size
         while self.followed < len(self) <= self.max_states:
             pause = self.followed + 1 + _BETWEEN_PAUSES // (100 + len(self._order))
             arrays = self._book(), self._states, self._keys, self._graph, self._desk, self._cursor
@@ -203,10 +205,7 @@ class StateSpace:
             if status == loops.PUMPS:
                 self.outcome = "unbounded"
                 return
-            if (
-                self.starts[-1] > EDGES_PER_STATE * size
-                or self._states.ends[len(self)] > BYTES_PER_STATE * size
-            ):
+            if self.starts[-1] > EDGES_PER_STATE * size or self._states.ends[len(self)] > most_bytes:
                 raise TooLarge
             if status == loops.NEEDS_ROOM:
                 self._make_room(int(self._cursor["effects"][0]), int(self._cursor["bytes"][0]))
