@@ -20,7 +20,7 @@ _WHOLE_DATE = r"\d{8}|\d+[-/.]\w+[-/.]\d+\.?|\d\d?\s?\pL{3,}\.?\s?\d{2}(?:\d\d)?
 # Both date systems have such days, and pandas writes a time since midnight as "0 days 08:15:00".
 EXCEL_DAYS = {"1899-12-30": 0.0, "1899-12-31": 0.0, "1900-01-01": DAY, "1904-01-01": 0.0, "1904-01-02": DAY}
 EXCEL_DAYS |= {"0 days": 0.0, "1 days": DAY, "1 day": DAY}
-_UNIX_TIME = r"^(?:1\d{9}|1\d{12})(?:\.\d+)?$"  # seconds or milliseconds, from 2001 to 2033
+_UNIX_TIME = r"^1\d{9}(?:\d{3}){0,3}(?:\.\d+)?$"  # seconds down to nanoseconds, from 2001 to 2033
 _TIME = (
     r"^(?:(?<hour>\d\d?)[:h.](?<minute>\d\d)(?:[:.](?<second>\d\d(?:[.,]\d+)?))?"
     r"|(?<packed>\d{1,6})|(?<fraction>0?[.,]\d+|\d[.,]?\d*e-\d+))"
@@ -37,9 +37,7 @@ def plain(cells: pl.Series) -> pl.Series:
     # 8.00 is eight o'clock, unless it stands beside 815.00.
     zeros = "0+" if cells.str.contains(r"^\d{3,}[.,]00+$").any() else "0"
     number = text.cast(pl.Float64, strict=False)
-    moment = (
-        (pl.when(number < 1e11).then(1000 * number).otherwise(number)).round().cast(pl.Int64, strict=False)
-    )
+    moment = (number * 10 ** (12 - number.log10().floor())).round().cast(pl.Int64, strict=False)
     is_unix = text.str.contains(_UNIX_TIME)
     unix = pl.when(is_unix).then(moment).cast(pl.Datetime("ms")).dt.strftime("%Y-%m-%d %H:%M:%S%.3f")
     whole = text.str.replace(rf"^(\d+)[.,]{zeros}$", "${1}")

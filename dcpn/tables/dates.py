@@ -100,6 +100,22 @@ def _possible(**parts: tuple[str, str, str]) -> Readings:
     return {order: date for order, fields in parts.items() if (date := _date(*fields))}
 
 
+def header_order(header: str) -> str | None:
+    """Return the order that a header states, unless it allows several.
+
+    >>> [header_order(text) for text in ("Fecha (dd/mm/aaaa)", "date_mmddyy", "Date (dd/mm/yy or mm/dd/yy)")]
+    ['dmy', 'mdy', None]
+    """
+    day, month, year = "(?:dd|tt|jj|дд)", "(?:mm|мм)", "(?:yy|aa|jj|гг){1,2}"
+    shapes = {"dmy": (day, month, year), "mdy": (month, day, year), "ymd": (year, month, day)}
+    found = [
+        order
+        for order, (first, second, third) in shapes.items()
+        if re.search(rf"(?<![^\W_]){first}([-/. ]?){second}\1{third}(?![^\W_])", header.lower())
+    ]
+    return found[0] if len(found) == 1 else None
+
+
 def plausible_orders(column: Iterable[Readings]) -> list[str]:
     """Return the orders that fit every date of a column.
 

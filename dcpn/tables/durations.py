@@ -8,8 +8,9 @@ from dcpn.errors import InputError
 from dcpn.tables import measures
 from dcpn.tables.clock import DAY, EXCEL_DAYS
 
-SHAPE = r":|^\d+\s*\pL+\.?\s*\d"
+SHAPE = r":|^\d+\s*\pL+\.?\s*\d|^P[T\d]"
 _COLONS = re.compile(r"(?:(\d+) days?,? |(\d{4}-\d\d-\d\d) )?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?")
+_ISO = re.compile(r"P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
 _TERM = r"(\d+(?:[.,]\d+)?)\s*([^\W\d]+)\.?\s*"
 
 
@@ -19,6 +20,10 @@ def seconds(text: str, header: str) -> float:
     >>> [seconds(text, "time (mm:ss)") for text in ("5:30", "0:05:30", "0 days 00:05:30", "5 min 30 s")]
     [330.0, 330.0, 330.0, 330.0]
     """
+    if iso := _ISO.fullmatch(text):
+        return sum(
+            float(part or 0) * size for part, size in zip(iso.groups(), (DAY, 3600, 60, 1), strict=True)
+        )
     if re.fullmatch(f"(?:{_TERM})+", text):
         # Beside hours or seconds, "m" is no metre.
         terms = [

@@ -7,12 +7,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from dcpn.errors import InputError, suggestion
-from dcpn.tables.glossary import Glossary, fold
+from dcpn.tables.glossary import Glossary, fold, spaced
 from dcpn.tables.measures import without_unit
 
 SEARCHED_ROWS = 100
 
 _LONGEST = 200
+_BRACKETS = re.compile(r"[(\[（][^()\[\]（）]*[)\]）]")
+# What a form adds to a header: the number of its box, and how to write a date or a time.
+_OF_A_FORM = re.compile(r"(?i)^(?:\d\d?[.)]|[a-z]\))\s|\b(?:dd|mm|hh|jj|tt|yy|aa)[-/.:dmyajhs]{2,}\b")
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Wanted:
     """The columns that a reader asks for, with the user's own mapping in place of their aliases.
 
     A header matches an alias letter for letter, or else word for word: in any order, without its unit, and
-    through the glossary.
+    through the glossary. It may say the same in two languages.
     """
 
     def __init__(
@@ -66,8 +69,17 @@ class Wanted:
         """Return the names that a header may stand for, each with its rank."""
         if not re.search(r"[^\W\d]", cell) and cell not in self._taken and fold(cell) not in self._taken:
             return {}
-        bare, plain = without_unit(cell), without_unit(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", cell))
-        essence = self._glossary.essence
+        if found := self._in_one_language(cell):
+            return found
+        parts = [self._in_one_language(part) for part in re.split(r"[/\n|]| - ", _BRACKETS.sub(" ", cell))]
+        known = [part for part in parts if part]
+        # Only a slash between spaces shows that words which are not known are a translation.
+        if not known or (len(known) < len(parts) and " / " not in cell):
+            return {}
+        return {name: len(self.aliases[name]) + 1 for name in known[0] if all(name in k for k in known)}
+
+    def _in_one_language(self, cell: str) -> dict[str, int]:
+        bare, plain, essence = without_unit(cell), _plain(cell), self._glossary.essence
         for key in (fold(cell) or cell, fold(bare), essence(bare), fold(plain), essence(plain)):
             found = self._ranks.get(key, {})
             if key in self._taken:
@@ -100,7 +112,16 @@ class Wanted:
                     rank -= name in self.mapped and fold(cell) == fold(self.mapped[name])
                     matches.setdefault(name, []).append((rank, position))
         missing = tuple(name for name in self.required if name not in matches)
-        return Header(line, cells, {name: sorted(found) for name, found in matches.items()}, missing)
+        ordered = {name: self._fullest_first(sorted(found), cells) for name, found in matches.items()}
+        return Header(line, cells, ordered, missing)
+
+    def _fullest_first(self, found: list[tuple[int, int]], cells: Sequence[str]) -> list[tuple[int, int]]:
+        """Beside "Hora en el fijo de salida", "Hora de salida" is something else, such as the departure."""
+        words = [self._glossary.essence(_plain(cells[position])) for _, position in found]
+        fuller = [match for match, own in zip(found, words, strict=True) if own > words[0]]
+        if len(fuller) != 1 or found[0][0] <= 0:  # a column that has the very name is the one
+            return found
+        return [(-1, fuller[0][1]), *(match for match in found if match != fuller[0])]
 
     def positions(self, header: Header | None, source: str) -> tuple[dict[str, int], list[str]]:
         """Return where each column is, with notes. Raises InputError if one is missing or in doubt."""
@@ -135,6 +156,10 @@ class Wanted:
                     f'columns.{name} = "{header.cells[position]}".'
                 )
         return positions, notes
+
+
+def _plain(cell: str) -> str:
+    return without_unit(_OF_A_FORM.sub(" ", _BRACKETS.sub(" ", spaced(cell))))
 
 
 def _listed(names: Sequence[str], last: str = "and") -> str:

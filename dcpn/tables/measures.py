@@ -7,16 +7,17 @@ import unicodedata
 
 from dcpn.errors import InputError
 from dcpn.studies import units
+from dcpn.tables.glossary import spaced
 
 _SPELLINGS = {
-    "m": "metre metres meter meters metro metros metri metern mtr mtrs mts м метры метрах 米",
+    "m": "metre metres meter meters metro metros metri metern mtr mtrs mts м метры метрах 米 メートル 미터",
     "km": "kilometre kilometres kilometer kilometers kilometro kilometros quilometros kms км 公里",
-    "ft": "foot feet pie pies pe pes pied pieds fuss voet piedi фут футы футах 英尺 '",
+    "ft": "foot feet pie pies pe pes pied pieds fuss voet piedi фут футы футах 英尺 フィート 피트 '",
     "nm": "nmi mn nauticalmile nauticalmiles millasnauticas milhasnauticas millesmarins millesnautiques "
-    "seemeilen zeemijl 海里",
+    "seemeilen zeemijl n.m 海里 해리",
     "s": "sec secs second seconds seg segs segundo segundos seconde secondes secondi sek sekunden seconden "
-    "с сек 秒",
-    "min": "mins minute minutes minuto minutos minuti minuten мин 分钟",
+    "с сек секунды 秒 초",
+    "min": "mins minute minutes minuto minutos minuti minuten мин минуты 分钟 分 분",
     "h": "hr hrs hour hours horas heures stunden uren ч 小时",
     "kt": "kts knot knots nudos noeuds knoten knopen",
     "fpm": "ppm",
@@ -27,6 +28,15 @@ _SPELLINGS = {
     "ms": "",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+_MULTIPLES = {"fl": "100 ft", "hft": "100 ft", "kft": "1000 ft", "dam": "10 m", "hm": "100 m"}
+_MULTIPLES |= {"inch": "0.0254 m", "inches": "0.0254 m"}
+_POWERS = {
+    10: "tens decenas dezenas dizaines",
+    100: "hundreds cientos centenas centenares centaines",
+    1000: "thousands miles milhares milliers",
+}
+_SCALES = {word: power for power, words in _POWERS.items() for word in words.split()}
+_SCALED = re.compile(rf"(?:[x×]?\s*(10{{1,3}}|0[.,]0*1)s?|({'|'.join(_SCALES)})\b)\s*(?:of |de )?([^\W\d].*)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _PER = r"\s*/\s*|[\s_](?:per|por|par|pro)[\s_]"
 _REMARKS = re.compile(r"^(?:in|en|em)\s+|\b(?:agl|aal)\b|\+\s*/?\s*-|±|\.$")
@@ -57,10 +67,17 @@ def spelled(text: str) -> str | None:
 
 
 def size(text: str, unit: str) -> float | None:
-    """Return how many of `unit` make one of the unit in `text`, or None if it does not convert."""
-    typed = spelled(text) or _tidy(text)
+    """Return how many of `unit` make one of the unit in `text`, or None if it does not convert.
+
+    >>> [size(text, "m") for text in ("km", "x100 m", "tens of metres", "dam", "kt")]
+    [1000.0, 100.0, 10.0, 10.0, None]
+    """
+    scale, typed = 1.0, _tidy(text)
+    if scaled := _SCALED.fullmatch(typed):
+        scale, typed = _SCALES.get(scaled[2]) or float(scaled[1].replace(",", ".")), scaled[3]
+    typed = spelled(typed) or typed
     try:
-        return units.convert("100 ft" if typed == "fl" else f"1 {typed}", unit)
+        return scale * units.convert(_MULTIPLES.get(typed, f"1 {typed}"), unit)
     except InputError:
         return None
 
@@ -73,14 +90,13 @@ def remarks(header: str) -> list[str]:
     """
     text = unicodedata.normalize("NFKC", header.replace("º", "°"))
     found = [remark.strip() for remark in reversed(_BRACKETS.findall(text)) if _tidy(remark)]
-    ending = _ENDING.search(_BRACKETS.sub("", text))
-    if ending and spelled(ending[1]):
-        return [*found, ending[1]]
+    for outside in (_BRACKETS.sub("", each) for each in (text, spaced(text))):
+        if (ending := _ENDING.search(outside)) and spelled(ending[1]):
+            return [*found, ending[1]]
     # As in "metres above the runway". Shorter words may be anything.
     words = re.findall(r"[^\W\d_]+", _BRACKETS.sub(" ", text))
-    return (
-        found or [word for word in words if spelled(word) in ("m", "ft", "nm", "km") and len(word) > 1][-1:]
-    )
+    shortest = {"m": 2, "ft": 2, "nm": 2, "km": 2, "s": 4, "min": 4}
+    return found or [word for word in words if len(word) >= shortest.get(spelled(word) or "", 99)][-1:]
 
 
 def without_unit(header: str) -> str:

@@ -74,6 +74,8 @@ def read_table(
         positions, doubts = wanted.positions(header, name)
         assert header is not None
         units = _unit_columns(header, positions)
+        loose: dict[tuple[str, str], None] = {}
+        blocks = _noting_units(blocks, header, loose)
         blocks = _wanted_cells(blocks, header, positions, units, wanted.required, unknown)
         frame, passed_over, last = _gather(blocks, list(positions), only, name, progress)
     frame, skipped = roles.data_rows(frame, name, last)
@@ -95,6 +97,7 @@ def read_table(
         unread=[cell for position, cell in enumerate(header.cells) if cell and position not in taken],
         passed_over=passed_over,
         from_1904=from_1904,
+        loose_units=list(loose),
     )
 
 
@@ -148,6 +151,18 @@ def _unit_columns(header: Header, positions: Mapping[str, int]) -> dict[str, int
     return found
 
 
+def _noting_units(
+    blocks: Iterable[pl.DataFrame], header: Header, found: dict[tuple[str, str], None]
+) -> Iterator[pl.DataFrame]:
+    """Pass the blocks on, and add to `found` the units of measure in columns that are called just "unit"."""
+    loose = [at for at, cell in enumerate(header.cells) if re.fullmatch(_UNIT, fold(cell))]
+    for block in blocks:
+        for at in loose:
+            texts = block[str(at)].drop_nulls().unique(maintain_order=True).head(100)
+            found |= {(header.cells[at], text): None for text in texts if measures.spelled(text)}
+        yield block
+
+
 def _wanted_cells(
     blocks: Iterable[pl.DataFrame],
     header: Header,
@@ -163,6 +178,7 @@ def _wanted_cells(
     role = roles.role(header, positions, required)
     for block in blocks:
         block = block.with_columns(cell.str.strip_chars(_PADDING) for cell in cells)
+        block = block.with_columns(_narrowed(block[str(at)]) for at in set(positions.values()))
         block = block.with_columns(pl.when(cell != "").then(cell) for cell in cells)
         columns: dict[str, pl.Expr] = {
             name: pl.when(~cells[at].is_in(spellings)).then(cells[at]) for name, at in positions.items()
@@ -174,6 +190,12 @@ def _wanted_cells(
             columns[name] = pl.when(bare).then(columns[name] + " " + cells[at]).otherwise(columns[name])
         filled = block.filter(pl.any_horizontal(cell.is_not_null() for cell in cells))
         yield filled.select(*(column.alias(name) for name, column in columns.items()), "line", role)
+
+
+def _narrowed(cells: pl.Series) -> pl.Series:
+    """East Asian keyboards type digits and signs in a wide form."""
+    wide = cells.str.contains("[０-９]").fill_null(False)
+    return cells.str.normalize("NFKC").zip_with(wide, cells) if wide.any() else cells
 
 
 def _gather(

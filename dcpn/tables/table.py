@@ -38,6 +38,7 @@ class UserTable:
     unread: Sequence[str] = ()
     passed_over: int = 0
     from_1904: bool = False
+    loose_units: Sequence[tuple[str, str]] = ()  # headers and cells of columns that are called just "unit"
 
     def __len__(self) -> int:
         return self.frame.height
@@ -117,13 +118,23 @@ class UserTable:
         parts = distinct.str.extract_groups(numbers.NUMBER_AND_UNIT).struct.unnest()
         values, typed = first._numbers(name, parts["1"].fill_null(distinct)), parts["2"]
         if typed.null_count():
-            typed = typed.fill_null(self._stated_unit(name, unit) or assumed or "")
+            typed = typed.fill_null(self._stated_unit(name, unit) or self._assumed(name, assumed) or "")
         sizes = {spelling: measures.size(spelling, unit) for spelling in typed.unique(maintain_order=True)}
         for spelling, size in sizes.items():
             if size is None:
                 problem = f"is not in a unit that converts to {unit}. Put one in the cell or in the header."
                 first.refuse(typed == spelling, name, problem)
         return _spread(cells, distinct, values * typed.replace_strict(sizes, return_dtype=pl.Float64))
+
+    def _assumed(self, name: str, assumed: str | None) -> str | None:
+        for header, unit in self.loose_units:
+            if assumed and measures.size(unit, assumed) not in (None, 1):
+                raise InputError(
+                    f"{self.source}: the column {header!r} holds {unit!r}, which may be the unit of "
+                    f"{self.headers[name]!r}. If so, call it '{self.headers[name]} unit'. If not, put the "
+                    f"unit in the header: '{self.headers[name]} ({assumed})'."
+                )
+        return assumed
 
     def header_unit(self, name: str, unit: str) -> str | None:
         """Return the unit that a column's header names, if it converts to `unit`."""
@@ -228,6 +239,8 @@ class UserTable:
 
     def _date_order(self, name: str, cells: pl.Series, read: dict[str, Readings]) -> str:
         orders = dates.plausible_orders(read.values())
+        if (stated := dates.header_order(self.headers[name])) and stated in orders:
+            return stated
         if not orders:
             return max(dates.ORDERS, key=lambda order: sum(order in readings for readings in read.values()))
         for text, readings in read.items():

@@ -51,6 +51,7 @@ def test_an_unformatted_serial_counts_from_the_workbook_s_own_year(tmp_path, fro
         ("NaT", "2024-03-31 10:15:00.000000000+02:00"),
         ("<NA>", "1711872900.0"),
         ("None", "1711872900000"),
+        ("None", "1711872900000000000"),
     ],
 )
 def test_what_pandas_writes(tmp_path, date, time):
@@ -68,6 +69,9 @@ def test_what_pandas_writes(tmp_path, date, time):
         "id,height,unit\n1,30,m",
         "id,height\n,(m)\n1,30",
         "id;height [km]\n1;0,03",
+        "id,heightM\n1,３０",
+        "id,height (x10 m)\n1,3",
+        "id,height (0.1 m)\n1,300",
     ],
 )
 def test_a_unit_is_honoured_wherever_it_stands(tmp_path, text):
@@ -76,8 +80,10 @@ def test_a_unit_is_honoured_wherever_it_stands(tmp_path, text):
 
 
 def test_lengths_of_time(tmp_path):
-    table = read(tmp_path, "t (min)\n5.5\n00:05:30\n0 days 00:05:30\n5 min 30 s\n330 s\n5:30\n", {"t": []})
-    assert table.quantities("t", "s").to_list() == [330] * 6
+    table = read(
+        tmp_path, "t (min)\n5.5\n00:05:30\n0 days 00:05:30\n5 min 30 s\n330 s\n5:30\nPT5M30S", {"t": []}
+    )
+    assert table.quantities("t", "s").to_list() == [330] * 7
     with pytest.raises(InputError, match="may be hours or minutes"):
         read(tmp_path, "t\n5:30\n", {"t": []}).quantities("t", "s", assumed="min")
 
@@ -113,3 +119,27 @@ def test_a_table_that_would_not_fit_is_refused_after_its_first_part(tmp_path, mo
     monkeypatch.setattr(memory, "free_bytes", lambda: 1e6)
     with pytest.raises(InputError, match=r"rows to read.*more memory.*Give a part of it"):
         read(tmp_path, "key,x\n" + "A,1\n" * 200_000 + "a row, with, too many cells\n", {"key": [], "x": []})
+
+
+def test_a_unit_that_may_be_a_column_s_is_asked_about(tmp_path):
+    wanted = {"height": [], "id": []}
+    with pytest.raises(InputError, match="'Unit' holds 'm', which may be the unit of 'height'"):
+        read(tmp_path, "height,id,Unit\n30,a,m\n", wanted).quantities("height", "m", assumed="ft")
+    assert (
+        read(tmp_path, "height,id,Unit\n30,a,Tower\n", wanted).quantities("height", "ft", assumed="ft")[0]
+        == 30
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "month"), [("date (dd/mm/yyyy)", 2), ("Date MM/DD/YY", 1), ("Datum (TT.MM.JJJJ)", 2)]
+)
+def test_a_header_settles_the_order_of_a_date(tmp_path, header, month):
+    assert read(tmp_path, f"{header}\n01/02/2024\n", {"date": []}).dates("date")[0].month == month
+
+
+@pytest.mark.parametrize("header", ["Time\nof departure", "Time - planned", "Time / Height"])
+def test_half_of_a_header_is_not_taken_for_the_whole(tmp_path, header):
+    assert "time" not in read(
+        tmp_path, f'id,"{header}"\n1,2\n', {"id": []}, optional={"time": [], "height": []}
+    )

@@ -61,7 +61,7 @@ def test_units_come_from_the_cell_then_the_header_then_the_caller(column):
     ]
     assert column("2", header="x_nm").quantities("x", "m").to_list() == [3704]
     assert column("-").quantities("x", "m").to_list() == [None]
-    for table in column("100"), column("100 kt"), column("3", header="x (100 ft)"):
+    for table in column("100"), column("100 kt"), column("3", header="x_ft (x100)"):
         with pytest.raises(InputError, match="converts to m"):
             table.quantities("x", "m")
 
