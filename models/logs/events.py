@@ -16,11 +16,11 @@ from .reasons import UNCLASSIFIED, UNKNOWN, Classes
 
 _GLOSSARY = {
     "": "missed approach go around goaround ga ma event occurrence frustrada aproximación arremetida remise gaz "
-    "approche interrompue fehlanflug durchstart doorstart riattaccata",
-    "runway": "rwy baan piste bahn pista landebahn landingsbaan впп",
-    "reason": "reden grund motif raison motivo razón razão причина",
+    "approche interrompue fehlanflug durchstart doorstart riattaccata 复飞 復行 복행 실패접근",
+    "runway": "rwy baan piste bahn pista landebahn landingsbaan cabeceira cabecera впп 跑道 滑走路 활주로",
+    "reason": "reden grund motif raison motivo razón razão причина 原因 理由 사유 원인",
     "cause": "causa ursache oorzaak",
-    "height": "hoogte höhe hauteur altura altezza высота",
+    "height": "hoogte höhe hauteur altura altezza высота 高度 높이",
     "initiation": "start inicio début beginn",
     "landing": "arrival aterrizaje pouso aterragem atterrissage",
     "common": "común comum commune gemeinsame",
@@ -48,11 +48,12 @@ _OPTIONAL = {
         "höhe",
         "hauteur",
         "altura",
-        "height above runway",
+        *["height above runway", "height above threshold", "height aal", "radio height", "radio altitude"],
     ],
     "common_cause": [],
 }
 _HIGHEST = 6000.0  # m
+_MOST_IN_A_DAY = 5000  # landings, which no airport has had
 _RUNWAYS = pl.Enum(
     [f"{number:02d}{side}" for number in range(1, 37) for side in ("", *string.ascii_uppercase)]
 )
@@ -87,15 +88,26 @@ def read_events(log: MissedApproachLog) -> Events:
             "stated_cause": _stated_causes(table, log),
         }
     )
+    doubts: list[str] = []
     if len(table) > 3 and (frame["time"] == frame["time"].dt.truncate("1d")).all():
         raise InputError(
             f"{table.source}: every time is midnight. Doubles can be found only from times of day."
         )
+    if len(table) > 20 and log.landings > _MOST_IN_A_DAY and frame["time"].dt.date().n_unique() == 1:
+        doubt = (
+            f"{table.source}: every row falls on {frame['time'][0]:%Y-%m-%d}, but {log.landings:,} landings "
+            "take longer than a day. If another column has the true dates, name it: columns.date = "
+            '"its header".'
+        )
+        if table.unread and "date" not in table:
+            raise InputError(doubt)
+        doubts.append(doubt)
     frame = _classified(frame, Classes.of(log))
     if not (frame["time"].diff().dt.total_milliseconds() > 0).all():
         # Rows with one time must not be taken in the file's order, which would decide a double's cause.
         frame = frame.sort("time", "runway", "stated_cause", "cause", maintain_order=True)
-    return Events(frame, table.source, table.notes, _warnings(frame, table), table.count(frame.height))
+    doubts += _warnings(frame, table)
+    return Events(frame, table.source, table.notes, doubts, table.count(frame.height))
 
 
 def _runway(text: str) -> str:

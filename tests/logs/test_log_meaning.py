@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from dcpn.errors import InputError
 from models.logs import SYNTHETIC_LOG, MissedApproachLog, analyse_log
 from models.logs.heights import FOOT, fit_heights, up_to
 from tests.tables.saving import WAYS, save
@@ -70,3 +71,14 @@ def test_heights_left_out_or_poorly_fitted_are_a_caveat(tmp_path):
     log = pl.DataFrame({"time": times, "height": [100, 110, 990, 1000] * 50})
     log.with_columns(runway=22, reason=pl.lit("Gear")).write_csv(tmp_path / "log.csv")
     assert "does not describe" in analysed(tmp_path / "log.csv").caveats[0]
+
+
+def test_times_on_one_stand_in_date_are_asked_about_if_a_column_may_have_the_true_ones(tmp_path):
+    events = analysed(SYNTHETIC_LOG).events.frame
+    log = events.select(
+        "runway", "reason", Päivä=pl.col("time").dt.date(), time=pl.col("time").dt.strftime("1970-01-01 %T")
+    )
+    log.write_csv(tmp_path / "log.csv")
+    with pytest.raises(InputError, match=r"every row falls on 1970-01-01.*columns\.date"):
+        analysed(tmp_path / "log.csv")
+    assert analysed(tmp_path / "log.csv", columns={"date": "Päivä"}).doubles.height == 5
