@@ -16,7 +16,7 @@ from dcpn.errors import InputError, suggestion
 
 from .deviations import Deviation, DoubleExponential, Gaussian, Mixture
 from .quadrature import Array
-from .rounding import rounding_steps
+from .rounding import lie_midway, rounding_steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -107,7 +107,7 @@ class _Sample:
         steps = rounding_steps(values, counts)
         # A change of unit may have moved them a little, which would leave gaps between their intervals.
         rounded = steps > 0
-        values[rounded] = np.round(values[rounded] / steps[rounded]) * steps[rounded]
+        values[rounded] = np.round(2 * values[rounded] / steps[rounded]) * steps[rounded] / 2
         return cls(values, counts.astype(float), steps)
 
     @cached_property
@@ -155,7 +155,9 @@ def find_misfit(fit: Fit, deviations: ArrayLike) -> Misfit | None:
     ranks = 2 ** np.arange(int(math.log2(sizes.size)))
     distances = np.unique(sizes[np.concatenate([ranks - 1, -ranks, [sizes.size // 2]])])
     if step:  # only between two steps does a rounded value lie on the side of the true one
-        distances = (np.unique(np.round(distances / step))[:, None] + [-0.5, 0.5]).ravel() * step
+        shift = 0.5 * lie_midway(sizes, step)
+        middles = np.unique(np.round(distances / step - shift)) + shift
+        distances = (middles[:, None] + [-0.5, 0.5]).ravel() * step
     distances = np.unique(distances[distances > 0])
     seen = sizes.size - np.searchsorted(sizes, distances)
     share = np.clip(fit.distribution.beyond(distances), 0, 1)

@@ -22,10 +22,17 @@ def rounding_steps(values: Array, counts: np.ndarray) -> Array:
     [0.5, 0.5, 0.5, 0.5]
     """
     step = common_step(values, counts)
+    if step and lie_midway(values, 2 * step):
+        return np.full(values.size, 2 * step)
     steps = np.full(values.size, step)
     if (coarse := _heaped(values, counts, step)) is not None:
         steps[coarse] = rounding_steps(values[coarse], counts[coarse])
     return steps
+
+
+def lie_midway(values: Array, step: float) -> bool:
+    """Whether the values are the middles of classes that begin at 0, such as 0.25, 0.75 and 1.25."""
+    return bool(np.abs(values / step % 1 - 0.5).max() < _SLACK)
 
 
 def common_step(values: Array, counts: Array) -> float:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
 from dcpn.errors import InputError
-from dcpn.tables import RowCount
+from dcpn.tables import RowCount, UserTable, memory, read_table
 from decomposition import reich
 from decomposition.reich.fitting import Misfit
 
@@ -18,6 +19,8 @@ from .inputs import ObservedDeviations
 from .words import listed
 
 _FARTHEST = 500 * NAUTICAL_MILE
+_SIDE = r"(?i)^(?:left|right|l|r)\s*(\d)|(\d|nm|km|\sm|ft)\s*(?:left|right|l|r)$"
+_DEVIATION_BYTES = 60
 _ABOUT_AS_GOOD = 4.0  # in AIC
 
 
@@ -30,6 +33,7 @@ class Observed:
     chosen: reich.Fit
     rows: RowCount
     resolution: float | None
+    unknown: int
 
     @property
     def rivals(self) -> list[reich.Fit]:
@@ -50,7 +54,7 @@ class Observed:
     @cached_property
     def with_unknown_as_largest(self) -> reich.Deviation:
         """The fit if each unknown deviation were as large as the largest that is known."""
-        unknown = np.full(self.rows.read - self.rows.used, np.abs(self.deviations).max())
+        unknown = np.full(self.unknown, np.abs(self.deviations).max())
         return reich.fit_deviations([*self.deviations, *unknown], [self.chosen.family], self.resolution)[
             0
         ].distribution
@@ -61,18 +65,37 @@ class Observed:
         return f", each taken as the interval that rounds to it in steps of {listed(steps)}" if steps else ""
 
 
+def _tally(table: UserTable) -> pl.Series:
+    """How many deviations each row stands for. Only a table that lists each size once is a histogram."""
+    sizes = table.text("deviation").drop_nulls()
+    if "count" not in table or not ("count" in table.options.columns or sizes.is_unique().all()):
+        return pl.repeat(1, len(table), eager=True)
+    counts = table.numbers("count", required=True)
+    table.refuse((counts < 0) | (counts % 1 != 0), "count", "is not a number of deviations. Give whole ones.")
+    memory.require(
+        _DEVIATION_BYTES * float(counts.sum()), f"The deviations in {table.source}", "Check its counts."
+    )
+    table.notes.append(
+        f"{table.source}: each row stands for as many deviations as {table.headers['count']!r} says."
+    )
+    return counts.cast(pl.Int64)
+
+
 def fit_observed(source: ObservedDeviations) -> Observed:
-    table = headers.read(source, headers.OBSERVED)
+    table = read_table(source, headers.OBSERVED, headers.TALLY, glossary=headers.GLOSSARY)
+    # The fits are alike on both sides of the track.
+    table = replace(table, frame=table.frame.with_columns(pl.col("deviation").str.replace(_SIDE, "${1}${2}")))
     values = table.quantities("deviation", "m", assumed=source.unit)
     table.refuse(values.abs() > _FARTHEST, "deviation", "is over 500 NM. Check the number and its unit.")
-    deviations = values.drop_nulls().to_numpy()
-    rows = table.count(deviations.size, {"Deviation unknown": table.frame["line"].filter(values.is_null())})
+    tally = _tally(table)
+    deviations = np.repeat(values.drop_nulls().to_numpy(), tally.filter(values.is_not_null()))
+    rows = table.count(values.count(), {"Deviation unknown": table.frame["line"].filter(values.is_null())})
     try:
         fits = reich.fit_deviations(deviations, resolution=source.resolution)
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
     chosen = next(fit for fit in fits if source.family in (None, fit.family))
-    observed = Observed(deviations, fits, chosen, rows, source.resolution)
+    observed = Observed(deviations, fits, chosen, rows, source.resolution, int(tally.sum()) - deviations.size)
     if source.family is None and observed.is_coarse:
         beyond = 2 * np.abs(deviations).max()
         widest = max([chosen, *observed.rivals], key=lambda fit: float(fit.distribution.beyond(beyond)))

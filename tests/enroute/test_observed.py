@@ -58,3 +58,24 @@ def test_a_family_that_fits_as_well_and_disagrees_is_named_and_in_the_band(tmp_p
     assert band(found)[2] >= risks["NDE"] > 2 * risks["NN"]
     options = {"navigation.observed.family": "NN", "targets.lateral": 1.5 * risks["NN"]}
     assert "choice of fit could change this verdict" in run(tmp_path, draw(6, count=500), options).verdict[0]
+
+
+def test_the_middles_of_classes_are_fitted_as_those_classes(tmp_path):
+    exact = draw(7)
+    lower, _, upper = band(run(tmp_path, exact))
+    found = run(tmp_path, (np.floor(exact / 0.5) + 0.5) * 0.5)
+    assert lower < band(found)[1] < upper
+    assert "steps of 0.5 NM" in " ".join(found.rests_on)
+    assert "does not describe" not in found.verdict[0]
+
+
+def test_a_histogram_and_sides_give_the_same_risk(tmp_path):
+    miles = draw(8).round(1)
+    risk, (sizes, counts) = band(run(tmp_path, miles))[1], np.unique(miles, return_counts=True)
+    sided = [f"{abs(value)}{'LR'[int(value > 0)]}" for value in miles]
+    # Beside sizes that repeat, a count is of something else.
+    for columns in ({"xte (NM)": sizes, "count": counts}, {"xte (NM)": sided, "count": range(2000)}):
+        file = save(tmp_path / "other", columns, np.random.default_rng(8), "csv")
+        assert band(run(tmp_path, miles, {"navigation.observed.file": str(file)}))[1] == pytest.approx(
+            risk, abs=0, rel=1e-6
+        )
