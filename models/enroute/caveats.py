@@ -34,14 +34,21 @@ def of(found: Results, results: Sequence[Result]) -> Iterator[str]:
             yield f"The rows left out could change this verdict: {effect}."
 
     if survey := found.survey:
-        if lost := survey.findings.lost:
+        used = int(survey.flights.used.sum())
+
+        def with_more(rows: int) -> Callable[[Result], float]:
             # Pairs grow with the square of the traffic, and a thin sample gains most from single ones.
-            scale = (survey.rows / max(survey.rows - lost, 1)) ** 2
+            scale = (1 + rows / max(used, 1)) ** 2
+            return lambda r: max(r.estimate.value * scale, r.estimate.value + rows * r.estimate.heaviest_pair)
+
+        if low := survey.flights.maybe_metres:
+            yield from if_over(f"if the levels of the {low:,} lowest rows are metric ones", with_more(low))
+        if lost := survey.findings.lost:
             yield from if_over(
                 f"had the {lost:,} unusable rows of the sample met other traffic"
                 if lost > 1
                 else "had the one unusable row of the sample met other traffic",
-                lambda r: max(r.estimate.value * scale, r.estimate.value + lost * r.estimate.heaviest_pair),
+                with_more(lost),
             )
         missing = lost or survey.findings.counts[Kind.OUTSIDE_LEVELS]
         if meets and missing and (empty := survey.empty_routes()):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -109,9 +110,11 @@ def read_reports(study: EnRouteStudy) -> tuple[list[HeightReport], RowCount, lis
 def _columns(table: UserTable, source: HeightDeviations, study: EnRouteStudy) -> dict[str, Any]:
     columns: dict[str, Any] = {"category": table.convert("category", _category, pl.String).fill_null("M")}
     cleared, observed = read_levels(table, ["cleared_level", "observed_level"], source.level_unit)
-    columns["deviation"] = pl.Series(np.abs(observed - cleared)).fill_nan(None)
+    columns["deviation"] = pl.Series(cleared.distance(observed)).fill_nan(None)
     if "deviation" in table:
-        stated = table.quantities("deviation", "m", assumed="ft").abs()
+        # Beside levels in metres, a bare number may be in either unit.
+        is_metric = cleared.is_metric or observed.is_metric or source.level_unit == "m"
+        stated = table.quantities("deviation", "m", assumed=None if is_metric else "ft").abs()
         table.refuse(stated > 30_000 * FOOT, "deviation", "is over 30,000 ft. Check the number and its unit.")
         small = stated.is_between(1e-9, _LARGE - 1e-6)
         table.refuse(small, "deviation", "is under 300 ft, so it is not a large deviation. Check its unit.")
@@ -206,8 +209,10 @@ def _warnings(
     hint = f" If it is among {unread}, name it under height_deviations.columns." * bool(unread)
     if reports and "duration" not in table:
         warnings.append(f"{name} has no column of durations, so every report takes the default.{hint}")
-    if reports and "deviation" not in table and ("cleared_level" in table) != ("observed_level" in table):
-        warnings.append(f"{name} has one column of levels, so every report counts as at a wrong level.{hint}")
+    levels = ("cleared_level" in table) + ("observed_level" in table)
+    if reports and "deviation" not in table and (levels == 1 or (unread and not levels)):
+        found = "one column" if levels else "no column"
+        warnings.append(f"{name} has {found} of levels, so every report counts as at a wrong level.{hint}")
     if reports and "date" in table:
         days = table.dates("date").cast(pl.Int32)
         known = days.drop_nulls().to_numpy()
@@ -226,7 +231,7 @@ def _warnings(
 
 
 def _category(text: str) -> str:
-    code = text.upper().removeprefix("CAT").strip(" .")
+    code = re.sub(r"^CAT(?:[EÉ]GOR\w+)?", "", text.upper()).strip(" .")
     if code[:1] not in CATEGORIES or code[1:2].isalpha():
         raise InputError(f"{text!r} is not one of ICAO's categories. Use a letter from A to M.")
     return code[0]

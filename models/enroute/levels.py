@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -19,42 +20,74 @@ _PREFIX = r"^(?i)(FL|F|NV|A|S|M)[\s.-]*(\d)"
 _NUMBER = r"^-?\d(?:[\d.,\s]|['’]\d)*(?:[eE][-+]?\d+)?\s*(?:[\pL'’′][\pL\s.]*)?$"
 _METRIC_LEVELS = np.arange(8900, 12501, 300)  # China's, which are flown as FL291, FL301 ... FL411
 IN_METRES = "levels in round metres"
+_METRIC_UNITS = 1, 10, 100, 1000
+_DATUM = re.compile(r"(?i)[\s,]*\b(?:a?msl|std|qn[eh])\b[\s,]*")
 _BAND = 8700, 12650
 _SPELLINGS = "Write FL350, 350, 35000 ft or 10700 m."
 
 
-def read_levels(table: UserTable, columns: Sequence[str], unit: str | None) -> list[np.ndarray]:
-    """Return columns of levels in metres, with NaN where the level is unknown or the column is absent.
+@dataclass(frozen=True)
+class Levels:
+    """A column of levels in metres, with NaN where unknown. `round_metres` has those that were given so."""
+
+    flown: np.ndarray
+    round_metres: np.ndarray
+    is_metric: bool
+
+    def distance(self, other: Levels) -> np.ndarray:
+        """Between metric levels it is what they say, unless both name levels that are flown in feet."""
+        stated, flown = np.abs(self.round_metres - other.round_metres), np.abs(self.flown - other.flown)
+        in_feet = (self.flown != self.round_metres) & (other.flown != other.round_metres)
+        return np.where(np.isnan(stated) | (in_feet & (stated % 300 != 0)), flown, stated)
+
+
+def read_levels(table: UserTable, columns: Sequence[str], unit: str | None) -> Iterator[Levels]:
+    """Yield each column of levels. All of one that is absent are unknown.
 
     A cell's unit counts first, then its header's. Without either, a number up to 700 is a flight level, and
     a larger one is in `unit`, or else in feet if it cannot be meant as metres.
     """
     read = {name: _distinct_levels(table, name, unit) for name in columns if name in table}
-    metric = np.concatenate([[], *(values[rounded] for _, values, rounded in read.values())])
-    in_band = metric[(metric > _BAND[0]) & (metric < _BAND[1])]
-    own_table = bool(np.isin(in_band, _METRIC_LEVELS).all())
+    metric = np.concatenate([[], *(values[_is_round(values, sizes)] for _, values, sizes in read.values())])
+    named = metric[(metric > _BAND[0]) & (metric < _BAND[1]) & (_as_flown(metric, False) != metric)]
+    own_table = bool(np.isin(named, _METRIC_LEVELS).all())
     if metric.size:
         example = "10,100 m is FL331" if own_table else "10,050 m and 10,100 m are FL330"
         table.notes.append(f"{table.source}: {IN_METRES} are taken as they are flown, so {example}.")
-    levels = {}
-    for name, (texts, values, rounded) in read.items():
-        values = np.where(rounded, _as_flown(values, own_table), values)
+    for name in columns:
+        if name not in read:
+            unknown = np.full(len(table), np.nan)
+            yield Levels(unknown, unknown, False)
+            continue
+        texts, values, sizes = read[name]
+        stated = np.where(_is_round(values, sizes), values, np.nan)
+        flown = np.where(np.isnan(stated), values, _as_flown(stated, own_table))
         rows = table.text(name).cast(pl.Enum(texts)).to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
-        levels[name] = np.append(values, np.nan)[rows]
-    return [levels[name] if name in levels else np.full(len(table), np.nan) for name in columns]
+        is_metric = bool(np.isin(sizes, _METRIC_UNITS).any())
+        yield Levels(np.append(flown, np.nan)[rows], np.append(stated, np.nan)[rows], is_metric)
+
+
+def may_be_misread(levels: np.ndarray) -> np.ndarray:
+    """Which low levels would be cruising ones, had their numbers been meant as metres, or tens of them."""
+    feet = levels / FOOT
+    return np.any([(_BAND[0] < scale * feet) & (scale * feet < _BAND[1]) for scale in (1, 10)], axis=0)
+
+
+def _is_round(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    return np.isin(sizes, _METRIC_UNITS) & (np.round(values, 6) % 50 == 0)
 
 
 def _as_flown(metres: np.ndarray, own_table: bool) -> np.ndarray:
     """A round number of metres names a level that is flown in feet: 10,950 m is FL360 and 11,300 m FL370."""
     nearest = np.round(metres / (10 * _FL)) * 10 * _FL
     flown = np.where(np.abs(metres - nearest) <= 50, nearest, metres)
-    return np.where(np.isin(metres, _METRIC_LEVELS) & own_table, nearest + _FL, flown)
+    return np.where(np.isin(metres, _METRIC_LEVELS), nearest + _FL * own_table, flown)
 
 
 def _distinct_levels(
     table: UserTable, name: str, unit: str | None
 ) -> tuple[pl.Series, np.ndarray, np.ndarray]:
-    """Return the distinct texts, their levels, and which of those were given in round metres."""
+    """Return the distinct texts, their levels, and the metres in the unit of each."""
     texts = table.text(name).drop_nulls().unique(maintain_order=True)
 
     def refuse(wrong: np.ndarray, problem: str) -> None:
@@ -101,17 +134,14 @@ def _distinct_levels(
         )
     values = numbers * size
     refuse(values > _HIGHEST * (1 + 1e-9), "is above FL700. Check the number and its unit, or write N/K.")
-    whole = np.round(values, 6)
-    rounded = np.isin(size, (1, 10, 100, 1000)) & (whole % 50 == 0)
-    return texts, np.where(rounded, whole, values), rounded
+    return texts, np.where(_is_round(values, size), np.round(values), values), size
 
 
 def _header_unit(table: UserTable, name: str) -> tuple[str | None, float | None]:
     """Return the unit that a header names, such as "m" or "x100 ft", and its size."""
-    for remark in measures.remarks(table.headers[name]):
-        scale = re.search(r"[x×]?\s*(10{1,3})", remark)
-        if size := measures.size(remark.replace(scale[0], "") if scale else remark, "m"):
-            return remark, size * (int(scale[1]) if scale else 1)
+    for remark in measures.remarks(_DATUM.sub(" ", table.headers[name])):
+        if size := measures.size(re.sub(r"(.+?)\s*([x×]\s*10+)$", r"\2 \1", remark), "m"):
+            return remark, size
     return None, None
 
 

@@ -215,3 +215,21 @@ def test_levels_that_may_be_metres_are_asked_about(tmp_path):
 def test_a_blank_report_that_could_change_the_verdict_is_in_it(tmp_path):
     found = run(tmp_path, "-,-,-,-,-,-,-,-,-\nE,10,FL350,FL370,-,-,-,-,-")
     assert "rows left out could change this verdict" in found.verdict[1]
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [[(9500, 9800), (10100, 10250)], [(9200, 9500), (10350, 10650)], [(12500, 13100)], [(8400, 8900)]],
+)
+def test_metric_levels_are_as_far_apart_as_they_say_whatever_the_other_reports(tmp_path, levels):
+    by_levels = "".join(f"E,10,{cleared} m,{observed} m,-,-,-,-,-\n" for cleared, observed in levels)
+    by_size = "".join(f"E,10,-,-,{observed - cleared} m,-,-,-,-\n" for cleared, observed in levels)
+    assert added(run(tmp_path, by_levels)) == pytest.approx(added(run(tmp_path, by_size)), rel=1e-9, abs=0)
+
+
+def test_a_bare_deviation_beside_metric_levels_is_asked_about(tmp_path):
+    (tmp_path / "own.csv").write_text(
+        "category,duration,cleared level (m),deviation\nCategory E,PT5M,10100,300"
+    )
+    with pytest.raises(InputError, match="column 'deviation': '300' is not in a unit"):
+        run(tmp_path, "", overrides={"height_deviations.file": str(tmp_path / "own.csv")})

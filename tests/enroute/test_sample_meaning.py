@@ -22,6 +22,10 @@ HEADERS = {
     "Point de sortie|Heure de sortie|Niveau de sortie",
     "German": "Datum|Rufzeichen|Flugzeugtyp|Strecke|Einflugpunkt|Einflugzeit|Einflughöhe|Ausflugpunkt|"
     "Ausflugzeit|Ausflughöhe",
+    "Korean": "날짜|호출부호|기종|항로|진입지점|진입 시간|진입고도|진출지점|진출시간|진출 고도",
+    "Chinese": "日期|呼号|机型|航线|进入点|进入时间|进入高度层|离开点|离开时间|离开高度层",
+    "a form": "1. Date dd/mm/yyyy|2. Indicatif d'appel de l'aéronef|Tipo / Type|Päivä / Route|fix_in|EntryTimeUTC|"
+    "Nivel de entrada\nEntry level|Repère de sortie de l'espace aérien RVSM|time_out|ExitLevel",
 }
 # A level as a cell, with the unit for its header.
 LEVELS = [
@@ -33,6 +37,9 @@ LEVELS = [
     (lambda level: level * 100 + 20.408, ""),
     (lambda level: 890 + 3 * (level - 290), " (10 m)"),
     (float, " (x100 ft)"),
+    (lambda level: level * 30.48, " (m STD)"),
+    (lambda level: round(level * 3.048), " (tens of metres)"),
+    (lambda level: level / 10, " (kft)"),
 ]
 PASSINGS = "date,callsign,type,waypoint,time,level\n"
 
@@ -57,10 +64,10 @@ def counted(assessment):
     return row["read"], row["used"], row["left_out"]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(len(LEVELS)))
 def test_units_languages_date_systems_and_orders_give_the_same_risk(tmp_path, flights, clean, seed):
     rng, (level, unit), columns = np.random.default_rng(seed), LEVELS[seed], {}
-    for name, header in zip(flights.columns, list(HEADERS.values())[seed % 5].split("|"), strict=True):
+    for name, header in zip(flights.columns, list(HEADERS.values())[seed % 8].split("|"), strict=True):
         cells = flights[name].to_list()
         if "level" in name:
             cells, header = [level(cell) for cell in cells], header + unit
@@ -213,3 +220,26 @@ def test_a_route_whose_flights_are_all_left_out_is_named(tmp_path, flights):
         tmp_path, flights.with_columns(level - 200 * (pl.col("route") == "Z2")), {"targets.lateral": 1e-6}
     )
     assert "No flight that was used passes Z2 at MID3" in found.verdict[0]
+
+
+def test_the_fuller_of_two_headers_is_meant(tmp_path, flights, clean):
+    sample = flights.rename({"exit time": "Hora en el fijo de salida"})
+    assert (
+        results(assess_sample(tmp_path, sample.with_columns(pl.lit("00:00").alias("Hora de salida"))))
+        == clean
+    )
+
+
+def test_flights_under_one_stand_in_callsign_are_no_duplicates(tmp_path, flights, clean):
+    sample = flights.with_columns(callsign=pl.lit("ZZZZZ"))
+    assert results(assess_sample(tmp_path, sample)) == clean
+    assert counted(assess_sample(tmp_path, pl.concat([sample, sample.head(3)]))) == (203, 200, 3)
+
+
+def test_the_verdict_says_when_low_levels_could_be_metric_ones(tmp_path, flights):
+    level, some = pl.col("entry level", "exit level"), pl.int_range(200) % 4 == 0
+    for low, said in [((level * 3.048).round(), True), (level - 150, False)]:
+        sample = flights.with_columns(pl.when(some).then(low).otherwise(level))
+        risk = rows(assess_sample(tmp_path, sample), "risk")[-1]["lateral"]
+        verdict = assess_sample(tmp_path, sample, {"targets.lateral": 1.2 * risk}).verdict[0]
+        assert ("the 50 lowest rows are metric ones" in verdict) == said

@@ -13,6 +13,7 @@ from dcpn.tables import memory
 
 from ...aircraft import FOOT, KNOT
 from ..inputs import Sample
+from ..levels import may_be_misread
 from .findings import Findings, Kind
 from .network import Network, Way
 from .reading import Records
@@ -41,7 +42,8 @@ class Passings:
 class Flights:
     """The passings of each stream of the network, and arrays by flight number.
 
-    A flight that was left out has no `flying_time`. `used` says by line which rows count.
+    A flight that was left out has no `flying_time`. `used` says by line which rows count. `maybe_metres`
+    counts the rows that are below the assessed levels, but would not be if their levels were metric.
     """
 
     streams: list[Passings]
@@ -52,6 +54,7 @@ class Flights:
     flying_time: np.ndarray
     interpolated: int
     used: np.ndarray
+    maybe_metres: int
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,8 @@ class _Tracer:
         used[reports.line[first[level[first] >= 0]]] = True
         used[reports.line[first[np.maximum(level[first], level[first + 1]) >= 0] + 1]] = True
         flying_time = np.bincount(flight, assessed, self.count)
-        return Flights(streams, callsign, aircraft, began, speed, flying_time, interpolated, used)
+        low = np.unique(reports.line[may_be_misread(reports.level) & ~used[reports.line]]).size
+        return Flights(streams, callsign, aircraft, began, speed, flying_time, interpolated, used, low)
 
     def _at(self, row: int, more: str = "") -> tuple[int, str]:
         reports = self.reports

@@ -122,7 +122,7 @@ class _Reader:
             )
         day, clock = self._day_and_clock("time")
         fix, usable = self._fixes(["waypoint"], np.isfinite(day + clock))
-        (level,) = read_levels(self.table, ["level"], self.sample.level_unit)
+        (level,) = self._levels(["level"])
         reports = Reports(*self.shared, fix[0], day + clock, level, fix[0])[usable]
         if not self.table.has_dates("time", "date"):
             reports = replace(reports, time=self._past_midnight(reports, day[usable]))
@@ -147,7 +147,7 @@ class _Reader:
         end = np.where((end < start) | (end > start + _LONGEST_FLIGHT), np.nan, end)
         known = np.fmin(start, end)
         fixes, usable = self._fixes(["entry_fix", "exit_fix"], np.isfinite(known))
-        levels = read_levels(self.table, ["entry_level", "exit_level"], self.sample.level_unit)
+        levels = self._levels(["entry_level", "exit_level"])
         if "exit_level" not in self.table:
             levels[1] = levels[0]
         # Rows are of one flight only if they agree on where it went, and on its level.
@@ -165,8 +165,9 @@ class _Reader:
             for fix, time, level in zip(fixes, (start, end), levels, strict=True)
         )
         operators = self._names_operators()
-        agreeing = [*identity, np.nan_to_num(end)] if operators else identity
-        kept = ~_follows([key[order] for key in agreeing], known[order], 0.0 if operators else REPEAT)
+        shared = operators | _shares_callsign([key[order] for key in identity], start[order], end[order])
+        agreeing = [*(key[order] for key in identity), np.where(shared, np.nan_to_num(end[order]), 0.0)]
+        kept = ~_follows(agreeing, known[order], np.where(shared[1:], 0.0, REPEAT))
         self._list(Kind.DUPLICATE, entries, ~kept)
         if not operators:
             by_time = np.flatnonzero(kept)[
@@ -180,6 +181,9 @@ class _Reader:
             np.stack([getattr(ends, f.name)[kept] for ends in (entries, exits)], 1) for f in fields(Reports)
         )
         return Reports(*(column.ravel() for column in columns))
+
+    def _levels(self, columns: list[str]) -> list[np.ndarray]:
+        return [levels.flown for levels in read_levels(self.table, columns, self.sample.level_unit)]
 
     def _names_operators(self) -> bool:
         """Whether the callsigns are mostly three letters alone, each on more rows than one flight has."""
@@ -282,7 +286,16 @@ class _Reader:
         )
 
 
-def _follows(keys: list[np.ndarray], time: np.ndarray, within: float) -> np.ndarray:
+def _shares_callsign(identity: list[np.ndarray], start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Which rows have a callsign, such as ZZZZ, that is time and again on two flights at once."""
+    callsign, order = identity[0], np.lexsort((*identity[:0:-1], start, identity[0]))
+    overlaps = (np.diff(callsign[order]) == 0) & (start[order][1:] < end[order][:-1])
+    overlaps &= np.any([np.diff(key[order]) != 0 for key in identity[1:]], axis=0)
+    codes, counts = np.unique(callsign[order][1:][overlaps], return_counts=True)
+    return np.isin(callsign, codes[counts > 2])
+
+
+def _follows(keys: list[np.ndarray], time: np.ndarray, within: float | np.ndarray) -> np.ndarray:
     """Which rows have the keys of the row before, and a time at most `within` later."""
     follows = np.zeros(time.size, bool)
     follows[1:] = np.all([np.diff(key) == 0 for key in keys], axis=0) & (np.diff(time) <= within)
