@@ -106,6 +106,13 @@ class Proposal:
     nudges: Nudges
     components: Components
 
+    @classmethod
+    def unchanged(cls, space: Space) -> Proposal:
+        """Return the net's own law."""
+        return cls(
+            space, Nudges(np.ones((space.size, 3)), np.zeros(space.size), 0.0), Components.of([], space.size)
+        )
+
     @property
     def _nudged(self) -> float:
         return self.nudges.ordinary if self.nudges.appeal.any() else 0.0

@@ -81,6 +81,11 @@ class SteeredSampler(Sampler):
             most -= 1
         return np.minimum(columns, most)
 
+    def with_draws_of(self, other: SteeredSampler) -> SteeredSampler:
+        """Take over the `draws` of a sampler of the same net, and return this one."""
+        vars(self)["_columns"] = other._columns
+        return self
+
     def machine(self, seed: int) -> Machine:
         """Return a machine that draws each clock itself, between the two ends in its row of `windows`."""
         clocks = np.isin(np.arange(len(self._columns)), self._setup.program.clock_sites)

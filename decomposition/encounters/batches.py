@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from dcpn.estimation.proposal import Proposal
+from dcpn.estimation.space import Drawn, log_sum_exp
 from dcpn.pool import Summary
 from decomposition.encounters.legs import Legs, legs_of
-from decomposition.encounters.proposal import Proposal, log_sum_exp
 from decomposition.encounters.quadrature import NORMALS, RISK, TIME, integrate_pairs
-from decomposition.encounters.search import Window, guess_pairs
+from decomposition.encounters.search import Window, guess_pairs, rough_guesses
 from decomposition.encounters.tracks import Tracker, Tracks, new_seed, unsound
 
 PER_PAIR = 8  # points of quadrature that share the search of a pair
@@ -33,7 +35,7 @@ class Stream(IntEnum):
 
 
 class Runs(NamedTuple):
-    normals: np.ndarray
+    drawn: Drawn
     log_weights: np.ndarray
     tracks: Tracks
     legs: Legs
@@ -41,22 +43,32 @@ class Runs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """How to sample one party. `names` are the draws that the proposal was fitted for."""
+    """How to sample one party. The proposal may have been fitted for another net, with other draws."""
 
     tracker: Tracker
     proposal: Proposal
-    names: tuple[str, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.proposal.space.names
+
+    def _run(self, points: np.ndarray, seed: int) -> tuple[Tracks, Drawn]:
+        space, wanted = self.proposal.space, self.tracker.draws
+        tracks, sample = self.tracker.steered(seed, matched(space.normals(points), space.names, wanted, seed))
+        return tracks, space.drawn(points, sample, wanted)
+
+    def ordinary(self, rng: np.random.Generator, count: int) -> Drawn:
+        return self._run(self.proposal.space.ordinary(rng, count), new_seed(rng))[1]
 
     def runs(self, rng: np.random.Generator, count: int, room: str = "") -> Runs:
-        normals, seed = self.proposal.sample(rng, count), new_seed(rng)
-        tracks = self.tracker.run(seed, matched(normals, self.names, self.tracker.draws, seed))
+        tracks, drawn = self._run(self.proposal.sample(rng, count), new_seed(rng))
         legs = legs_of(tracks, room)
         if not legs.sound:
             raise unsound(self.tracker.net.name)
-        return Runs(normals, self.proposal.log_weights(normals), tracks, legs)
+        return Runs(drawn, self.proposal.log_weights(drawn), tracks, legs)
 
 
-def matched(normals: np.ndarray, names: tuple[str, ...], wanted: list[str], seed: int) -> np.ndarray:
+def matched(normals: np.ndarray, names: Sequence[str], wanted: list[str], seed: int) -> np.ndarray:
     """Return the normal numbers of the wanted draws: the given ones by name, and fresh ones for the rest."""
     if list(names) == wanted:
         return normals
@@ -84,11 +96,11 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """With a `power` the batch returns its guesses, to learn from. Without, it estimates the risk."""
+    """A batch for `learning` returns its runs and guesses. Any other estimates the risk."""
 
     plan: Plan
     index: int
-    power: float | None = None
+    learning: bool = False
 
 
 def systematic(weights: np.ndarray, count: int, uniform: float) -> np.ndarray:
@@ -114,16 +126,15 @@ def quadrature(
 
 
 def run_batch(batch: Batch) -> Summary:
-    plan, learning = batch.plan, batch.power is not None
-    rng = plan.rng(Stream.LEARNING if learning else Stream.ESTIMATING, batch.index)
+    plan = batch.plan
+    rng = plan.rng(Stream.LEARNING if batch.learning else Stream.ESTIMATING, batch.index)
     a, b = plan.a.runs(rng, plan.runs, "a"), plan.b.runs(rng, plan.runs, "b")
-    guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, batch.power or 1.0)
-    if learning:
-        return {
-            "guesses": guesses.astype(np.float32),
-            "normals": np.hstack([a.normals, b.normals]),
-            "log_weights": np.array([a.log_weights, b.log_weights]),
-        }
+    if batch.learning:
+        summary = {"guesses": rough_guesses(a.legs, b.legs, plan.window).astype(np.float32)}
+        for name, side in (("a", a), ("b", b)):
+            summary |= {f"{field}_{name}": value for field, value in side.drawn._asdict().items()}
+        return summary
+    guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window)
     if guesses.max() == -math.inf:
         return {"risk": np.array(0.0)}
     pairs, hits = quadrature(a, b, guesses, plan.window, plan.points, rng)
@@ -132,13 +143,17 @@ def run_batch(batch: Batch) -> Summary:
         return {"risk": np.array(0.0)}
     shown = systematic(hits[:, RISK], SHOWN, rng.random())
     summary = {"risk": np.array(risk), "shown": hits[shown, TIME:]}
-    for name, side, column in (("a", a, 0), ("b", b, 1)):
+    spaces = plan.a.proposal.space, plan.b.proposal.space
+    normals = [
+        space.normals(space.refreshed(side.drawn, rng)) for space, side in zip(spaces, (a, b), strict=True)
+    ]
+    for column, (name, side) in enumerate((("a", a), ("b", b))):
         shares = np.bincount(pairs[:, column], hits[:, RISK] / risk, plan.runs)
         summary[f"squares_{name}"] = np.square(shares).sum()
-        summary[f"moments_{name}"] = np.array([shares @ side.normals, shares @ side.normals**2])
+        summary[f"moments_{name}"] = np.array([shares @ normals[column], shares @ normals[column] ** 2])
         summary[f"labels_{name}"] = side.tracks.labels(pairs[shown, column])
     # The densest colliding pair, from which to look for the likeliest.
-    density = guesses - 0.5 * (np.square(a.normals).sum(axis=1)[:, None] + np.square(b.normals).sum(axis=1))
+    density = guesses - 0.5 * np.add.outer(*(np.square(each).sum(axis=1) for each in normals))
     run_a, run_b = np.unravel_index(density.argmax(), density.shape)
-    summary["densest"] = np.r_[density.max(), a.normals[run_a], b.normals[run_b]]
+    summary["densest"] = np.r_[density.max(), normals[0][run_a], normals[1][run_b]]
     return summary

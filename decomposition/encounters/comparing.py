@@ -19,6 +19,7 @@ from decomposition.encounters.estimation import (
     estimate_of,
     run_jobs,
 )
+from decomposition.encounters.labels import without_noisy_labels
 from decomposition.encounters.parties import Encounter
 from decomposition.encounters.results import ConditionalRisk
 from decomposition.encounters.tracks import tracker_of
@@ -38,7 +39,8 @@ def _check_result(like: Any) -> None:
 def _rerun(name: Any, variant: Encounter, like: ConditionalRisk, batches: int) -> Job[Estimated]:
     check_encounter(variant)
     plan = like._plan
-    a, b = replace(plan.a, tracker=tracker_of(variant.a)), replace(plan.b, tracker=tracker_of(variant.b))
+    trackers = [tracker_of(without_noisy_labels(party)) for party in (variant.a, variant.b)]
+    a, b = replace(plan.a, tracker=trackers[0]), replace(plan.b, tracker=trackers[1])
     plan = replace(plan, a=a, b=b, window=variant.window)
     summaries = yield [Batch(plan, index) for index in range(batches)]
     for doubt in doubts(summaries):

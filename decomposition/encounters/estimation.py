@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from dcpn.errors import InputError
+from dcpn.estimation.proposal import Proposal
+from dcpn.estimation.results import no_hit_bound
+from dcpn.estimation.space import Space
+from dcpn.estimation.untaken import MATTERS, Doubt, worth_saying
 from dcpn.pool import Pool, Summary
 from decomposition.conditioning import check_classes, total_risk
 from decomposition.encounters.batches import Batch, Plan, Side, run_batch
+from decomposition.encounters.labels import without_noisy_labels
 from decomposition.encounters.learning import learn
 from decomposition.encounters.parties import Encounter, EventClass
-from decomposition.encounters.proposal import Proposal
 from decomposition.encounters.results import CollisionRisk, ConditionalRisk, effective_runs
 from decomposition.encounters.tracks import check_party, tracker_of
-from decomposition.estimated import Estimated
+from decomposition.estimated import BOUND_SHARE, Estimated
 
 Key = TypeVar("Key")
 Outcome = TypeVar("Outcome")
@@ -24,6 +30,9 @@ Job = Generator[list[Batch], list[Summary], Outcome]
 
 MIN_BATCHES = 24
 MIN_EFFECTIVE_RUNS = 100
+LABEL_PRECISION = 0.1
+SAFETY = 10  # on the search's bound, which is made of guesses
+FLOOR = 1e-3  # of a negligible risk: the search follows nothing smaller
 MAX_BATCH_SHARE = 0.2  # of the whole estimate; more, and the tail is not yet sampled
 
 
@@ -48,6 +57,7 @@ def run_jobs(jobs: Mapping[Key, Job[Outcome]], pool: Pool, label: str) -> dict[K
     outcomes: dict[Key, Outcome] = {}
     answers: dict[Key, Any] = dict.fromkeys(jobs)
     number = 0
+    pool.begin_search()
     while answers:
         asked = {}
         for key, answer in answers.items():
@@ -90,7 +100,7 @@ def plan_of(encounter: Encounter, source: tuple[int, int]) -> tuple[Plan, list[s
     sides, warnings = [], []
     for party in (encounter.a, encounter.b):
         tracker = tracker_of(party)
-        sides.append(Side(tracker, Proposal.initial(len(tracker.draws)), tuple(tracker.draws)))
+        sides.append(Side(tracker, Proposal.unchanged(Space.of(tracker.survey.sampler()))))
         warnings += check_party(party, tracker)
     return Plan(sides[0], sides[1], encounter.window, source), list(dict.fromkeys(warnings))
 
@@ -99,30 +109,63 @@ class _Cell:
     """One encounter's estimate while it is being made."""
 
     def __init__(
-        self, encounter: Encounter, source: tuple[int, int], max_runs: int, negligible: float
+        self,
+        encounter: Encounter,
+        source: tuple[int, int],
+        max_runs: int,
+        negligible: float,
+        labelled: bool = False,
     ) -> None:
         self.encounter, self.max_runs, self.negligible = encounter, max_runs, negligible
-        self.plan, self.warnings = plan_of(encounter, source)
+        a, b = (party if labelled else without_noisy_labels(party) for party in (encounter.a, encounter.b))
+        self.has_labels = a is encounter.a and b is encounter.b
+        self.plan, self.warnings = plan_of(replace(encounter, a=a, b=b), source)
         self.summaries: list[Summary] = []
-        self.learning_runs = 0
+        self.learning_runs, self.ceiling = 0, 1.0
+        self.unseen: list[Doubt] = []
 
     @property
     def risk(self) -> Estimated:
-        return estimate_of(self.plan, self.summaries)
+        """The estimate. If it is unsound, but the search has shown that it is small, that bound instead."""
+        risk = estimate_of(self.plan, self.summaries)
+        if self._noise or not doubts(self.summaries):
+            return risk
+        bound = max(SAFETY * self.ceiling, FLOOR * self.negligible)
+        if risk.upper_bound:
+            return Estimated(min(bound, risk.value), upper_bound=True)
+        bound = max(bound, risk.value + 4 * risk.stderr)
+        return Estimated(bound, upper_bound=True) if bound < self.negligible else risk
 
     @property
     def runs(self) -> int:
         return self.learning_runs + len(self.summaries) * self.plan.runs
 
+    @property
+    def _noise(self) -> list[Doubt]:
+        """Noise that is sampled, which may take a course that no run has shown."""
+        bound = no_hit_bound(len(self.summaries) * self.plan.runs)
+        return [
+            Doubt(
+                f"The noise in {', '.join(names)} of party {side.tracker.net.name!r} is sampled, and the search "
+                f"cannot steer it. An unusual course of it could add up to {bound:.2g}. Make it linear, and keep "
+                "it out of conditions; or check with split_collisions.",
+                MATTERS
+                * bound,  # it takes runs that collide at most offsets, so say so only of a smaller risk
+            )
+            for side in (self.plan.a, self.plan.b)
+            if (names := side.tracker.sampled_noise)
+        ]
+
     def begin(self) -> Job[None]:
-        self.plan, self.learning_runs = yield from learn(self.plan, self.negligible)
+        learnt = yield from learn(self.plan, FLOOR * self.negligible)
+        self.plan, self.learning_runs, self.ceiling, self.unseen = learnt
         self.summaries = yield [Batch(self.plan, index) for index in range(MIN_BATCHES)]
 
     def _wanted(self, stderr: float) -> int:
         """Return how many more batches should bring the error down to `stderr`, and make it trustworthy."""
         done, risk = len(self.summaries), self.risk
         if risk.upper_bound:
-            return done if done < 4 * MIN_BATCHES else 0
+            return done if done < 4 * MIN_BATCHES and risk.value >= self.negligible else 0
         if risk.value + 4 * risk.stderr < self.negligible:
             return 0
         needed = done * (risk.stderr / stderr) ** 2 if risk.stderr else 0
@@ -141,22 +184,50 @@ class _Cell:
         while batches := self.more(precision * self.risk.value):
             self.summaries += yield batches
 
-    def result(self, precision: float) -> ConditionalRisk:
-        risk, warnings = self.risk, list(self.warnings)
-        if not risk.upper_bound and risk.value + 4 * risk.stderr < self.negligible:
-            if doubts(self.summaries) or risk.relative_error > precision:
-                warnings.append(f"The risk is below {self.negligible:g}, and was not refined.")
-        else:
-            warnings += doubts(self.summaries)
-            if risk.relative_error > precision:
-                warnings.append(
-                    f"The error is {risk.relative_error:.1%} after {self.runs:,} runs, not the "
-                    f"{precision:.1%} asked for. Raise max_runs."
-                )
+    def _doubts(self, precision: float, scale: float) -> list[str]:
+        """Return what is wrong with the estimate, unless it is nothing beside a risk of `scale`."""
+        risk = self.risk
+        said = list(
+            dict.fromkeys(worth_saying([*self.unseen, *self._noise], max(risk.value, scale, self.negligible)))
+        )
+        top = risk.value + 4 * risk.stderr
+        if top < BOUND_SHARE * scale and (risk.upper_bound or top < self.negligible):
+            return said
+        if risk.upper_bound and not any(summary["risk"] for summary in self.summaries):
+            return doubts(self.summaries) + said
+        if top < self.negligible:
+            unsound = doubts(self.summaries) or risk.relative_error > precision
+            return [f"The risk is below {self.negligible:g}, and was not refined."] * bool(unsound) + said
+        if risk.relative_error > precision:
+            said.append(
+                f"The error is {risk.relative_error:.1%} after {self.runs:,} runs, not the "
+                f"{precision:.1%} asked for. Raise max_runs."
+            )
+        return doubts(self.summaries) + said
+
+    def result(self, precision: float, scale: float = 0.0) -> ConditionalRisk:
+        warnings = (*self.warnings, *self._doubts(precision, scale))
+        again = partial(_labelled, self.encounter, self.plan.source, self.max_runs, self.negligible)
         size = effective_runs(self.summaries)
         return ConditionalRisk(
-            self.encounter, risk, size, self.runs, tuple(warnings), self.plan, self.summaries
+            self.encounter,
+            self.risk,
+            size,
+            self.runs,
+            warnings,
+            self.plan,
+            self.summaries,
+            None if self.has_labels else again,
         )
+
+
+def _labelled(
+    encounter: Encounter, source: tuple[int, int], max_runs: int, negligible: float
+) -> ConditionalRisk:
+    """Estimate the risk again, with all that its labels read sampled."""
+    cell = _Cell(encounter, source, max_runs, negligible, labelled=True)
+    run_jobs({"labels": cell.refine(LABEL_PRECISION)}, Pool.of(None), "Labels")
+    return cell.result(LABEL_PRECISION)
 
 
 def _cells(
@@ -267,7 +338,10 @@ def collision_risk(
         if sampled.relative_error > precision and chances[n] * cell.risk.stderr > allowed
     }
     conditional = {
-        name: cell.result(precision if name in short else math.inf) for name, cell in cells.items()
+        name: cell.result(
+            precision if name in short else math.inf, sampled.value / max(chances[name], 1e-300)
+        )
+        for name, cell in cells.items()
     }
     total = total_risk(probabilities, {name: cell.risk for name, cell in conditional.items()})
     return CollisionRisk(total, conditional, probabilities)

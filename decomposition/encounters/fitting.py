@@ -17,7 +17,6 @@ from decomposition.encounters.counting import state_at
 from decomposition.encounters.estimation import check_encounter, check_whole, most_runs
 from decomposition.encounters.parties import MAX_POINTS, Encounter
 from decomposition.encounters.points import BEND, SMOOTH, Tracks, body_at, point_at
-from decomposition.encounters.proposal import Gaussians, log_sum_exp
 from decomposition.encounters.search import Window
 from decomposition.encounters.tracks import Tracker, tracker_of
 from decomposition.estimated import Estimated

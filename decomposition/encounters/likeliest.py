@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import dcpn
+from dcpn.estimation.space import Space
 from decomposition.encounters.batches import Plan, Runs, Stream, matched, quadrature
 from decomposition.encounters.legs import legs_of
 from decomposition.encounters.parties import Encounter, Party
@@ -25,7 +26,7 @@ TRIES = (32, 128, 512, 512)  # runs of each party, among whose noise to look for
 class Run:
     """A run of a party, by the arguments of `dcpn.simulate`. The party starts at `start` on its clock."""
 
-    party: Party = field(repr=False)  # its net has steady rates written as drawn durations
+    party: Party = field(repr=False)
     seed: int
     run: int
     draws: dict[str, float]
@@ -65,8 +66,10 @@ class LikeliestPair:
 
 
 def _runs(tracker: Tracker, seed: int, normals: np.ndarray, log_weights: np.ndarray) -> Runs:
-    tracks = tracker.run(seed, normals)
-    return Runs(normals, log_weights, tracks, legs_of(tracks))
+    tracks, sample = tracker.steered(seed, normals)
+    return Runs(
+        Space.of(tracker.survey.sampler()).drawn(normals, sample), log_weights, tracks, legs_of(tracks)
+    )
 
 
 def _climb(plan: Plan, starts: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
@@ -78,7 +81,7 @@ def _climb(plan: Plan, starts: np.ndarray, rng: np.random.Generator) -> list[np.
             _runs(tracker, new_seed(rng), normals, -0.5 * np.square(normals).sum(axis=1))
             for tracker, normals in zip(trackers, candidates, strict=True)
         )
-        guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, 1.0)
+        guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window)
         density = guesses + a.log_weights[:, None] + b.log_weights
         rows = np.unravel_index(density.argmax(), density.shape)
         best = [normals[row] for normals, row in zip(candidates, rows, strict=True)]
@@ -97,7 +100,7 @@ def _hit(
     """Look for a collision among given runs. Return each one's seed, index, draws and start, and the hit."""
     seeds = [new_seed(rng), new_seed(rng)]
     a, b = (_runs(t, s, z, np.zeros(len(z))) for t, s, z in zip(trackers, seeds, normals, strict=True))
-    guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window, 1.0)
+    guesses = guess_pairs(a.legs, b.legs, a.log_weights, b.log_weights, plan.window)
     if guesses.max() == -math.inf:
         return None
     pairs, hits = quadrature(a, b, guesses, plan.window, 1024, rng)
@@ -106,7 +109,7 @@ def _hit(
         return None
     row = found[guesses[pairs[found, 0], pairs[found, 1]].argmax()]
     return [
-        (seed, int(run), side.normals[run], float(side.tracks.starts[run]))
+        (seed, int(run), side.drawn.points[run], float(side.tracks.starts[run]))
         for seed, side, run in zip(seeds, (a, b), pairs[row], strict=True)
     ], hits[row]
 

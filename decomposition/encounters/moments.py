@@ -18,6 +18,7 @@ from dcpn.net.draws import Draw, Normal
 from dcpn.net.nodes import Outcome
 from dcpn.net.symbols import Colour, Variable
 from decomposition.encounters.coupling import gathered, noisy_groups, rebuilt
+from decomposition.encounters.labels import read_before_noise
 from decomposition.encounters.parties import Party
 from decomposition.encounters.velocities import (
     Motion,
@@ -70,7 +71,8 @@ def _groups(net: Net) -> list[list[Variable]]:
 
 def _deciding(party: Party) -> list[sympy.Basic]:
     """Return what decides the course of a run, the party's body, or how the run is classed."""
-    parts = [party.start, party.heading, *party.size, *party.labels.values()]
+    parts = [party.start, party.heading, *party.size]
+    parts += [] if read_before_noise(party) else party.labels.values()
     for transition in party.net.transitions.values():
         parts += [transition.when, transition.rate, transition.duration, transition.weight]
         parts += [outcome.probability for outcome in transition.outcomes]
@@ -99,10 +101,13 @@ def _slopes(values: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> sy
 
 
 class _Group:
-    """Colours that are jointly Gaussian, with a new colour for each of their covariances."""
+    """Colours that are jointly Gaussian, with a new colour for each of their covariances.
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self.variables = list(variables)
+    If a label reads one, the draws that set them stay sampled, and only their noise is integrated.
+    """
+
+    def __init__(self, variables: Sequence[Variable], labelled: bool) -> None:
+        self.variables, self.labelled = list(variables), labelled
         self.entries = {
             (i, j): Variable(f"covariance({variables[i]}, {variables[j]})", ())
             for i, j in combinations_with_replacement(range(len(variables)), 2)
@@ -139,6 +144,7 @@ class _Group:
             draw: sympy.Dummy(real=True)
             for draw in sorted(sympy.Tuple(*values).atoms(Normal), key=lambda draw: draw.site.serial)
             if type(draw) is Normal
+            and not self.labelled
             and not any(value.has(draw) for value in others)
             and not any(argument.has(Draw) for argument in draw.arguments)
         }
@@ -204,7 +210,7 @@ def moments_of(party: Party) -> Moments:
     for variables in _groups(net):
         if barred & set(variables) or len(variables) > MAX_GROUP:
             continue
-        group = _Group(variables)
+        group = _Group(variables, bool(variables_in(party.labels.values()) & set(variables)))
         try:
             for state in states:
                 _slopes(state, [s for s in references_in(state) if variable_of(s) in integrated + variables])

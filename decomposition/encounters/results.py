@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dcpn.errors import InputError, suggestion
+from dcpn.errors import DcpnWarning, InputError, suggestion
 from dcpn.pool import Summary
 from decomposition.encounters.batches import SHOWN, Plan
 from decomposition.encounters.parties import Encounter, Party
-from decomposition.estimated import Estimated
+from decomposition.estimated import Estimated, agreement
 
 if TYPE_CHECKING:
     from decomposition.encounters.likeliest import LikeliestPair
@@ -54,6 +55,9 @@ class ConditionalRisk:
     warnings: tuple[str, ...]
     _plan: Plan = field(repr=False)
     _summaries: Sequence[Summary] = field(repr=False)
+    _with_labels: Callable[[], ConditionalRisk] | None = field(
+        default=None, repr=False
+    )  # if some were left out
 
     @property
     def integrated(self) -> dict[str, tuple[str, ...]]:
@@ -74,6 +78,19 @@ class ConditionalRisk:
 
     def _party(self, side: str) -> Party:
         return self.encounter.a if side == "a" else self.encounter.b
+
+    @cached_property
+    def _labelled(self) -> ConditionalRisk:
+        if self._with_labels is None or not self._hit:
+            return self
+        other = self._with_labels()
+        if set(other.warnings) - set(self.warnings) or not agreement(self.risk, other.risk, limit=4).agree:
+            message = (
+                f"A label reads a noisy colour after its start, so the shares come from runs with that noise "
+                f"sampled. They may be wrong: those runs give a risk of {other.risk}, for {self.risk}."
+            )
+            warnings.warn(message, DcpnWarning, stacklevel=4)
+        return other
 
     def _split(self, columns: Sequence[tuple[str, str]]) -> list[tuple[list[Any], Row]]:
         """Return each combination of some (side, label) values with its share of the risk, largest first."""
@@ -108,7 +125,7 @@ class ConditionalRisk:
             {"party": side, "label": label, "value": values[0], **share}
             for side in "ab"
             for label in self._party(side).labels
-            for values, share in self._split([(side, label)])
+            for values, share in self._labelled._split([(side, label)])
         ]
 
     def by_pair(self, label: str) -> list[Row]:
@@ -116,7 +133,8 @@ class ConditionalRisk:
         for side in "ab":
             if label not in (known := self._party(side).labels):
                 raise InputError(f"Party {side} has no label {label!r}. {suggestion(label, known)}")
-        return [{"a": a, "b": b, **share} for (a, b), share in self._split([("a", label), ("b", label)])]
+        rows = self._labelled._split([("a", label), ("b", label)])
+        return [{"a": a, "b": b, **share} for (a, b), share in rows]
 
     @property
     def by_draw(self) -> list[Row]:

@@ -46,7 +46,7 @@ from decomposition.encounters.legs import (
 # Distances are squared Mahalanobis distances, so that a margin of m drops what is exp(−m/2) times smaller.
 ROUGH_MARGIN = 5.0  # within a pair, for a guess
 BATCH_MARGIN = 32.0  # between the weighted pairs of a batch
-TEMPERED_MARGIN, TEMPERED_PATIENCE = 16.0, 40  # while learning, a rough distance will do
+ROUGH_PATIENCE = 40  # while learning, a rough distance will do
 ENDLESS = 2**40
 Window = tuple[float, float]
 
@@ -228,26 +228,32 @@ def choose_cell(
 
 
 @compiled
-def guess_pairs(
-    a: Legs, b: Legs, weights_a: np.ndarray, weights_b: np.ndarray, window: Window, power: float
-) -> np.ndarray:
-    """Return the log of every pair's guessed risk.
+def rough_guesses(a: Legs, b: Legs, window: Window) -> np.ndarray:
+    """Return the log of every pair's guessed risk, however small: a far miss may lead to a way to collide."""
+    guesses = np.full((len(a.nodes), len(b.nodes)), -math.inf)
+    space = workspace(a, b)
+    for run_a in range(len(a.nodes)):
+        for run_b in range(len(b.nodes)):
+            count, nearest = near_cells(
+                a, run_a, b, run_b, window, ROUGH_MARGIN, ROUGH_PATIENCE, math.inf, space
+            )
+            if count:
+                guesses[run_a, run_b] = math.log(accumulate(space[1], count, nearest)) - 0.5 * nearest
+    return guesses
 
-    The weights are logarithms. A pair gets −inf if it is negligible, also with its risk raised to `power`.
-    """
+
+@compiled
+def guess_pairs(a: Legs, b: Legs, weights_a: np.ndarray, weights_b: np.ndarray, window: Window) -> np.ndarray:
+    """Return the log of every pair's guessed risk, or −inf if it is negligible. The weights are logarithms."""
     guesses = np.full((len(weights_a), len(weights_b)), -math.inf)
     space = workspace(a, b)
-    cells = space[1]
-    patience = ENDLESS if power == 1 else TEMPERED_PATIENCE
-    best, best_tempered = -math.inf, -math.inf
+    best = -math.inf
     for run_a in range(len(weights_a)):
         for run_b in range(len(weights_b)):
             weight = weights_a[run_a] + weights_b[run_b]
             limit = 2 * (weight - best) + BATCH_MARGIN
-            limit = max(limit, (2 * (weight - best_tempered) + TEMPERED_MARGIN) / power)
-            count, nearest = near_cells(a, run_a, b, run_b, window, ROUGH_MARGIN, patience, limit, space)
+            count, nearest = near_cells(a, run_a, b, run_b, window, ROUGH_MARGIN, ENDLESS, limit, space)
             if count:
-                guesses[run_a, run_b] = math.log(accumulate(cells, count, nearest)) - 0.5 * nearest
+                guesses[run_a, run_b] = math.log(accumulate(space[1], count, nearest)) - 0.5 * nearest
                 best = max(best, weight - 0.5 * nearest)
-                best_tempered = max(best_tempered, weight - 0.5 * power * nearest)
     return guesses

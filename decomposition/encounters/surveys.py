@@ -5,23 +5,21 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy
 
 import dcpn
+from dcpn.estimation.space import SteeredSampler
 from dcpn.net.measures import Measure
 from decomposition.encounters.assembling import Grid, assemble
 from decomposition.encounters.breaks import LAST, LOG, Watched, log_measure, read_log, with_log
-from decomposition.encounters.clocks import with_drawn_clocks
 from decomposition.encounters.moments import Moments, moments_of
 from decomposition.encounters.parties import Party
 from decomposition.encounters.points import Tracks, columns_of
 from decomposition.encounters.velocities import Motion, variables_in
 
-FIRINGS = "firings of "
 SLOTS = (12, 96, 512)  # breaks of a run that are read. Past the last, the finest grid finds its jumps
 PROBE = (3 - math.sqrt(5)) / 2  # one time off the grid, which shows a motion that repeats with the grid
 
@@ -50,7 +48,6 @@ class Survey:
     """A party's net, made ready to give tracks. Without `integrate`, its Gaussian deviations are sampled."""
 
     def __init__(self, party: Party, integrate: bool) -> None:
-        party = replace(party, net=with_drawn_clocks(party.net))
         moments = moments_of(party) if integrate else Moments.sampled(party)
         party, gaussian = moments.party, any(entry != 0 for each in moments.covariances for entry in each)
         self.party, self.integrated = party, tuple(variable.name for variable in moments.integrated)
@@ -72,7 +69,7 @@ class Survey:
             value for motion in moments.motions for value in (*motion.velocity, *(party.velocity or ()))
         ]
         self.net = with_log(party.net, Watched(shape, course, moments.redrawn))
-        self._samplers: dict[tuple[int, int], dcpn.Sampler] = {}
+        self._samplers: dict[tuple[int, int], SteeredSampler] = {}
 
     def times(self, fineness: int) -> np.ndarray:
         """Return the grid that has `fineness` parts in each of the party's intervals."""
@@ -92,18 +89,16 @@ class Survey:
         if LOG in self.net.places:
             measures["log"] = log_measure(party.until, slots)
             measures["breaks"] = dcpn.final(self.net.places[LOG].count)
-        for name, transition in self.net.transitions.items():
-            if transition.rate is not None:
-                measures[FIRINGS + name] = dcpn.firings(transition)
         return measures
 
-    def sampler(self, fineness: int = 1, slots: int = SLOTS[0]) -> dcpn.Sampler:
+    def sampler(self, fineness: int = 1, slots: int = SLOTS[0]) -> SteeredSampler:
         """Return the sampler for a grid. They all make the same runs, as no measure changes a run."""
         with _building:
             if (fineness, slots) not in self._samplers:
                 measures, party = self._measures(fineness, slots), self.party
-                self._samplers[fineness, slots] = dcpn.Sampler(
-                    self.net, measures, until=party.until, step=party.step
+                sampler = SteeredSampler(self.net, measures, until=party.until, step=party.step)
+                self._samplers[fineness, slots] = sampler.with_draws_of(
+                    next(iter(self._samplers.values()), sampler)
                 )
             return self._samplers[fineness, slots]
 

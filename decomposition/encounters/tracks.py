@@ -12,11 +12,12 @@ import numpy as np
 
 import dcpn
 from dcpn.errors import InputError
+from dcpn.estimation.space import SteeredSample, SteeredSampler
 from decomposition.encounters.coupling import noisy_groups
 from decomposition.encounters.parties import Party
 from decomposition.encounters.points import BEND, POINTING, POSITION, REDRAWN, SIZE, VELOCITY, Tracks
 from decomposition.encounters.refining import STRICTER, Pair, judge, thin
-from decomposition.encounters.surveys import FIRINGS, SLOTS, Survey
+from decomposition.encounters.surveys import SLOTS, Survey
 from decomposition.encounters.velocities import noisy_variables, references_in, variables_in
 
 TRIAL_RUNS = 32
@@ -37,7 +38,7 @@ class Tracker:
     parameters: Mapping[Any, float]
     fineness: int = 1
     slack: Pair = (0.0, 0.0)
-    _samplers: dict[tuple[int, int], dcpn.Sampler] = field(default_factory=dict, repr=False)
+    _samplers: dict[tuple[int, int], SteeredSampler] = field(default_factory=dict, repr=False)
 
     @property
     def net(self) -> dcpn.Net:
@@ -52,24 +53,29 @@ class Tracker:
         return list(self.survey.sampler().draws)
 
     @property
+    def sampled_noise(self) -> list[str]:
+        """The colours whose Brownian motion is neither integrated nor steered."""
+        return sorted(variable.name for variable in noisy_variables(self.net))
+
+    @property
     def finest(self) -> int:
         party = self.survey.party
         return max(int(MOST_INTERVALS * party.spacing / party.until), 1)
 
     def _measure(
         self, fineness: int, slots: int, seed: int, indices: np.ndarray, normals: np.ndarray | None
-    ) -> Mapping[str, np.ndarray]:
+    ) -> SteeredSample:
         if (fineness, slots) not in self._samplers:
             self._samplers[fineness, slots] = self.survey.sampler(fineness, slots).with_parameters(
                 self.parameters
             )
-        return self._samplers[fineness, slots].run(seed, indices, draws=normals).values
+        return self._samplers[fineness, slots].run(seed, indices, draws=normals)
 
     def _tracks(
-        self, fineness: int, slots: int, seed: int, indices: np.ndarray, normals: np.ndarray
+        self, fineness: int, slots: int, seed: int, indices: np.ndarray, made: SteeredSample
     ) -> Tracks:
         """Return runs on a grid. Those that need a finer one, or have more breaks, are measured again."""
-        sample, finest = self._measure(fineness, slots, seed, indices, normals), self.finest
+        sample, finest = made.values, self.finest
         tracks = self.survey.tracks(sample, fineness)
         judge(tracks, self.slack, fineness >= finest)
         if fineness > self.fineness:
@@ -86,14 +92,20 @@ class Tracker:
                 rows = np.flatnonzero((finer == grid) & (room == size))
                 parts = math.ceil(len(rows) * len(self.survey.times(grid)) / MOST_POINTS)
                 for part in np.array_split(rows, parts):
-                    tracks = tracks.put(
-                        part, self._tracks(grid, SLOTS[size], seed, indices[part], normals[part])
-                    )
+                    again = self._measure(grid, SLOTS[size], seed, indices[part], made.draws[part])
+                    tracks = tracks.put(part, self._tracks(grid, SLOTS[size], seed, indices[part], again))
         return tracks
 
-    def run(self, seed: int, normals: np.ndarray, first: int | np.ndarray = 0) -> Tracks:
+    def steered(
+        self, seed: int, normals: np.ndarray, first: int | np.ndarray = 0
+    ) -> tuple[Tracks, SteeredSample]:
+        """Return the runs' tracks, and what their clocks took."""
         indices = np.asarray(first) if np.ndim(first) else first + np.arange(len(normals))
-        return self._tracks(self.fineness, SLOTS[0], seed, indices, normals)
+        sample = self._measure(self.fineness, SLOTS[0], seed, indices, normals)
+        return self._tracks(self.fineness, SLOTS[0], seed, indices, sample), sample
+
+    def run(self, seed: int, normals: np.ndarray, first: int | np.ndarray = 0) -> Tracks:
+        return self.steered(seed, normals, first)[0]
 
     def plain(self, rng: np.random.Generator, count: int) -> Tracks:
         """Return ordinary runs."""
@@ -123,7 +135,7 @@ def _for_noise(tracker: Tracker) -> Tracker:
     direct, fineness = np.array([x or y, z]), 1  # no grid follows a Brownian path
     while True:
         normals, times = np.zeros((TRIAL_RUNS, len(tracker.draws))), survey.times(fineness)
-        sample = tracker._measure(fineness, SLOTS[0], 0, np.arange(TRIAL_RUNS), normals)
+        sample = tracker._measure(fineness, SLOTS[0], 0, np.arange(TRIAL_RUNS), normals).values
         states = survey.measured(sample, len(times))[:, :, survey.sources[:6]] * (survey.sources[:6] >= 0)
         position, velocity = states[:, :, :3], states[:, :-1, 3:]
         strays = _scatter(np.diff(position, axis=1) - velocity * np.diff(times)[:, None]) / 4
@@ -220,11 +232,4 @@ def check_party(party: Party, tracker: Tracker) -> list[str]:
             f"Noise enters the position of {who} directly, so the number of entries depends on the "
             "interval. Put the noise on the velocity."
         )
-    return warnings + [
-        f"Delay {name.removeprefix(FIRINGS)!r} of {who} is rare and its rate varies, so the sampling cannot "
-        "favour it and may miss the risk that it brings. Make it an event class, or draw its duration."
-        for name, counts in tracker._measure(
-            tracker.fineness, SLOTS[0], 0, np.arange(TRIAL_RUNS), None
-        ).items()
-        if name.startswith(FIRINGS) and not counts.any()
-    ]
+    return warnings
