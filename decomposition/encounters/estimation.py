@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 
 from dcpn.errors import InputError
 from dcpn.estimation.proposal import Proposal
-from dcpn.estimation.results import no_hit_bound
+from dcpn.estimation.results import Z95, no_hit_bound
 from dcpn.estimation.space import Space
+from dcpn.estimation.statistics import student
 from dcpn.estimation.untaken import MATTERS, Doubt, worth_saying
 from dcpn.pool import Pool, Summary
 from decomposition.conditioning import check_classes, total_risk
@@ -76,7 +77,9 @@ def estimate_of(plan: Plan, summaries: Sequence[Summary]) -> Estimated:
     """Return the mean of the batches, or a bound if none hit anything."""
     risks = [float(summary["risk"]) for summary in summaries]
     if any(risks):
-        return Estimated.from_batches(risks, source=("encounter", *plan.source))
+        mean = Estimated.from_batches(risks, source=("encounter", *plan.source))
+        # The error is itself estimated, so it is widened to give Student's interval.
+        return mean.value + (mean - mean.value) * (float(student(len(risks))) / Z95)
     # A run is an ordinary one with chance `plain`, so this many independent ordinary pairs all missed.
     missed = len(risks) * plan.runs * min(plan.a.proposal.plain, plan.b.proposal.plain)
     return Estimated.no_hits(missed)

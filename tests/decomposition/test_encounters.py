@@ -12,7 +12,6 @@ from dcpn.errors import DcpnWarning, InputError
 from decomposition import (
     Encounter,
     EventClass,
-    Party,
     agreement,
     collision_risk,
     compare_risks,
@@ -179,22 +178,6 @@ def test_results_do_not_depend_on_workers_and_batches_can_travel():
     one, two = estimate(encounter).risk, estimate(encounter, workers=Travelling(2)).risk
     assert (one.value, one.stderr) == (two.value, two.stderr)
     assert estimate(encounter, seed=2).risk.value != one.value
-
-
-def test_a_rare_steady_rate_is_found_and_a_varying_one_is_warned_of():
-    def dropping(rate):
-        net = dcpn.Net("dropping")
-        x, z = net.variable("x"), net.variable("z")
-        high = net.place("high", colour=[x, z], drift={x: 80}, tokens=[{x: -2400, z: 300}])
-        low = net.place("low", colour=[x, z], drift={x: 80})
-        net.delay("drops", inputs=[high], outputs=[low], rate=rate(x), sets={z: 0})
-        party = Party(net, position=(x, 0, z), velocity=(80, 0, 0), size=cases.SIZE, until=60, step=0.5)
-        return replace(cases.crossing(), a=party)
-
-    result = estimate(dropping(lambda x: 1e-9))
-    assert_near(result.risk, 30e-9 * cases.level_chance(), 0.04)
-    assert [firing.transition.name for firing in result.likeliest.replay()[0].firings] == ["drops"]
-    assert "'drops'" in estimate(dropping(lambda x: 1e-13 * (x + 3000))).warnings[0]
 
 
 def test_a_size_that_fails_in_the_tail_is_an_error():

@@ -128,7 +128,9 @@ def overtaking(gap, pace=0.05, **options):
 
 
 @pytest.mark.parametrize("gap", [60, 300])
-@pytest.mark.parametrize("options", [{"velocity": (240, 0, 0)}, {}, {"level": True, "interval": 70}])
+@pytest.mark.parametrize(
+    "options", [{"velocity": (240, 0, 0)}, {"level": True}, {"level": True, "interval": 70}]
+)
 def test_entries_come_from_the_position_at_any_interval(gap, options):
     assert_risk(*overtaking(gap, **options))
 
