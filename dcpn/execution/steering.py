@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -11,6 +11,7 @@ import numpy as np
 
 from dcpn.execution.machine import Machine
 from dcpn.execution.sampler import MAX_OCCURRENCES, PILOT_RUNS, Sample, Sampler
+from dcpn.execution.settings import whole_number
 from dcpn.kernel import layout
 from dcpn.kernel.structs import dtype
 
@@ -103,7 +104,11 @@ class SteeredSampler(Sampler):
         return cast(SteeredSample, super().run(seed, first, count, draws=draws))
 
     def values(self, seed: int, first: int, count: int) -> dict[str, np.ndarray]:
-        return dict(self.run(seed, first, count).values)
+        machine = Machine(self._setup, whole_number(seed, "seed"))
+        return dict(self._batch(machine, self._indices(first, count), np.empty((count, 0))).values)
+
+    def with_parameters(self, parameters: Mapping[Any, float]) -> SteeredSampler:
+        return cast(SteeredSampler, super().with_parameters(parameters))
 
     def _batch(self, machine: Machine, indices: np.ndarray, draws: np.ndarray) -> SteeredSample:
         reports = attach_reports(machine, len(indices))
