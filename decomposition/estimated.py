@@ -222,8 +222,8 @@ def agreement(first: Estimated, second: Estimated, limit: float = 3.0) -> Agreem
         verdict = "do not conflict, but a bound confirms nothing."
     elif not confirms:
         verdict = (
-            "do not conflict, but their errors are too large to confirm anything: their ratio may be "
-            f"{least:.2g} to {most:.2g}."
+            f"are {sigmas:.1f} standard errors apart, but their errors are too large to confirm anything: "
+            f"their ratio may be {least:.2g} to {most:.2g}."
         )
     else:
         verdict = f"agree: they are {sigmas:.1f} standard errors apart."
