@@ -20,6 +20,7 @@ from decomposition.encounters.points import (
     GAP,
     INSTANT,
     POSITION,
+    SEAM,
     SIZE,
     Tracks,
     body_at,
@@ -103,7 +104,7 @@ def entries(
             time, inside = max(end, time + clear / (mine[2] + theirs[2])), False
             continue
         begin, cease = overlap_times(gap, closing, body_at(a, run_a, i), body_at(b, run_b, j))
-        if begin < end - time and cease > 0 and (begin > 0 or not inside):
+        if begin < end - time and cease > 0 and (begin > SEAM * a.until or not inside):
             count += 1
         time, inside = end, begin < end - time <= cease
     return count

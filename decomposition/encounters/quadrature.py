@@ -45,6 +45,7 @@ from decomposition.encounters.points import (
     INSTANT,
     POSITION,
     REDRAWN,
+    SEAM,
     Tracks,
     covariances,
     flow_at,
@@ -61,13 +62,14 @@ from decomposition.encounters.search import (
     offsets_in,
     workspace,
 )
+from decomposition.encounters.straying import bulge_of, log_correction, off_leg, shift_of
 
 FULL_MARGIN = 26.0  # cells e¹³ times less likely than a pair's nearest are left out
 NORMALS = 22  # for a point: 6 for each party's deviation, 7 for the blur, and 3 for its floor
+PIECES, STRAIGHT = 6, 0.002  # chords in a cell whose path bulges by over that share of the bodies' height
 RISK, TIME, OFFSET, WHERE, HIT = 0, 1, 2, 3, 6  # the columns of a result
-Chosen = tuple[
-    Tracks, int, np.ndarray, np.ndarray
-]  # a party's tracks, a run, its leg, and the leg before that
+Chosen = tuple[Tracks, int, np.ndarray, np.ndarray]  # tracks, a run, its leg, and the leg before that
+Pair = tuple[Vector, Vector]
 
 
 @borrowing
@@ -76,7 +78,7 @@ def _covariance(tracks: Tracks, run: int, leg: int, out: np.ndarray) -> None:
 
     At an end, the velocity's deviation is v = A·p + w, with w independent of the position's deviation p. Over a
     time τ the first part takes p to (I + A·τ)·p. That is exact for a deviation that only spreads or turns with
-    the track, and for a stationary one, whose A is 0. The interval is chosen so that w adds little.
+    the track, and for a stationary one, whose A is 0. `log_correction` allows for the rest.
     """
     out[:] = 0.0
     half = 0.5 * (tracks.times[run, leg + 1] - tracks.times[run, leg])
@@ -129,16 +131,6 @@ def _deviate(
 
 
 @helper
-def _shift(root: np.ndarray, column: int, late: float) -> Vector:
-    """Return how one normal number moves the position, `late` after the middle of the leg."""
-    return (
-        root[0, column] + late * root[3, column],
-        root[1, column] + late * root[4, column],
-        root[2, column] + late * root[5, column],
-    )
-
-
-@helper
 def _wander(root_a: np.ndarray, root_b: np.ndarray, axis: int) -> float:
     """Return the standard deviation of the relative velocity along an axis."""
     variance = 0.0
@@ -150,7 +142,7 @@ def _wander(root_a: np.ndarray, root_b: np.ndarray, axis: int) -> float:
 @helper
 def _condition(root: np.ndarray, late: float, pull: Vector, deviation: np.ndarray) -> None:
     for column in range(6):
-        step = dot(_shift(root, column, late), pull)
+        step = dot(shift_of(root, column, late), pull)
         for row in range(column, 6):
             deviation[row] += root[row, column] * step
 
@@ -186,7 +178,7 @@ def _enters_at_once(
     half: float,
     gap: Vector,
     closing: Vector,
-    sways: tuple[Vector, Vector],
+    sways: Pair,
 ) -> bool:
     """Tell whether bodies that overlap as a cell begins have just come to, by a jump or by turning."""
     lead, instant = a[2][FROM] - b[2][FROM] - offset, INSTANT * min(a[0].until, b[0].until)
@@ -201,6 +193,37 @@ def _enters_at_once(
     # A body turns in steps, which only move the entry of a pair that would have met about now in any case.
     earlier = a[3] if lead >= -instant else b[3]
     return not (entry < 2 * half and leaving > earlier[FROM] - earlier[TO])
+
+
+@borrowing
+def _entries(
+    a: Chosen, b: Chosen, offset: float, now: float, half: float, line: Pair, sways: Pair
+) -> tuple[int, float]:
+    """Return how often the bodies begin to overlap in a cell, and how long after its middle they last do.
+
+    Along the straight legs, the `line` is their gap in the middle and its rate of change.
+    """
+    point_a, point_b = int(a[2][POINT]), int(b[2][POINT])
+    late_a, late_b = now - _middle(a), now - offset - _middle(b)
+    body_a, body_b = swayed_body(a[0], a[1], point_a, sways[0]), swayed_body(b[0], b[1], point_b, sways[1])
+    mine, theirs = bulge_of(a[0], a[1], point_a), bulge_of(b[0], b[1], point_b)
+    height = dot(body_a[2], body_a[2]) + dot(body_b[2], body_b[2])
+    pieces = PIECES if dot(mine, mine) + dot(theirs, theirs) > STRAIGHT**2 * height else 1
+    count, when, span, gap, inside = 0, 0.0, 2 * half / pieces, line[0], False
+    for piece in range(-1, pieces):
+        end, before = (piece + 1) * span - half, gap
+        off = minus(off_leg(a[0], a[1], point_a, late_a + end), off_leg(b[0], b[1], point_b, late_b + end))
+        gap = along(along(line[0], line[1], end), off, 1.0)
+        if piece < 0:
+            continue
+        closing = scaled(minus(gap, before), 1 / span)
+        entry, leaving = overlap_times(before, closing, body_a, body_b)
+        entry += SEAM * a[0].until
+        meets = entry < span and leaving > 0 and not inside
+        if meets and (entry >= 0 or piece or _enters_at_once(a, b, offset, half, before, closing, sways)):
+            count, when = count + 1, end - span + max(entry, 0.0)
+        inside = entry < span <= leaving
+    return count, when
 
 
 @helper
@@ -231,7 +254,7 @@ def _point(
     spread = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     for column in range(6):
         spread = widened(
-            widened(spread, _shift(root_a, column, late_a), 1.0), _shift(root_b, column, late_b), 1.0
+            widened(spread, shift_of(root_a, column, late_a), 1.0), shift_of(root_b, column, late_b), 1.0
         )
 
     # Condition the deviations on seeing the gap at `aim` through a blur as large as what can touch.
@@ -266,17 +289,15 @@ def _point(
     miss = minus(along(gap, shift, 1.0), along(vector(theirs, 0), vector(theirs, 3), late_b))
     sways = vector(mine, 3), vector(theirs, 3)
     closing = along(closing, minus(sways[0], sways[1]), 1.0)
-    body_a, body_b = swayed_body(a[0], a[1], point_a, sways[0]), swayed_body(b[0], b[1], point_b, sways[1])
-    entry, leaving = overlap_times(miss, closing, body_a, body_b)
-    if not (entry < half and leaving > -half):
+    count, entry = _entries(a, b, offset, now, half, (miss, closing), sways) if half > 0 else (0, 0.0)
+    if not count:
         return -math.inf
-    if entry < -half:
-        if not _enters_at_once(a, b, offset, half, along(miss, closing, -half), closing, sways):
-            return -math.inf
-        entry = -half
     hit[TIME], hit[OFFSET] = now + entry, offset
     hit[WHERE], hit[WHERE + 1], hit[WHERE + 2] = along(along(place, shift, 1.0), vector(leg_a, MOTION), entry)
-    return math.log(chance) + _log_density(both, minus(gap, aim)) - _log_density(blur, minus(miss, aim))
+    weight = _log_density(both, minus(gap, aim)) - _log_density(blur, minus(miss, aim))
+    weight += log_correction(a[0], a[1], point_a, late_a + entry, root_a, mine)
+    weight += log_correction(b[0], b[1], point_b, late_b + entry, root_b, theirs)
+    return math.log(count * chance) + weight
 
 
 @compiled

@@ -38,7 +38,7 @@ from decomposition.encounters.points import (
 )
 
 OF_SIZE, OF_SPREAD = 0.1, 0.02  # how far the path may stray, as shares of the body and of the deviation
-WIDENING = 0.001  # of the spread; at 6 standard deviations that changes a risk by 3.6%
+WIDENING = 0.001  # of the spread; the quadrature corrects for so little by a weight
 TURNING, GROWING = 0.25, 0.1
 STRICTER = 0.125  # the error to which a run is brought, once it has to be refined at all
 Pair = tuple[float, float]  # level, and up

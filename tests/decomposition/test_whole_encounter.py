@@ -140,6 +140,42 @@ def test_a_quick_deviation_shortens_the_interval_whether_integrated_or_sampled()
     assert_count(*overtaking(60, level=True, interval=70), runs=512)
 
 
+def test_a_far_tail_does_not_feel_the_legs():
+    """Coasting through legs of 2 s would add 4% here."""
+    assert_risk(*overtaking(300, level=True), precision=0.009)
+
+
+def _drifter():
+    net = dcpn.Net("drifter")
+    x, w, r = map(net.variable, "xwr")
+    x0, speed, level, push = (net.parameter(name, 0) for name in ("x0", "speed", "level", "push"))
+    token = {x: x0, w: dcpn.Normal(0, 20), r: 0}
+    net.place("flying", colour=[x, w, r], drift={x: speed, w: r}, diffusion={r: 0.1}, tokens=[token])
+    return Party(
+        net, position=(x, 0, level + w + push * dcpn.time**2), size=SIZE, until=100, step=8, level=True
+    )
+
+
+DRIFTER = _drifter()
+
+
+@pytest.mark.parametrize(("meet", "push"), [(60, 0), (57, 0), (60, 0.08), (20, -0.08), (24, 0.3)])
+def test_a_far_tail_follows_a_growing_spread_and_a_bending_path(meet, push):
+    """The pass is so fast that only the heights at that moment count."""
+    heights = stats.norm(0, math.sqrt(2 * (20**2 + 0.1**2 * meet**3 / 3)))
+    gap = 6.5 * heights.std()
+    a = {"speed": 24_000, "level": gap - push * meet**2, "push": push}
+    encounter = Encounter(DRIFTER, DRIFTER).with_parameters(a, {"speed": -24_000, "x0": 48_000 * meet + 60})
+    assert_risk(encounter, overlap(gap, heights), precision=0.008)
+
+
+@pytest.mark.parametrize("meet", [0.3 * k for k in (7, 11, 100, 171)])
+def test_an_entry_between_two_legs_counts_once(meet):
+    encounter = head_on(meet, step=0.3, level=60)
+    assert_risk(encounter, overlap(60))
+    assert_count(encounter, overlap(60), runs=512)
+
+
 def _clockwork():
     net = dcpn.Net("clockwork")
     t, z = net.variable("t"), net.variable("z")
