@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+
+from sympy.utilities.iterables import partitions
 
 from dcpn.analysis.conflicts import Candidate, candidates, maximal_sets
 from dcpn.analysis.evaluating import Marking, View
@@ -81,23 +83,42 @@ class Rounds:
         writes = {candidate: _written(candidate.orders[0].rule) for candidate in firings}
         readers = [candidate for candidate in firings if reads[candidate]]
         tangled = {c for a in readers for b in firings if a is not b and reads[a] & writes[b] for c in (a, b)}
-        blocks: Counter[Block] = Counter()
         for candidate, times in firings.items():
             if candidate not in tangled:
                 stages = self._fire(
                     (candidate, times), stages, start, bool(reads[candidate] & writes[candidate])
                 )
-            elif not candidate.takes or any(start.kinds[kind][0] in self.tracked for kind in candidate.takes):
-                blocks[candidate, 1] = times
-            elif times == 1 or candidate.told_apart == 1:
-                blocks[candidate, times] = 1
-            else:
-                raise NetError(
-                    f"Transition {candidate.name!r} fires several times at one instant, in an order that matters "
-                    "and cannot be listed. Give it a priority of its own."
-                )
+        ended: dict[Stage, float] = defaultdict(float)
+        ways = (self._blocks(candidate, n, start) for candidate, n in firings.items() if candidate in tangled)
+        for chosen in itertools.product(*ways):
+            chance = math.prod(share for share, _ in chosen)
+            blocks = {block: n for _, some in chosen for block, n in some.items()}
+            for stage, share in self._shuffled(blocks, stages, start).items():
+                ended[stage] += chance * share
+        return ended
+
+    def _blocks(
+        self, candidate: Candidate, times: int, start: View
+    ) -> Iterator[tuple[float, dict[Block, int]]]:
+        """Yield each way, with its probability, to group firings by the tokens with an identity that they use."""
+        if not candidate.takes or any(start.kinds[kind][0] in self.tracked for kind in candidate.takes):
+            yield 1.0, {(candidate, 1): times}
+            return
+        if (sets := candidate.told_apart) == 1:
+            yield 1.0, {(candidate, times): 1}
+            return
+        for sizes in partitions(times, m=min(sets, times)):  # each firing reads any of the sets
+            self.game.spend(100 + times)
+            alike = math.prod(math.factorial(size) ** n * math.factorial(n) for size, n in sizes.items())
+            ways = math.factorial(times) * math.perm(sets, sum(sizes.values())) // alike
+            yield ways / sets**times, {(candidate, size): n for size, n in sizes.items()}
+
+    def _shuffled(
+        self, blocks: dict[Block, int], stages: dict[Stage, float], start: View
+    ) -> dict[Stage, float]:
+        """Fire so many of each block, in an order that chance picks."""
         waiting = {tuple(blocks.values()): stages}
-        for left in range(blocks.total(), 0, -1):
+        for left in range(sum(blocks.values()), 0, -1):
             later: dict[tuple[int, ...], dict[Stage, float]] = defaultdict(lambda: defaultdict(float))
             for counts, found in waiting.items():
                 for at, block in enumerate(blocks):
