@@ -15,6 +15,7 @@ from typing import IO, cast
 
 import polars as pl
 
+from dcpn import address_space
 from dcpn.errors import InputError
 from dcpn.tables import delimited, measures, memory, roles, workbook
 from dcpn.tables.decoding import find_encoding
@@ -54,6 +55,7 @@ def read_table(
     Raises InputError if the file cannot be read, lacks a required column, has a malformed row or would not
     fit in memory.
     """
+    address_space.economise()
     options = source if isinstance(source, TableFile) else TableFile.model_construct(file=Path(source))
     wanted = Wanted(required, optional or {}, options.columns, glossary or {})
     if "line" in wanted.aliases:
