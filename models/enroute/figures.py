@@ -66,7 +66,7 @@ def bands(found: Results) -> Figure:
             for result in results:
                 row, estimate = names.index(result.location), result.estimate
                 if result.band:
-                    limits = result.band.lower.value, result.band.upper.value
+                    limits = result.lower or 0.0, result.band.upper.value
                     (legend["95% band"],) = axes.plot(
                         limits, [row, row], "-", color="C5", lw=7, solid_capstyle="butt"
                     )

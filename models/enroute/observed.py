@@ -21,7 +21,8 @@ from .words import listed
 _FARTHEST = 500 * NAUTICAL_MILE
 _SIDE = r"(?i)^(?:left|right|l|r)\s*(\d)|(\d|nm|km|\sm|ft)\s*(?:left|right|l|r)$"
 _DEVIATION_BYTES = 60
-_ABOUT_AS_GOOD = 4.0  # in AIC
+_ABOUT_AS_GOOD = 3.99  # in AIC. A mixture that has collapsed into another fit is exactly 4 behind it
+_BY_ROUNDING = 3.0  # what a family can gain in AIC when rounding hides the core, by the benchmark
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,8 @@ class Observed:
 
     @property
     def rivals(self) -> list[reich.Fit]:
-        # A mixture that has collapsed into the chosen fit is exactly 4 behind, and is no other fit.
-        limit = max(self.fits[0].aic + _ABOUT_AS_GOOD - 0.01, self.chosen.aic)
+        limit = max(self.fits[0].aic + _ABOUT_AS_GOOD, self.chosen.aic)
         return [fit for fit in self.fits if fit is not self.chosen and fit.aic < limit]
-
-    @property
-    def is_coarse(self) -> bool:
-        """Whether rounding hides the shape of the core, so that chance can favour a family with a thin tail."""
-        best = self.fits[0]
-        return best.steps[-1][0] > min(best.parameters[:2])
 
     @cached_property
     def misfit(self) -> Misfit | None:
@@ -94,12 +88,17 @@ def fit_observed(source: ObservedDeviations) -> Observed:
         fits = reich.fit_deviations(deviations, resolution=source.resolution)
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
-    chosen = next(fit for fit in fits if source.family in (None, fit.family))
-    observed = Observed(deviations, fits, chosen, rows, source.resolution, int(tally.sum()) - deviations.size)
-    if source.family is None and observed.is_coarse:
-        beyond = 2 * np.abs(deviations).max()
-        widest = max([chosen, *observed.rivals], key=lambda fit: float(fit.distribution.beyond(beyond)))
-        # Two fits with much the same tail are no reason to leave the better one.
-        if widest.distribution.beyond(beyond) > 2 * chosen.distribution.beyond(beyond):
-            return replace(observed, chosen=widest)
-    return observed
+    named = [fit for fit in fits if fit.family == source.family]
+    chosen = named[0] if named else _choose(fits, 2 * np.abs(deviations).max())
+    return Observed(deviations, fits, chosen, rows, source.resolution, int(tally.sum()) - deviations.size)
+
+
+def _choose(fits: list[reich.Fit], far: float) -> reich.Fit:
+    """Return the best fit, unless rounding alone may have put it ahead of one with far more beyond `far`."""
+    best = fits[0]
+    if len(best.parameters) == 1:
+        return best
+    hidden = min(1.0, best.steps[-1][0] / min(best.parameters[:2])) ** 2  # of the core's shape
+    level = [fit for fit in fits if fit.aic <= best.aic + _BY_ROUNDING * hidden]
+    widest = max(level, key=lambda fit: float(fit.distribution.beyond(far)))
+    return widest if widest.distribution.beyond(far) > 2 * best.distribution.beyond(far) else best

@@ -92,6 +92,15 @@ class Result:
     def band(self) -> Uncertainty | None:
         return None if self.estimate.is_bound else assess_uncertainty(self.estimate.value, self.assumptions)
 
+    @property
+    def lower(self) -> float | None:
+        """The band's lower end, for the thinnest tail that fits about as well."""
+        if self.band is None:
+            return None
+        return self.band.lower.value * min(
+            [1.0, *(risk / self.estimate.value for risk in self.rivals.values())]
+        )
+
     def _scaled(self, key: str, factor: float) -> float:
         return self.model.total(self.risk, {key: factor})
 

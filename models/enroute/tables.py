@@ -142,7 +142,7 @@ def bands(found: Results) -> Table:
             "count_lower": result.estimate.lower,
             "count_upper": result.estimate.upper,
             "expected_risk": result.band.expected.value if result.band else None,
-            "lower": result.band.lower.value if result.band else None,
+            "lower": result.lower,
             "upper": result.band.upper.value if result.band else None,
         }
         for _, results in found.by_risk()

@@ -107,7 +107,7 @@ def _judge(found: Results, results: Sequence[Result]) -> str:
         )
     if not top.first_exceeded and highest > top.target and not unreported:
         text += f" The margin is smaller than the uncertainty, whose 95% band reaches {scientific(highest)}."
-    if over and top.band and top.band.lower.value * peak < top.target:
+    if over and top.lower is not None and top.lower * peak < top.target:
         text += " The 95% band reaches below the target."
     if top.first_exceeded and top.estimate.terms:
         term = max(top.estimate.terms, key=lambda term: term.risk)

@@ -79,3 +79,12 @@ def test_a_histogram_and_sides_give_the_same_risk(tmp_path):
         assert band(run(tmp_path, miles, {"navigation.observed.file": str(file)}))[1] == pytest.approx(
             risk, abs=0, rel=1e-6
         )
+
+
+def test_a_tie_that_rounding_tips_goes_to_the_wider_tail_and_the_band_holds_both(tmp_path):
+    exact = draw(19, core=1.0)
+    step = exact.std() / 2
+    found = run(tmp_path, np.round(exact / step) * step)
+    thin, wide = found.tables["fits"].rows[:2]
+    assert [(fit["family"], fit["used"]) for fit in (thin, wide)] == [("NN", False), ("NDE", True)]
+    assert band(found)[0] < thin["lateral"] < wide["lateral"] / 10
