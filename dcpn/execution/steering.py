@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -14,6 +15,7 @@ from dcpn.execution.sampler import MAX_OCCURRENCES, PILOT_RUNS, Sample, Sampler
 from dcpn.execution.settings import whole_number
 from dcpn.kernel import layout
 from dcpn.kernel.structs import dtype
+from dcpn.lowering.retiming import RETIMED, retimed
 
 EAGER_RUNS = 96
 EAGER = -30.0  # a clock that runs out as soon as it starts
@@ -81,6 +83,19 @@ class SteeredSampler(Sampler):
         while most > 1 and np.minimum(columns, most).sum() > MAX_DRAWS:
             most -= 1
         return np.minimum(columns, most)
+
+    def with_times(self, times: Mapping[str, Sequence[float]]) -> SteeredSampler:
+        """Return a sampler of the same runs that reads the named curves at other increasing times."""
+        setup, other = self._setup, copy.copy(self).with_draws_of(self)
+        other._measures = {
+            name: replace(measure, times=tuple(times.get(name, measure.times)))
+            for name, measure in self._measures.items()
+        }
+        program = retimed(setup.program, [measure.times for measure in other._measures.values()])
+        tables = setup.tables | {name: program.tables[name] for name in RETIMED}
+        other._setup = replace(setup, program=program, tables=tables)
+        vars(other).pop("_idle", None)
+        return other
 
     def with_draws_of(self, other: SteeredSampler) -> SteeredSampler:
         """Take over the `draws` of a sampler of the same net, and return this one."""

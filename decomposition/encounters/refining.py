@@ -33,6 +33,7 @@ from decomposition.encounters.points import (
     covariances,
     flow_at,
     is_leg,
+    point_at,
     quantity,
     spread_at,
 )
@@ -41,6 +42,7 @@ OF_SIZE, OF_SPREAD = 0.1, 0.02  # how far the path may stray, as shares of the b
 WIDENING = 0.001  # of the spread; the quadrature corrects for so little by a weight
 TURNING, GROWING = 0.25, 0.1
 STRICTER = 0.125  # the error to which a run is brought, once it has to be refined at all
+FAR = 3.0  # an error that no leg has whose ends tell the truth
 Pair = tuple[float, float]  # level, and up
 
 
@@ -160,6 +162,28 @@ def judge(tracks: Tracks, slack: Pair, finest: bool) -> None:
             if leg % 8 == 0 or leg < 3 or max(tracks.links[run, leg - 1], tracks.links[run, leg]) > SMOOTH:
                 error = max(error, _deviation_error(tracks, run, leg, leg + 1, floors))
             tracks.errors[run] = error if finest else max(error, _body_error(tracks, run, leg, leg + 1))
+
+
+@borrowing
+def misses(tracks: Tracks, closer: Tracks, slack: Pair) -> bool:
+    """Tell whether a closer look at the same runs has points far from their legs."""
+    for run in range(len(tracks.starts)):
+        leg = 0
+        for point in range(1, closer.times.shape[1] - 1):
+            if not (closer.links[run, point] == SMOOTH and is_leg(closer, run, point)):
+                continue
+            time = closer.times[run, point]
+            leg = point_at(tracks, run, time, leg)
+            if leg + 1 == tracks.times.shape[1] or not is_leg(tracks, run, leg):
+                continue
+            share = (time - tracks.times[run, leg]) / (tracks.times[run, leg + 1] - tracks.times[run, leg])
+            here = quantity(tracks, run, leg, POSITION)
+            there = along(here, minus(quantity(tracks, run, leg + 1, POSITION), here), share)
+            level, up = _lengths(minus(quantity(closer, run, point, POSITION), there))
+            allowed = _allowed(tracks, run, leg, slack)
+            if share > 0 and (level > FAR * allowed[0] or up > FAR * allowed[1]):
+                return True
+    return False
 
 
 @compiled

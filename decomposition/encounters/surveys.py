@@ -69,7 +69,7 @@ class Survey:
             value for motion in moments.motions for value in (*motion.velocity, *(party.velocity or ()))
         ]
         self.net = with_log(party.net, Watched(shape, course, moments.redrawn))
-        self._samplers: dict[tuple[int, int], SteeredSampler] = {}
+        self._samplers: dict[int, SteeredSampler] = {}
 
     def times(self, fineness: int) -> np.ndarray:
         """Return the grid that has `fineness` parts in each of the party's intervals."""
@@ -77,8 +77,8 @@ class Survey:
         times = spacing * np.arange(1, math.ceil(last / spacing - 1e-3))
         return np.r_[0, PROBE * min(spacing, last), times, last]
 
-    def _measures(self, fineness: int, slots: int) -> dict[str, Measure]:
-        party, times = self.party, self.times(fineness).tolist()
+    def _measures(self, slots: int) -> dict[str, Measure]:
+        party, times = self.party, self.times(1).tolist()
         measures = {
             f"track {k}": dcpn.curve(list(each), times, missing=math.nan)
             for k, each in enumerate(self.curves)
@@ -91,16 +91,19 @@ class Survey:
             measures["breaks"] = dcpn.final(self.net.places[LOG].count)
         return measures
 
-    def sampler(self, fineness: int = 1, slots: int = SLOTS[0]) -> SteeredSampler:
-        """Return the sampler for a grid. They all make the same runs, as no measure changes a run."""
+    def sampler(self, slots: int = SLOTS[0]) -> SteeredSampler:
+        """Return a sampler for the party's own grid. All make the same runs, as no measure changes a run."""
         with _building:
-            if (fineness, slots) not in self._samplers:
-                measures, party = self._measures(fineness, slots), self.party
-                sampler = SteeredSampler(self.net, measures, until=party.until, step=party.step)
-                self._samplers[fineness, slots] = sampler.with_draws_of(
-                    next(iter(self._samplers.values()), sampler)
-                )
-            return self._samplers[fineness, slots]
+            if slots not in self._samplers:
+                party = self.party
+                sampler = SteeredSampler(self.net, self._measures(slots), until=party.until, step=party.step)
+                self._samplers[slots] = sampler.with_draws_of(next(iter(self._samplers.values()), sampler))
+            return self._samplers[slots]
+
+    def on_grid(self, sampler: SteeredSampler, fineness: int) -> SteeredSampler:
+        names = [f"track {k}" for k in range(len(self.curves))]
+        names += [f"label {k}" for k in range(len(self.party.labels))]
+        return sampler.with_times(dict.fromkeys(names, self.times(fineness).tolist()))
 
     def measured(self, sample: Mapping[str, Any], points: int) -> np.ndarray:
         """Return the measured quantities by run and time, from whichever motion has its tokens then."""

@@ -16,11 +16,11 @@ from dcpn.estimation.space import SteeredSample, SteeredSampler
 from decomposition.encounters.coupling import noisy_groups
 from decomposition.encounters.parties import Party
 from decomposition.encounters.points import BEND, POINTING, POSITION, REDRAWN, SIZE, VELOCITY, Tracks
-from decomposition.encounters.refining import STRICTER, Pair, judge, thin
+from decomposition.encounters.refining import STRICTER, Pair, judge, misses, thin
 from decomposition.encounters.surveys import SLOTS, Survey
 from decomposition.encounters.velocities import noisy_variables, references_in, variables_in
 
-TRIAL_RUNS = 32
+TRIAL_RUNS, CLOSE_RUNS = 32, 3
 MOST_INTERVALS = 7000  # of the finest grid
 MOST_POINTS = 200_000  # of the runs that are measured again at once
 ROUGHNESS = 0.02  # how far sampled noise may typically stray from a leg, as a share of its spread
@@ -30,14 +30,15 @@ ROUGHNESS = 0.02  # how far sampled noise may typically stray from a leg, as a s
 class Tracker:
     """Makes a party's tracks from the standard normal numbers behind its draws.
 
-    Its first grid has `fineness` parts in each of the party's intervals. `slack` is how far sampled noise
-    strays from the legs of that grid.
+    Its tracks have at least `fineness` legs in each of the party's intervals, and `slack` is how far sampled
+    noise strays from those. A first look at `scrutiny` times as many points finds what is brief.
     """
 
     survey: Survey
     parameters: Mapping[Any, float]
     fineness: int = 1
     slack: Pair = (0.0, 0.0)
+    scrutiny: int = 1
     _samplers: dict[tuple[int, int], SteeredSampler] = field(default_factory=dict, repr=False)
 
     @property
@@ -65,10 +66,10 @@ class Tracker:
     def _measure(
         self, fineness: int, slots: int, seed: int, indices: np.ndarray, normals: np.ndarray | None
     ) -> SteeredSample:
+        if (1, slots) not in self._samplers:
+            self._samplers[1, slots] = self.survey.sampler(slots).with_parameters(self.parameters)
         if (fineness, slots) not in self._samplers:
-            self._samplers[fineness, slots] = self.survey.sampler(fineness, slots).with_parameters(
-                self.parameters
-            )
+            self._samplers[fineness, slots] = self.survey.on_grid(self._samplers[1, slots], fineness)
         return self._samplers[fineness, slots].run(seed, indices, draws=normals)
 
     def _tracks(
@@ -81,7 +82,7 @@ class Tracker:
         if fineness > self.fineness:
             thin(tracks, self.slack, self.survey.party.spacing / self.fineness)
             tracks = tracks.trimmed()
-        # Errors fall with the square of the interval. Few grids are used, as each takes time to prepare.
+        # Errors fall with the square of the interval. Few grids are used, so that runs share them.
         steps = np.ceil(np.log(np.clip(tracks.errors, 1e-9, 1e9) / STRICTER) / math.log(16))
         finer = np.where(tracks.errors > 1, np.minimum(fineness * 4**steps, finest), fineness).astype(int)
         room = np.searchsorted(SLOTS, np.maximum(sample.get("breaks", 0 * indices), slots))
@@ -101,8 +102,9 @@ class Tracker:
     ) -> tuple[Tracks, SteeredSample]:
         """Return the runs' tracks, and what their clocks took."""
         indices = np.asarray(first) if np.ndim(first) else first + np.arange(len(normals))
-        sample = self._measure(self.fineness, SLOTS[0], seed, indices, normals)
-        return self._tracks(self.fineness, SLOTS[0], seed, indices, sample), sample
+        first_grid = min(self.fineness * self.scrutiny, self.finest)
+        sample = self._measure(first_grid, SLOTS[0], seed, indices, normals)
+        return self._tracks(first_grid, SLOTS[0], seed, indices, sample), sample
 
     def run(self, seed: int, normals: np.ndarray, first: int | np.ndarray = 0) -> Tracks:
         return self.steered(seed, normals, first)[0]
@@ -147,6 +149,21 @@ def _for_noise(tracker: Tracker) -> Tracker:
         fineness = min(fineness * 2 ** math.ceil(math.log2(error) / 1.5), tracker.finest)
 
 
+def _for_excursions(tracker: Tracker) -> Tracker:
+    """Return a tracker that sees a path leave a leg and come back, of which the leg's ends tell nothing.
+
+    That is judged on a few ordinary runs, against the finest grid.
+    """
+    normals = np.random.default_rng(0).standard_normal((CLOSE_RUNS, len(tracker.draws)))
+    normals[0] = 0
+    closest = replace(tracker, scrutiny=tracker.finest).run(0, normals)
+    while tracker.fineness * tracker.scrutiny < tracker.finest:
+        if not misses(tracker.run(0, normals), closest, tracker.slack):
+            return replace(tracker, scrutiny=2 * tracker.scrutiny) if tracker.scrutiny > 1 else tracker
+        tracker = replace(tracker, scrutiny=2 * tracker.scrutiny)
+    return tracker
+
+
 _recent: OrderedDict[Any, Survey] = OrderedDict()
 
 
@@ -170,7 +187,7 @@ def tracker_of(party: Party, *, integrate: bool = True) -> Tracker:
         _recent[key] = Survey(party, integrate)
         if len(_recent) > 32:
             _recent.popitem(last=False)
-    return _for_noise(Tracker(_recent[key], party.parameters))
+    return _for_excursions(_for_noise(Tracker(_recent[key], party.parameters)))
 
 
 def unsound(name: str) -> InputError:

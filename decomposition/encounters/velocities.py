@@ -10,6 +10,7 @@ import sympy
 
 from dcpn.errors import InputError
 from dcpn.net import Net, Place
+from dcpn.net.lookups import FirstSlope, SecondSlope
 from dcpn.net.symbols import Colour, Variable, time
 from dcpn.net.totals import Total
 
@@ -95,10 +96,18 @@ def _step(value: sympy.Expr, *_: sympy.Expr) -> sympy.Expr:
     return sympy.Piecewise((1, value > 0), (0, value < 0), (sympy.S.Half, True))
 
 
+def _difference(slope: FirstSlope | SecondSlope) -> sympy.Expr:
+    """Return a table's slope as a difference of its values, which is exact within a cell."""
+    step = 1e-5 * float(min(slope.table.axes[slope.axis][1:] - slope.table.axes[slope.axis][:-1]))
+    ahead = [value + step * (axis == slope.axis) for axis, value in enumerate(slope.arguments)]
+    return (slope.table(*ahead) - slope.table(*slope.arguments)) / step
+
+
 def _slope(value: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     """Differentiate, with 0 for a function that only steps."""
     unwrapped = value.replace(lambda part: isinstance(part, sympy.Mod), _unwrapped)
     slope = unwrapped.diff(symbol).replace(sympy.Heaviside, _step)
+    slope = slope.replace(lambda part: isinstance(part, FirstSlope | SecondSlope), _difference)
     return slope.replace(
         lambda part: isinstance(part, sympy.DiracDelta | sympy.Derivative | sympy.Subs),
         lambda _: sympy.S.Zero,

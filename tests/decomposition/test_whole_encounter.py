@@ -197,6 +197,7 @@ def timed(x, y, z, **options):
         ((900 * (1 + sympy.cos(T * sympy.pi / 10)), 0), 3),  # at rest, far away, at every step
         ((sympy.Mod(200 * T, 2500) - 1000, 0), 5),
         ((100 * sympy.Abs(T - 27) - 300, 0), 2),
+        ((900 - 1000 * sympy.exp(-((T - 31.7) ** 2) * 4), 0), 2),  # there and back within a step
         ((sympy.Max(900 - 100 * T, 100 * T - 900), 0), 1),
     ],
 )
