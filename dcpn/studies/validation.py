@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import typing
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
@@ -172,6 +173,8 @@ def _complaint(problem: Mapping[str, Any], types: list[Any]) -> str:
             limit = f"{context[bound]:g}"
             if quantity and not quantity.unit:
                 return f"{shown} must be {words} {limit}. Give {quantity.noun}."
+            if quantity and quantity.unit == "rad" and context[bound]:
+                return f"{shown} must be {words} {math.degrees(context[bound]):g} deg."
             unit = f" {quantity.unit}" if quantity and context[bound] else ""
             return f"{shown} must be {words} {limit}{unit}."
     if kind in ("model_type", "dict_type", "model_attributes_type"):

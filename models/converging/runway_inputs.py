@@ -16,6 +16,8 @@ from ..runways.bearings import TrueBearing, with_true_track
 from .flight_inputs import check_angle, check_range
 from .scenarios import flown_if_missed
 
+_HIGHEST = 25_000 * FOOT
+
 
 class Path(Inputs):
     """A missed approach path.
@@ -81,6 +83,16 @@ class Approaches(RunwayEnd):
                 raise InputError(
                     f"Path {name!r} ends {height / FOOT:,.0f} ft above runway {self.name}. Give a "
                     "`final_altitude` above sea level that is at least 500 ft above the `elevation`."
+                )
+            if height > _HIGHEST:
+                raise InputError(
+                    f"Path {name!r} ends {height / FOOT:,.0f} ft above runway {self.name}, and a missed approach "
+                    f"ends below {_HIGHEST / FOOT:,.0f} ft. Check the units of `final_altitude` and `extra_climb`."
+                )
+            if path.if_missed == name != "straight" and not path.turns and not self._is_plain(name):
+                raise InputError(
+                    f"`paths.{name}.if_missed` is that path itself, so its change of altitude could never be "
+                    "missed. Name the path that is then flown, or remove the key."
                 )
             if path.turns or "if_missed" in path.model_fields_set:
                 check_known(f"paths.{name}.if_missed", [path.if_missed], self.paths, "`paths`")

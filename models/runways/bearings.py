@@ -6,7 +6,7 @@ import math
 import re
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from dcpn.errors import InputError
 from dcpn.studies import Angle, convert
@@ -56,8 +56,16 @@ def _east_positive(value: object) -> object:
     return f"{-degrees if match[3][0] in 'wW' else degrees} deg"
 
 
-TrueBearing = Annotated[Angle, BeforeValidator(_true)]
-Variation = Annotated[Angle, BeforeValidator(_east_positive)]
+def _within_a_turn(angle: float) -> float:
+    if abs(angle) > math.tau * (1 + 1e-9):
+        raise InputError(
+            f"{math.degrees(angle):,.0f}° is more than a whole turn. Check the number and its unit."
+        )
+    return angle
+
+
+TrueBearing = Annotated[Angle, BeforeValidator(_true), AfterValidator(_within_a_turn)]
+Variation = Annotated[Angle, BeforeValidator(_east_positive), AfterValidator(_within_a_turn)]
 
 
 def with_true_track(table: object, variation: object) -> object:

@@ -194,3 +194,17 @@ def test_a_safe_verdict_carries_the_doubt_that_an_unsafe_one_does():
 def test_parallel_approaches_say_how_often_the_turn_may_be_missed():
     # The limit is 1e-8, the risk 3.6e-9, and that without a turn 3.67e-7.
     assert "over 1.8% of missed approaches" in " ".join(assess(PARALLEL, NO_CASES).rests_on)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value", "message"),
+    [
+        ("schiphol", "a.final_altitude", "2000 NM", "Check the units of `final_altitude`"),
+        ("schiphol", "a.paths.climb.if_missed", "climb", "could never be missed"),
+        ("schiphol", "a.track", "183 rad", "more than a whole turn"),
+        (PARALLEL, "divergence", "200 deg", "at most 150 deg"),
+    ],
+)
+def test_what_cannot_be_meant_is_refused(name, key, value, message):
+    with pytest.raises(InputError, match=message):
+        load(name, {key: value})
