@@ -15,6 +15,7 @@ from dcpn.estimation.space import SteeredSampler
 from dcpn.net.measures import Measure
 from decomposition.encounters.assembling import Grid, assemble
 from decomposition.encounters.breaks import LAST, LOG, Watched, log_measure, read_log, with_log
+from decomposition.encounters.coupling import noisy_groups
 from decomposition.encounters.moments import Moments, moments_of
 from decomposition.encounters.parties import Party
 from decomposition.encounters.points import Tracks, columns_of
@@ -69,6 +70,8 @@ class Survey:
             value for motion in moments.motions for value in (*motion.velocity, *(party.velocity or ()))
         ]
         self.net = with_log(party.net, Watched(shape, course, moments.redrawn))
+        noisy = {variable for group in noisy_groups(party.net) for _, variable in group}
+        self.is_noisy = bool(variables_in(party.position) & noisy)  # whether sampled noise moves the party
         self._samplers: dict[int, SteeredSampler] = {}
 
     def times(self, fineness: int) -> np.ndarray:

@@ -13,7 +13,6 @@ import numpy as np
 import dcpn
 from dcpn.errors import InputError
 from dcpn.estimation.space import SteeredSample, SteeredSampler
-from decomposition.encounters.coupling import noisy_groups
 from decomposition.encounters.parties import Party
 from decomposition.encounters.points import BEND, POINTING, POSITION, REDRAWN, SIZE, VELOCITY, Tracks
 from decomposition.encounters.refining import STRICTER, Pair, judge, misses, thin
@@ -131,7 +130,7 @@ def _for_noise(tracker: Tracker) -> Tracker:
     That is judged on runs that differ in their noise alone. Any one of them is rough at every scale.
     """
     survey, party = tracker.survey, tracker.survey.party
-    if not variables_in(party.position) & {v for group in noisy_groups(party.net) for _, v in group}:
+    if not survey.is_noisy:
         return tracker
     x, y, z = (bool(variables_in([value]) & noisy_variables(party.net)) for value in party.position)
     direct, fineness = np.array([x or y, z]), 1  # no grid follows a Brownian path
