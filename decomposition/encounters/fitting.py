@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import softmax, stdtrit
 
+from dcpn.estimation.results import Z95
 from dcpn.pool import Pool, Summary
 from decomposition.compiling import compiled
 from decomposition.encounters.batches import Stream
@@ -170,8 +171,9 @@ def fitted_risk(
 ) -> Estimated:
     """Estimate the risk as the paper does, from Gaussian mixtures fitted to the relative state at each time.
 
-    The error is the scatter of independent fits. It leaves out the error of the fit itself, which for a rare
-    collision can be many orders of magnitude. The box is the one around both bodies, along `a`'s axes.
+    The error is the scatter of a few independent fits, widened by Student's t. It leaves out the error of the
+    fit itself, which for a rare collision can be many orders of magnitude. The box is the one around both
+    bodies, along `a`'s axes.
     """
     check_encounter(encounter)
     check_whole("components", components, 1, 50)
@@ -182,4 +184,5 @@ def fitted_risk(
     risks = [float(summary["risk"]) for summary in Pool.of(workers).map(job, range(REPETITIONS), "Fitting")]
     if not any(risks):
         return Estimated.no_hits(runs)
-    return Estimated.from_batches(risks)
+    mean = Estimated.from_batches(risks)
+    return Estimated(mean.value, mean.stderr * stdtrit(REPETITIONS - 1, 0.975) / Z95)

@@ -9,12 +9,17 @@ import warnings
 
 import numpy as np
 
-from decomposition import conditional_risks, count_collisions, split_collisions
+from decomposition import conditional_risks, count_collisions, fitted_risk, split_collisions
 from tests.decomposition import cases
+from tests.decomposition import test_whole_encounter as whole
 
 
 def integral(encounter, seed):
     return conditional_risks({"cell": encounter}, seed=seed, workers=1)["cell"].risk
+
+
+def fitted(encounter, seed):
+    return fitted_risk(encounter, seed=seed, workers=1)
 
 
 def counting(encounter, seed):
@@ -29,6 +34,11 @@ TRIALS = {
     "integral, drawn heights": (integral, cases.drawn_heights()),
     "integral, Gaussian deviations": (integral, cases.wandering_heights()),
     "integral, two failure modes": (integral, cases.two_ways()[:2]),
+    "whole, the last interval": (integral, (whole.head_on(50, 30, (-99, 99), level=300), whole.overlap(300))),
+    "whole, a rotorcraft": (integral, (whole.climbing((1e-9, 0)), whole.under(80, 10))),
+    "whole, fitted head-on": (fitted, (whole.head_on(10.08, 5, level=60), whole.overlap(60))),
+    "whole, overtaking far": (integral, whole.overtaking(300, velocity=(240, 0, 0))),
+    "whole, overtaking near": (integral, whole.overtaking(60, velocity=(240, 0, 0))),
     "counting": (counting, cases.wandering_heights(0)),
     "splitting": (splitting, cases.drawn_heights(150)),
 }
