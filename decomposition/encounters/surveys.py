@@ -21,7 +21,7 @@ from decomposition.encounters.parties import Party
 from decomposition.encounters.points import Tracks, columns_of
 from decomposition.encounters.velocities import Motion, variables_in
 
-SLOTS = (12, 96, 512)  # breaks of a run that are read. Past the last, the finest grid finds its jumps
+SLOTS = (12, 48, 128, 256, 512)  # breaks of a run that are read. Past the last, the finest grid finds jumps
 PROBE = (3 - math.sqrt(5)) / 2  # one time off the grid, which shows a motion that repeats with the grid
 
 _building = threading.Lock()
