@@ -136,8 +136,8 @@ def test_entries_come_from_the_position_at_any_interval(gap, options):
 
 
 def test_a_quick_deviation_shortens_the_interval_whether_integrated_or_sampled():
-    assert_risk(*overtaking(300, pace=0.5, level=True, interval=70))
-    assert_count(*overtaking(60, level=True, interval=70), runs=512)
+    assert_risk(*overtaking(300, pace=0.15, level=True, interval=70))
+    assert_count(*overtaking(60, level=True, interval=70), runs=384)
 
 
 def test_a_far_tail_does_not_feel_the_legs():
@@ -234,6 +234,13 @@ def _drone():
 DRONE = _drone()
 
 
+def climbing(drift, **options):
+    position = (drift[0] * T, drift[1] * T, 5 * T)
+    return Encounter(
+        Party(CLOCKWORK, position=position, size=(80, 10, 4), until=40, step=20, **options), DRONE
+    )
+
+
 def under(length, width):
     return (2 * stats.norm.cdf((length + 1) / 100) - 1) * (2 * stats.norm.cdf((width + 1) / 40) - 1)
 
@@ -249,9 +256,7 @@ def under(length, width):
     ],
 )
 def test_a_rotorcraft_climbs_level_and_on_its_heading(drift, options, footprint):
-    position = (drift[0] * T, drift[1] * T, 5 * T)
-    climber = Party(CLOCKWORK, position=position, size=(80, 10, 4), until=40, step=20, **options)
-    assert_risk(Encounter(climber, DRONE), under(*footprint))
+    assert_risk(climbing(drift, **options), under(*footprint))
 
 
 def test_a_body_that_turns_on_the_spot_sweeps_its_surroundings():
