@@ -53,7 +53,8 @@ def read_sheet(stream: IO[bytes], name: str, sheet: str | None, wanted: Wanted) 
         title, header, cells = _choose(book, _titles(book.sheet_names, sheet, name), name, wanted)
         if not cells.width:
             return Sheet(title, header, cells, False)
-        cells = formats.with_units(_with_all_digits(cells, _load(book, title, "float")), data, title)
+        cells, text = _with_all_digits(cells, _load(book, title, "float")), formats.sheet_text(data, title)
+        cells = formats.unmerged(formats.with_units(cells, data, text), text, header.line if header else 0)
         return Sheet(title, header, cells.with_row_index("line", offset=1), formats.counts_from_1904(data))
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, NotImplementedError, EOFError):
         raise InputError(

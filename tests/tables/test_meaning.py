@@ -143,3 +143,14 @@ def test_half_of_a_header_is_not_taken_for_the_whole(tmp_path, header):
     assert "time" not in read(
         tmp_path, f'id,"{header}"\n1,2\n', {"id": []}, optional={"time": [], "height": []}
     )
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.merge_range("C2:C3", "id")
+        sheet.merge_range("D2:D3", "reason")
+        sheet.write_column("C4", ["a", "b", "c"])
+        sheet.merge_range("D4:D5", "Wind")
+    table = read_table(tmp_path / "t.xlsx", {"id": [], "reason": []})
+    assert table.frame.rows() == [("a", "Wind", 4), ("b", "Wind", 5), ("c", None, 6)]
