@@ -121,7 +121,9 @@ def _gaussians(
         # An early delay has a narrow coordinate, in proportion to its distance from that of E = 0.
         units = np.where(delays, np.clip(1 + means / CENTRE, 1e-5, 1.0), 1.0)
         seen = np.diagonal(scatter, axis1=1, axis2=2)
-        variances = ((support - 1) * seen + 4 * units**2) / (support + 3)
+        # Few points are not trusted. It is done in the logarithm, so that many can show a narrow window.
+        shown = np.maximum(seen / units**2, 1e-8) * (support + 2) / np.maximum(support - 1, 1e-3)
+        variances = units**2 * shown ** ((support - 1) / (support + 3))
         masks = support * (means**2 + variances - 1 - np.log(variances)) > UNUSUAL_IN_PART
         links = scatter / np.sqrt(seen[:, :, None] * seen[:, None] + 1e-300) * (1 - eye)
         masks |= ((support[:, :, None] * links**2 > UNUSUAL) & masks[:, None]).any(axis=2)

@@ -122,6 +122,11 @@ class Proposal:
         """The share of runs that follow the net's own law."""
         return PLAIN if len(self.components.shares) else 1 - self._nudged
 
+    @property
+    def leaning(self) -> np.ndarray:
+        """The columns that some component moves by more than a standard deviation."""
+        return np.unique(self.components.columns[np.abs(self.components.means) > 1])
+
     @cached_property
     def _shares(self) -> np.ndarray:
         """Of plain runs, those with one nudge, with several, and of each component without and with one."""

@@ -6,6 +6,7 @@ A batch returns a summary of fixed size, so memory does not grow with the number
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -13,22 +14,22 @@ from typing import Any
 import numpy as np
 
 from dcpn import Pool
+from dcpn.estimation.search import Effort
+from dcpn.estimation.space import SteeredSample, SteeredSampler
+from dcpn.estimation.weighting import Findings, find_modes, weighted_runs
 from decomposition import Estimated
 
 from ..parallel.overlap import Array
-from .tilt import Tilt
 
 BATCH = 2_000
 BINS = 400  # of the closest approach, each a twentieth of the violation distance wide
 BINS_IN_A_VIOLATION = 20
 
-_PILOT_BATCHES = 2
-_MOST_LEVELS = 12
-_LEVELS_AT_TARGET = 3
-_ELITE = 0.08
+_SEARCH_RUNS = 3_000  # in a round
+_EFFORT = Effort(rounds=24, memory=3, modes=6, components=16, support=100, enough=600)
 _MOST_PLAIN_BATCHES = 1_000
 _LARGEST_BATCH = 50_000
-_RUNS_IN_A_STAGE = 10**10  # run indices keep the stages' random numbers apart
+_FIRST_WEIGHTED = 10**10  # run indices keep weighted runs apart from plain ones
 
 Summary = dict[str, Any]
 
@@ -37,7 +38,7 @@ Summary = dict[str, Any]
 class Job:
     """`sampler` measures the least squared distance, as "closest". `distance` is that of a violation."""
 
-    sampler: Any
+    sampler: SteeredSampler
     distance: float
     seed: int
     label: str
@@ -70,80 +71,57 @@ def count(job: Job, encounters: int, pool: Pool) -> Count:
 
 
 def _count_batch(job: Job, task: tuple[int, int]) -> Summary:
-    closest = _closest(job, *task)
+    closest = _distances(job.sampler.values(job.seed, *task))
     bins = np.minimum(closest / job.distance * BINS_IN_A_VIOLATION, BINS).astype(int)
     return {"histogram": np.bincount(bins, minlength=BINS + 1), "nearest": closest.min(keepdims=True)}
 
 
-def _closest(job: Job, first: int, runs: int, draws: Array | None = None) -> Array:
-    sampler = job.sampler
-    sample = (
-        sampler.values(job.seed, first, runs)
-        if draws is None
-        else sampler.run(job.seed, first, runs, draws=draws)
-    )
-    return np.sqrt(np.maximum(sample["closest"], 0))
+def _distances(values: Mapping[str, Array]) -> Array:
+    return np.sqrt(np.maximum(values["closest"], 0))
 
 
-def _draws(job: Job, tilt: Tilt, first: int) -> Array:
-    return tilt.sample(np.random.default_rng([job.seed, first]), BATCH)
+def _closeness(distance: float, sample: SteeredSample) -> Array:
+    closest = _distances(sample.values)
+    return np.where(closest < distance, math.inf, -np.minimum(closest, 1e300))
 
 
-def _starts(stage: int, first: int, batches: int) -> list[int]:
-    return [stage * _RUNS_IN_A_STAGE + index * BATCH for index in range(first, first + batches)]
+def _search(job: Job) -> Summary:
+    closeness = partial(_closeness, job.distance)
+    return find_modes(job.sampler, closeness, job.seed, _SEARCH_RUNS, _EFFORT)
 
 
-def find_tilt(job: Job, pool: Pool) -> Tilt | None:
-    """Return draws under which violations are common, or None if the search finds no way to one.
-
-    This is the cross-entropy method: each level fits a tilt to the closest encounters of the last.
-    """
-    tilt, reached = Tilt.none(len(job.sampler.draws)), 0
-    for level in range(_MOST_LEVELS):
-        starts = _starts(2 + level, 0, _PILOT_BATCHES)
-        summaries = list(pool.map(partial(_pilot_batch, job, tilt), starts, job.label))
-        closest, courses = (
-            np.concatenate([each[key] for each in summaries]) for key in ("closest", "courses")
-        )
-        points = np.concatenate([_draws(job, tilt, first) for first in starts])
-        threshold = max(job.distance, float(np.quantile(closest, _ELITE)))
-        tilt = tilt.refit(points, courses, closest, threshold)
-        reached += threshold == job.distance
-        if reached == _LEVELS_AT_TARGET:
-            break
-    return tilt if np.any(closest < job.distance) else None
-
-
-def _pilot_batch(job: Job, tilt: Tilt, first: int) -> Summary:
-    sample = job.sampler.run(job.seed, first, BATCH, draws=_draws(job, tilt, first))
-    # A run with one more radar update, or a crew that responds, makes more draws.
-    return {"closest": np.sqrt(np.maximum(sample["closest"], 0)), "courses": sample.used.sum(axis=1)}
+def search(jobs: Sequence[Job], pool: Pool) -> list[Findings | None]:
+    """Return for each job draws under which violations are common, or None if the search finds no way to one."""
+    pool.begin_search()
+    summaries = pool.map(_search, jobs, jobs[0].label) if jobs else ()
+    found = [Findings.of(job.sampler, summary) for job, summary in zip(jobs, summaries, strict=True)]
+    return [each if each.probability else None for each in found]
 
 
 @dataclass
 class Weighted:
-    """An importance-sampling estimate that can be extended. The search for its tilt is no part of it.
+    """An importance-sampling estimate that can be extended. The search for its proposal is no part of it.
 
     `history` is the estimate after each batch, and `likeliest` the run and draws of the least unusual
     violation.
     """
 
     job: Job
-    tilt: Tilt
+    found: Findings
     batches: int = 0
     sums: Array = field(default_factory=lambda: np.zeros(2))
     history: tuple[Estimated, ...] = ()
     likeliest: tuple[int, Array] | None = None
+    _rarity: float = math.inf
 
     def extend(self, batches: int, pool: Pool) -> None:
-        starts = _starts(1, self.batches, batches)
-        for summary in pool.map(partial(_weighted_batch, self.job, self.tilt), starts, self.job.label):
+        starts = [_FIRST_WEIGHTED + BATCH * index for index in range(self.batches, self.batches + batches)]
+        for summary in pool.map(partial(_weighted_batch, self.job, self.found), starts, self.job.label):
             self.sums = self.sums + summary["sums"]
             self.batches += 1
             self.history += (self.probability,)
-            for run, draws in zip(summary["run"], summary["draws"], strict=True):
-                if self.likeliest is None or self.tilt.rarity(draws) < self.tilt.rarity(self.likeliest[1]):
-                    self.likeliest = int(run), draws
+            if summary["rarity"] < self._rarity:
+                self._rarity, self.likeliest = float(summary["rarity"]), (int(summary["run"]), summary["draws"])
 
     @property
     def runs(self) -> int:
@@ -160,13 +138,16 @@ class Weighted:
         return Estimated(mean, math.sqrt(max(square - mean**2, 0) / (self.runs - 1)))
 
 
-def _weighted_batch(job: Job, tilt: Tilt, first: int) -> Summary:
-    draws = _draws(job, tilt, first)
-    violations = np.flatnonzero(_closest(job, first, BATCH, draws) < job.distance)
-    weights = np.exp(tilt.log_weights(draws[violations])) if violations.size else np.zeros(0)
-    likeliest = violations[np.argsort(tilt.rarity(draws[violations]))[:1]]
+def _weighted_batch(job: Job, found: Findings, first: int) -> Summary:
+    sample, drawn = weighted_runs(job.sampler, found.proposal, job.seed, first, BATCH)
+    violates = _distances(sample.values) < job.distance
+    weights = np.exp(found.proposal.log_weights(drawn.take(np.flatnonzero(violates))))
+    # Only the draws that lean count as unusual. The others are noise that every run has.
+    rarity = np.where(violates, np.square(sample.draws[:, found.proposal.leaning]).sum(axis=1), math.inf)
+    run = rarity.argmin()
     return {
         "sums": np.array([weights.sum(), weights @ weights]),
-        "run": first + likeliest,
-        "draws": draws[likeliest],
+        "run": first + run,
+        "rarity": rarity[run],
+        "draws": sample.draws[run],
     }

@@ -9,11 +9,11 @@ import math
 from collections.abc import Hashable
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 import dcpn
+from dcpn.estimation.space import SteeredSampler
 from dcpn.studies import Context
 from decomposition import Estimated
 
@@ -84,11 +84,11 @@ def horizon(study: BlunderStudy) -> float:
     return 600 + study.placement().spacing / slowest
 
 
-def sampler(encounter: Encounter, study: BlunderStudy, step: float) -> Any:
+def sampler(encounter: Encounter, study: BlunderStudy, step: float) -> SteeredSampler:
     # A sampler offers as many radar errors for tilting as its first runs make, and a late alert needs more.
     parameters = parameter_values(study) | {"radar_period": study.radar_period / 2}
     measures = {"closest": dcpn.minimum(encounter.squared_distance)}
-    return dcpn.Sampler(encounter.net, measures, until=horizon(study), step=step, parameters=parameters)
+    return SteeredSampler(encounter.net, measures, until=horizon(study), step=step, parameters=parameters)
 
 
 @dataclass
@@ -98,7 +98,7 @@ class Assessor:
     context: Context
     longest: BlunderStudy
     _known: dict[Hashable, Kind] = field(default_factory=dict)  # cases can have a kind in common
-    _samplers: dict[tuple[str, float], Any] = field(default_factory=dict)
+    _samplers: dict[tuple[str, float], SteeredSampler] = field(default_factory=dict)
 
     def kinds(self, study: BlunderStudy, label: str, step: float | None = None) -> list[Kind]:
         key = study.deviation_family, step or study.sampling.step
@@ -136,11 +136,13 @@ class Assessor:
         """Estimate the risk by importance sampling. With `plain`, count plain encounters as well."""
         pool, precision = self.context.pool, self.precision(study)
         outcome = Outcome(study, self.kinds(study, label), precision)
+        new = [kind for kind in outcome.kinds if kind.key not in self._known]
+        findings = iter(counting.search([kind.job for kind in new], pool))
         for kind in outcome.kinds:
             if earlier := self._known.get(kind.key):
                 kind.weighted, kind.counted = copy(earlier.weighted), earlier.counted
-            elif tilt := counting.find_tilt(kind.job, pool):
-                kind.weighted = Weighted(kind.job, tilt)
+            elif found := next(findings):
+                kind.weighted = Weighted(kind.job, found)
                 kind.weighted.extend(_ROUND, pool)
             self._known[kind.key] = kind
         weighted = [(kind.per_approach, kind.weighted) for kind in outcome.kinds if kind.weighted]
@@ -166,7 +168,8 @@ class Assessor:
         kinds = self.kinds(outcome.study, f"step {step:g} s", step)
         for old, new in zip(outcome.kinds, kinds, strict=True):
             if old.weighted and old.is_weighted:
-                new.weighted = Weighted(new.job, old.weighted.tilt)
+                new.job = replace(new.job, sampler=new.job.sampler.with_draws_of(old.job.sampler))
+                new.weighted = Weighted(new.job, old.weighted.found)
                 new.weighted.extend(old.weighted.batches, self.context.pool)
             if not new.is_weighted:
                 new.counted = counting.count(new.job, outcome.study.sampling.encounters, self.context.pool)
