@@ -3,27 +3,29 @@
 A particle is a pair of runs, given by their normal numbers and their streams of noise. At each level the
 closer pairs are cloned, and spread out again by Metropolis moves that keep them that close. The last ones
 are flown, and their box entries counted. A pilot fixes the levels, so every repetition is unbiased.
+Each pair of the parties' strata is split by itself.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from dcpn.errors import DcpnWarning
 from dcpn.pool import Pool, Summary
-from decomposition.compiling import compiled, helper
+from decomposition.compiling import compiled
 from decomposition.encounters.batches import Stream, systematic
-from decomposition.encounters.boxes import Vector, along, dot, minus, reach, scaled
 from decomposition.encounters.counting import entries, limits_of
+from decomposition.encounters.distances import TOUCHING, miss_distances
 from decomposition.encounters.estimation import check_encounter, check_whole, most_runs
 from decomposition.encounters.parties import Encounter
-from decomposition.encounters.points import BEND, POSITION, Tracks, body_at, point_at, quantity
+from decomposition.encounters.points import Tracks
 from decomposition.encounters.search import Window
+from decomposition.encounters.strata import Stratum, strata_of
 from decomposition.encounters.tracks import Tracker, new_seed, tracker_of
 from decomposition.estimated import Estimated
 
@@ -31,73 +33,8 @@ SURVIVAL = 0.25  # the share of particles that the pilot lets pass each level
 MAX_LEVELS = 40
 SWEEPS = 3  # moves of each party at each level
 OFFSETS = 256  # at which each of the last pairs is flown
-TOUCHING = math.sqrt(2)  # no pair that collides has a larger miss distance
-
-
-@helper
-def _extents(tracks: Tracks, run: int, limits: np.ndarray) -> tuple[float, float]:
-    """Return how far a run's body ever reaches from its centre: level, and up."""
-    up = 0.0
-    for leg in range(int(limits[0]), int(limits[1])):
-        height = reach(body_at(tracks, run, leg), (0.0, 0.0, 1.0))
-        up = height if height > up else up
-    return limits[3], up
-
-
-@helper
-def _leg(tracks: Tracks, run: int, leg: int, level: float, up: float) -> tuple[Vector, Vector]:
-    here, there = quantity(tracks, run, leg, POSITION), quantity(tracks, run, leg + 1, POSITION)
-    move = minus(there, here)
-    return (here[0] / level, here[1] / level, here[2] / up), (move[0] / level, move[1] / level, move[2] / up)
-
-
-@helper
-def _between_legs(gap: Vector, first: Vector, second: Vector) -> float:
-    """Return the least length of gap + s·first − t·second, for s and t from 0 to 1."""
-    aa, ab, bb = dot(first, first) + 1e-300, dot(first, second), dot(second, second) + 1e-300
-    ga, gb = dot(gap, first), dot(gap, second)
-    determinant = aa * bb - ab * ab
-    s = min(max((ab * gb - bb * ga) / determinant, 0.0), 1.0) if determinant > 1e-12 * aa * bb else 0.0
-    t = min(max((gb + s * ab) / bb, 0.0), 1.0)
-    s = min(max((t * ab - ga) / aa, 0.0), 1.0)
-    nearest = along(along(gap, first, s), scaled(second, -1.0), t)
-    return math.sqrt(dot(nearest, nearest))
-
-
-@compiled
-def _miss_distances(a: Tracks, b: Tracks, window: Window) -> np.ndarray:
-    """Return how close run k of `a` comes to run k of `b` at any offset, in units of their joint size."""
-    limits_a, limits_b = limits_of(a), limits_of(b)
-    distances = np.full(len(limits_a), math.inf)
-    for run in range(len(distances)):
-        mine, theirs = limits_a[run], limits_b[run]
-        if mine[1] == 0 or theirs[1] == 0:
-            continue
-        (level_a, up_a), (level_b, up_b) = _extents(a, run, mine), _extents(b, run, theirs)
-        level, up = level_a + level_b, up_a + up_b
-        longest = theirs[4] / level + 1e-9
-        best = math.inf
-        for stride in (8, 1):  # a coarse pass first, so that the fine one can skip more
-            for i in range(int(mine[0]), int(mine[1]), stride):
-                if a.links[run, i + 1] > BEND:
-                    continue
-                here, first = _leg(a, run, i, level, up)
-                lag = b.starts[run] - a.starts[run]
-                j = float(point_at(b, run, a.times[run, i] + lag - window[1], int(theirs[0])))
-                last = min(theirs[1], point_at(b, run, a.times[run, i + 1] + lag - window[0], int(j)) + 1)
-                length = math.sqrt(first[0] ** 2 + first[1] ** 2)
-                while j < last:
-                    there, second = _leg(b, run, int(j), level, up)
-                    gap = minus(here, there)
-                    skip = (math.sqrt(gap[0] ** 2 + gap[1] ** 2) - length - best) / longest
-                    if skip >= 1:
-                        j += np.floor(skip)
-                        continue
-                    distance = _between_legs(gap, first, second)
-                    best = distance if distance < best and b.links[run, int(j) + 1] <= BEND else best
-                    j += 1
-        distances[run] = best
-    return distances
+FEWEST = 2  # repetitions of a stratum
+LEFT_OUT = 1e-3  # of the risk: a stratum stops once it cannot add more
 
 
 @compiled
@@ -116,7 +53,14 @@ class _Problem:
     window: Window
     seed: int
     particles: int
+    number: int
+    strata: tuple[Stratum, Stratum]
     levels: tuple[float, ...] | None = None  # None for the pilot, which finds them
+    floor: float = 0.0  # a repetition goes on below this chance only as often as is its due
+
+    @property
+    def mass(self) -> float:
+        return self.strata[0].mass * self.strata[1].mass
 
 
 class _Population:
@@ -124,18 +68,20 @@ class _Population:
 
     def __init__(self, problem: _Problem, index: int) -> None:
         self.problem, count = problem, problem.particles
-        self.rng = np.random.default_rng([problem.seed, 0, Stream.SPLITTING, index])
+        self.rng = np.random.default_rng([problem.seed, problem.number, Stream.SPLITTING, index])
         self.seeds = [new_seed(self.rng), new_seed(self.rng)]
         self.normals = [self.rng.standard_normal((count, len(t.draws))) for t in problem.trackers]
         self.noise = [self._fresh_noise(count), self._fresh_noise(count)]
         self.tracks = [self._run(side, self.normals[side], self.noise[side]) for side in (0, 1)]
-        self.distances = _miss_distances(self.tracks[0], self.tracks[1], problem.window)
+        self.distances = miss_distances(self.tracks[0], self.tracks[1], problem.window, math.inf)
 
     def _fresh_noise(self, count: int) -> np.ndarray:
         return self.rng.integers(2**48, size=count)
 
     def _run(self, side: int, normals: np.ndarray, noise: np.ndarray) -> Tracks:
-        return self.problem.trackers[side].run(self.seeds[side], normals, noise)
+        return self.problem.trackers[side].run(
+            self.seeds[side], self.problem.strata[side].normals(normals), noise
+        )
 
     def select(self, level: float) -> float:
         """Replace the particles beyond the level by clones of the others. Return the share that passed."""
@@ -160,7 +106,7 @@ class _Population:
         noise = np.where(renewed, self._fresh_noise(count), self.noise[side])
         tracks = self._run(side, normals, noise)
         a, b = (tracks, self.tracks[1]) if side == 0 else (self.tracks[0], tracks)
-        distances = _miss_distances(a, b, self.problem.window)
+        distances = miss_distances(a, b, self.problem.window, level)
         kept = distances <= level
         self.distances[kept], old[kept], self.noise[side][kept] = distances[kept], normals[kept], noise[kept]
         self.tracks[side] = self.tracks[side].where(kept, tracks)
@@ -180,18 +126,38 @@ class _Population:
         return _mean_entries(self.tracks[0], self.tracks[1], low + (high - low) * spots) / len(spots)
 
 
-def _repetition(problem: _Problem, index: int) -> Summary:
+def _repetition(task: tuple[_Problem, int]) -> Summary:
+    problem, index = task
     population = _Population(problem, index)
-    chance, levels = 1.0, [math.inf]
+    chance, levels = problem.mass, [math.inf]
     while levels[-1] > TOUCHING and chance:
         if problem.levels:
             levels.append(problem.levels[len(levels) - 1])
         else:
             levels.append(population.next_level(levels[-1]) if len(levels) < MAX_LEVELS else TOUCHING)
         chance *= population.select(levels[-1])
+        if problem.levels and chance < problem.floor:  # Russian roulette, which keeps the mean
+            chance = problem.floor * (population.rng.random() < chance / problem.floor)
         for move in range(2 * SWEEPS if chance and levels[-1] > TOUCHING else 0):
             population.move(move % 2, levels[-1])
     return {"risk": np.array(chance and chance * population.mean_entries()), "levels": np.array(levels[1:])}
+
+
+def _shared_out(
+    problems: list[_Problem], pilots: list[float], repetitions: int, pool: Pool
+) -> list[list[float]]:
+    """Return each stratum's repetitions. Half go by the pilots' risks, and the rest by the first half's."""
+    risks: list[list[float]] = [[] for _ in problems]
+    for done in (repetitions // 2, repetitions):
+        sizes = np.sqrt([np.mean(np.square([pilot, *own])) for pilot, own in zip(pilots, risks, strict=True)])
+        shares = sizes / sizes.sum() if sizes.any() else np.full(len(sizes), 1 / len(sizes))
+        counts = np.maximum(np.round(done * shares), FEWEST).astype(int).tolist()
+        tasks = [
+            (p, k + 1) for p, own, n in zip(problems, risks, counts, strict=True) for k in range(len(own), n)
+        ]
+        for (problem, _), summary in zip(tasks, pool.map(_repetition, tasks, "Splitting"), strict=True):
+            risks[problem.number].append(float(summary["risk"]))
+    return risks
 
 
 def split_collisions(
@@ -212,14 +178,28 @@ def split_collisions(
     check_whole("seed", seed, 0)
     a, b, pool = encounter.a, encounter.b, Pool.of(workers)
     trackers = (tracker_of(a, integrate=False), tracker_of(b, integrate=False))
-    problem = _Problem(trackers, encounter.window, seed, particles)
-    (pilot,) = pool.map(partial(_repetition, problem), [0], "Choosing levels")
-    problem = replace(problem, levels=tuple(pilot["levels"].tolist()))
-    summaries = pool.map(partial(_repetition, problem), range(1, repetitions + 1), "Splitting")
-    risks = np.array([summary["risk"] for summary in summaries], dtype=float)
-    if not risks.any():  # the first particles were ordinary, independent pairs
-        return Estimated.no_hits(particles * repetitions)
-    if (share := risks.max() / risks.sum()) > max(0.35, 2 / repetitions):
+    pairs = enumerate(itertools.product(*map(strata_of, trackers)))
+    problems = [
+        _Problem(trackers, encounter.window, seed, particles, number, (x, y)) for number, (x, y) in pairs
+    ]
+    pool.begin_search()
+    pilots = list(pool.map(_repetition, [(problem, 0) for problem in problems], "Choosing levels"))
+    rough = [float(pilot["risk"]) for pilot in pilots]
+    problems = [
+        replace(problem, levels=tuple(pilot["levels"].tolist()), floor=LEFT_OUT * sum(rough))
+        for problem, pilot in zip(problems, pilots, strict=True)
+    ]
+    risks = _shared_out(problems, rough, repetitions, pool)
+    total = sum((Estimated.from_batches(own) for own in risks), Estimated(0.0))
+    if not total.value:  # the first particles were ordinary, independent pairs
+        return sum(
+            (
+                p.mass * Estimated.no_hits(particles * len(own))
+                for p, own in zip(problems, risks, strict=True)
+            ),
+            Estimated(0.0),
+        )
+    if (share := max(max(own) / len(own) for own in risks) / total.value) > max(0.35, 2 / repetitions):
         message = f"One repetition gives {share:.0%} of the splitting estimate. Use more particles."
         warnings.warn(message, DcpnWarning, stacklevel=2)
-    return Estimated.from_batches(risks)
+    return total
