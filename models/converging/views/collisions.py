@@ -110,7 +110,7 @@ def _draw_name(name: str) -> str:
     ('turn height', 'duration of gear.ends')
     """
     node, _, what = name.rpartition(": ")
-    if what in ("duration", "branch"):
+    if what.split()[0] in ("duration", "branch", "delay", "wins"):
         return f"{what} of {'.'.join(node.split('.')[-2:])}"
     return what.replace("_", " ")
 
@@ -147,7 +147,7 @@ def _reasons(conditional: Conditional) -> Table:
 
 def _likeliest(conditional: Conditional, airport: Airport) -> list[Item]:
     study = conditional.study
-    rows, columns, replays = [], cell_columns(study), []
+    rows, draws, columns, replays = [], [], cell_columns(study), []
     for cell in conditional.hit:
         if (pair := conditional.sampled[cell].likeliest) is None:
             continue
@@ -161,7 +161,9 @@ def _likeliest(conditional: Conditional, airport: Airport) -> list[Item]:
         }
         for side, run in (("a", pair.a), ("b", pair.b)):
             row |= {f"seed_{side}": str(run.seed), f"run_{side}": run.run}
-            row |= {f"draws_{side}": " ".join(repr(z) for z in run.draws.values())}
+            draws += [
+                cell_row(cell) | {"party": side, "draw": name, "normal": z} for name, z in run.draws.items()
+            ]
         rows.append(row | {"collides": pair.collides})
         if cell == conditional.greatest:
             replays.append(_replay(airport, cell, pair))
@@ -171,12 +173,17 @@ def _likeliest(conditional: Conditional, airport: Airport) -> list[Item]:
         Column("along", f"Past {study.a.name}", "km", ".1f"),
         Column("altitude", "Altitude", "ft", ".0f"),
     ]
-    note = "The table's file also holds each run's seed and draws, with which dcpn.simulate replays it."
-    return (
-        [Table("likeliest", "The likeliest colliding pairs", columns, rows, note, False), *replays]
-        if rows
-        else []
-    )
+    note = "The table's file also holds each run's seed. With that and its draws, dcpn.simulate replays it."
+    numbers = [
+        Column("party", "Party"),
+        Column("draw", "Draw"),
+        Column("normal", "Normal number", format=".2f"),
+    ]
+    tables = [
+        Table("likeliest", "The likeliest colliding pairs", columns, rows, note, False),
+        Table("likeliest_draws", "Their draws", [*cell_columns(study), *numbers], draws, printed=False),
+    ]
+    return [*tables, *replays] if rows else []
 
 
 def _replay(airport: Airport, cell: Cell, pair: Any) -> Replay:
