@@ -88,5 +88,5 @@ def _estimate(job: Job, measures: Mapping[str, Measure]) -> Estimate:
     found = search(job, sampler, closeness)
     estimate = weighted_mean(job, sampler, found.proposal, _hits, partial(probability, found.proposal))
     advice = "Importance sampling does not steer it: use dcpn.Splitting."
-    doubts = found.doubts + [doubt for mode in found.unsolved for doubt in mode.doubts(job.is_noisy, advice)]
+    doubts = found.all_doubts(job.is_noisy, advice)
     return replace(estimate, warnings=(*estimate.warnings, *worth_saying(doubts, estimate.interval[1])))

@@ -85,4 +85,4 @@ class Powers:
         return math.exp(low)
 
     def rose(self, old: float, new: float) -> bool:
-        return new > 1.1 * old
+        return new > 1.25 * old

@@ -140,8 +140,10 @@ class Search:
         evidence = self._memory.by_mode(self.ladder, self.telling)
         self._review(evidence)
         self._visit(evidence, rng)
+        before = [telling.copy() for telling in self.telling]
         if self._promote(evidence):
             evidence = self._memory.by_mode(self.ladder, self.telling)
+            self._divide(evidence, before)
             self._review(evidence)
             self._visit(evidence, rng)
         untried = any(len(survey.untried(self._least())) for survey in self.surveys)
@@ -240,12 +242,18 @@ class Search:
         promoted, memory = False, self._memory
         for key in self.climbing:
             mode = self.modes[key]
-            if mode.visits and not mode.at_top and mode.ceiling:
+            if mode.visits and not mode.at_top and mode.ceiling > self._least():
                 for side, targets in enumerate(evidence[key].targets(mode.level)):
                     promoted |= self.surveys[side].promote(memory.drawn[side], memory.weights[side], targets)
-        if promoted:  # the modes now stand for other trials
-            self.modes = {}
         return promoted
+
+    def _divide(self, evidence: dict[Key, Evidence], before: list[np.ndarray]) -> None:
+        """Let each mode go on from the level of the one that it was part of, when `before` was telling."""
+        old, self.modes = self.modes, {}
+        for key in evidence:
+            parent = tuple(tuple(k for k in part if told[k]) for part, told in zip(key, before, strict=True))
+            if parent in old:
+                self.modes[key] = Mode(old[parent].level, old[parent].level, stalled=old[parent].stalled // 2)
 
     def _next(self, rng: np.random.Generator) -> list[Proposal]:
         """Return proposals that spend most runs on the modes that are still climbing."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from dcpn.estimation.untaken import Doubt, untaken
 
 RARE = 0.05  # the hazard below which a clock that runs out makes a mode of its own
 DYING = 0.05  # of its own probability: a common option that a mode shuns so much gets a mode of its own
+FEW_MODES = 4  # if a net's options make no more, each gets its own from the start
+PROMOTIONS = 1  # otherwise, so many common options may get one later
 LATE = 6.0  # the mean of a clock that is nudged not to run out
 TRIED = 8  # runs in which a rare clock must have run out
 SCOUTS = 6  # in a round
@@ -30,6 +33,17 @@ class Survey:
         self._hazards, self.greatest = np.zeros((2, space.size))
         self._beyond, self._outrun = np.zeros((2, len(space.site_names)))
         self.note(ordinary, np.full(len(ordinary.points), 1 / len(ordinary.points)), 0)
+        self._once = space.options & (np.bincount(space.sites)[space.sites] <= 2)
+        self._promotions = PROMOTIONS
+        self._tell_if_few((self._once | self.telling) & (ordinary.spent > 0).any(axis=0))
+
+    def _tell_if_few(self, clocks: np.ndarray) -> None:
+        """Give common options modes too, for any of them may have the heaviest tail."""
+        choices = Counter(
+            self.space.site_names[site].rstrip("0123456789") for site in self.space.sites[clocks]
+        )
+        if math.prod(count + 1 for count in choices.values()) <= FEW_MODES:
+            self.telling |= clocks
 
     def note(self, drawn: Drawn, weights: np.ndarray, fresh: int) -> None:
         """Learn from weighted runs, of which the last `fresh` are new."""
@@ -60,8 +74,7 @@ class Survey:
 
         What is far from failure now may yet matter most, if its tail is heavier.
         """
-        once = np.bincount(self.space.sites)[self.space.sites] <= 2
-        columns = np.flatnonzero(self.space.options & ~self.telling & once)
+        columns = np.flatnonzero(self._once & ~self.telling)
         opened, fired = drawn.spent[:, columns] > 0, drawn.fired[:, columns]
         own = weights @ fired / np.maximum(weights @ opened, 1e-300)
         size = effective_size(targets) / targets.sum()
@@ -69,8 +82,10 @@ class Survey:
         dying = np.zeros(len(columns), bool)
         for expected, seen in ((own * met, taken), ((1 - own) * met, met - taken)):
             dying |= (seen < DYING * expected) & (expected > 5)
-        self.telling[columns[dying]] = True
-        return bool(dying.any())
+        promoted = columns[dying][: self._promotions]
+        self.telling[promoted] = True
+        self._promotions -= len(promoted)
+        return bool(len(promoted))
 
     def proposal(self, parts: list[Component], nudged: float) -> Proposal:
         """Return a proposal of these components, in which a share of the runs is ordinary but `nudged`."""

@@ -40,6 +40,9 @@ class Findings(NamedTuple):
     doubts: list[Doubt]
     unsolved: list[Unsolved]
 
+    def all_doubts(self, noisy: bool, advice: str) -> list[Doubt]:
+        return self.doubts + [doubt for mode in self.unsolved for doubt in mode.doubts(noisy, advice)]
+
     @classmethod
     def of(cls, sampler: SteeredSampler, summary: Summary) -> Findings:
         """Read a summary of `find_modes`."""

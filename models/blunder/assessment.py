@@ -245,6 +245,7 @@ def _precision_warnings(outcomes: tables.Outcomes) -> list[str]:
                 f"Sampling the case {name!r} stopped at an error of {outcome.risk.relative_error:.0%}. A "
                 "finer --precision allows it more runs."
             )
+        warnings += [f"In the case {name!r}, {doubt}" for doubt in outcome.doubts]
     return warnings
 
 

@@ -121,7 +121,10 @@ class Weighted:
             self.batches += 1
             self.history += (self.probability,)
             if summary["rarity"] < self._rarity:
-                self._rarity, self.likeliest = float(summary["rarity"]), (int(summary["run"]), summary["draws"])
+                self._rarity, self.likeliest = (
+                    float(summary["rarity"]),
+                    (int(summary["run"]), summary["draws"]),
+                )
 
     @property
     def runs(self) -> int:

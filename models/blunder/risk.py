@@ -14,6 +14,7 @@ import numpy as np
 
 import dcpn
 from dcpn.estimation.space import SteeredSampler
+from dcpn.estimation.untaken import worth_saying
 from dcpn.studies import Context
 from decomposition import Estimated
 
@@ -72,6 +73,18 @@ class Outcome:
         """The part of the risk that ICAO's figure counts."""
         silent = (kind for kind in self.kinds if kind.name == NO_RESPONSE)
         return sum((kind.per_approach * kind.probability for kind in silent), Estimated(0))
+
+    @property
+    def doubts(self) -> list[str]:
+        """What the search left open, if it could move the risk. Bounds are per blunder of that kind."""
+        return [
+            f"blunder {kind.name!r}: {sentence}"
+            for kind in self.kinds
+            if kind.weighted and kind.is_weighted
+            for sentence in worth_saying(
+                kind.weighted.found.all_doubts(False, ""), self.risk.value / kind.per_approach
+            )
+        ]
 
     @property
     def main_kind(self) -> Kind:
