@@ -12,7 +12,6 @@ import numpy as np
 
 from dcpn.execution.machine import Machine
 from dcpn.execution.sampler import MAX_OCCURRENCES, PILOT_RUNS, Sample, Sampler
-from dcpn.execution.settings import whole_number
 from dcpn.kernel import layout
 from dcpn.kernel.structs import dtype
 from dcpn.lowering.retiming import RETIMED, retimed
@@ -119,8 +118,7 @@ class SteeredSampler(Sampler):
         return cast(SteeredSample, super().run(seed, first, count, draws=draws))
 
     def values(self, seed: int, first: int, count: int) -> dict[str, np.ndarray]:
-        machine = Machine(self._setup, whole_number(seed, "seed"))
-        return dict(self._batch(machine, self._indices(first, count), np.empty((count, 0))).values)
+        return dict(self.run(seed, first, count).values)
 
     def with_parameters(self, parameters: Mapping[Any, float]) -> SteeredSampler:
         return cast(SteeredSampler, super().with_parameters(parameters))

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from dcpn import Pool
+from dcpn import Pool, Sampler
 from dcpn.estimation.search import Effort
 from dcpn.estimation.space import SteeredSample, SteeredSampler
 from dcpn.estimation.weighting import Findings, find_modes, weighted_runs
@@ -36,9 +36,10 @@ Summary = dict[str, Any]
 
 @dataclass(frozen=True)
 class Job:
-    """`sampler` measures the least squared distance, as "closest". `distance` is that of a violation."""
+    """Both samplers measure the least squared distance, as "closest". `distance` is that of a violation."""
 
-    sampler: SteeredSampler
+    sampler: Sampler
+    steered: SteeredSampler
     distance: float
     seed: int
     label: str
@@ -87,14 +88,14 @@ def _closeness(distance: float, sample: SteeredSample) -> Array:
 
 def _search(job: Job) -> Summary:
     closeness = partial(_closeness, job.distance)
-    return find_modes(job.sampler, closeness, job.seed, _SEARCH_RUNS, _EFFORT)
+    return find_modes(job.steered, closeness, job.seed, _SEARCH_RUNS, _EFFORT)
 
 
 def search(jobs: Sequence[Job], pool: Pool) -> list[Findings | None]:
     """Return for each job draws under which violations are common, or None if the search finds no way to one."""
     pool.begin_search()
     summaries = pool.map(_search, jobs, jobs[0].label) if jobs else ()
-    found = [Findings.of(job.sampler, summary) for job, summary in zip(jobs, summaries, strict=True)]
+    found = [Findings.of(job.steered, summary) for job, summary in zip(jobs, summaries, strict=True)]
     return [each if each.probability else None for each in found]
 
 
@@ -142,7 +143,7 @@ class Weighted:
 
 
 def _weighted_batch(job: Job, found: Findings, first: int) -> Summary:
-    sample, drawn = weighted_runs(job.sampler, found.proposal, job.seed, first, BATCH)
+    sample, drawn = weighted_runs(job.steered, found.proposal, job.seed, first, BATCH)
     violates = _distances(sample.values) < job.distance
     weights = np.exp(found.proposal.log_weights(drawn.take(np.flatnonzero(violates))))
     # Only the draws that lean count as unusual. The others are noise that every run has.

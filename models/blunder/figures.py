@@ -171,7 +171,7 @@ def replay(encounter: Encounter, outcome: Outcome) -> Replay | None:
         "step": min(study.sampling.step, 0.5),
         "seed": kind.job.seed,
         "run": run,
-        "draws": dict(zip(kind.job.sampler.draws, draws.tolist(), strict=True)),
+        "draws": dict(zip(kind.job.steered.draws, draws.tolist(), strict=True)),
         "parameters": kind.parameters,
     }
     whole = dcpn.simulate(encounter.net, until=horizon(study), **options)

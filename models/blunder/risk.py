@@ -97,11 +97,14 @@ def horizon(study: BlunderStudy) -> float:
     return 600 + study.placement().spacing / slowest
 
 
-def sampler(encounter: Encounter, study: BlunderStudy, step: float) -> SteeredSampler:
-    # A sampler offers as many radar errors for tilting as its first runs make, and a late alert needs more.
+def samplers(encounter: Encounter, study: BlunderStudy, step: float) -> tuple[dcpn.Sampler, SteeredSampler]:
+    # A sampler offers as many radar errors for steering as its first runs make, and a late alert needs more.
     parameters = parameter_values(study) | {"radar_period": study.radar_period / 2}
-    measures = {"closest": dcpn.minimum(encounter.squared_distance)}
-    return SteeredSampler(encounter.net, measures, until=horizon(study), step=step, parameters=parameters)
+    measures, until = {"closest": dcpn.minimum(encounter.squared_distance)}, horizon(study)
+    return (
+        dcpn.Sampler(encounter.net, measures, until=until, step=step, parameters=parameters),
+        SteeredSampler(encounter.net, measures, until=until, step=step, parameters=parameters),
+    )
 
 
 @dataclass
@@ -111,12 +114,12 @@ class Assessor:
     context: Context
     longest: BlunderStudy
     _known: dict[Hashable, Kind] = field(default_factory=dict)  # cases can have a kind in common
-    _samplers: dict[tuple[str, float], SteeredSampler] = field(default_factory=dict)
+    _samplers: dict[tuple[str, float], tuple[dcpn.Sampler, SteeredSampler]] = field(default_factory=dict)
 
     def kinds(self, study: BlunderStudy, label: str, step: float | None = None) -> list[Kind]:
         key = study.deviation_family, step or study.sampling.step
         if key not in self._samplers:
-            self._samplers[key] = sampler(build(study), self.longest, key[1])
+            self._samplers[key] = samplers(build(study), self.longest, key[1])
         double, silent = study.double_blunder_share, study.blunder.no_response
         kinds = []
         for index, (name, share, changes) in enumerate(
@@ -128,8 +131,11 @@ class Assessor:
         ):
             if share:
                 parameters = parameter_values(study) | changes
-                chosen = self._samplers[key].with_parameters(parameters)
-                job = Job(chosen, study.criterion.distance, 3 * self.context.seed + index, f"{label}: {name}")
+                plain, steered = self._samplers[key]
+                chosen = plain.with_parameters(parameters), steered.with_parameters(parameters)
+                job = Job(
+                    *chosen, study.criterion.distance, 3 * self.context.seed + index, f"{label}: {name}"
+                )
                 # A violation takes two approaches, one on each runway.
                 kinds.append(
                     Kind(
@@ -181,7 +187,7 @@ class Assessor:
         kinds = self.kinds(outcome.study, f"step {step:g} s", step)
         for old, new in zip(outcome.kinds, kinds, strict=True):
             if old.weighted and old.is_weighted:
-                new.job = replace(new.job, sampler=new.job.sampler.with_draws_of(old.job.sampler))
+                new.job = replace(new.job, steered=new.job.steered.with_draws_of(old.job.steered))
                 new.weighted = Weighted(new.job, old.weighted.found)
                 new.weighted.extend(old.weighted.batches, self.context.pool)
             if not new.is_weighted:

@@ -147,7 +147,8 @@ def _reasons(conditional: Conditional) -> Table:
 
 def _likeliest(conditional: Conditional, airport: Airport) -> list[Item]:
     study = conditional.study
-    rows, draws, columns, replays = [], [], cell_columns(study), []
+    rows, columns, replays = [], cell_columns(study), []
+    draws: list[dict[str, Any]] = []
     for cell in conditional.hit:
         if (pair := conditional.sampled[cell].likeliest) is None:
             continue
