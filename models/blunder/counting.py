@@ -7,16 +7,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dcpn import Pool, Sampler
-from dcpn.estimation.search import Effort
 from dcpn.estimation.space import SteeredSample, SteeredSampler
-from dcpn.estimation.weighting import Findings, find_modes, weighted_runs
+from dcpn.estimation.weighting import EFFORT, Findings, find_modes, weighted_runs
 from decomposition import Estimated
 
 from ..parallel.overlap import Array
@@ -26,7 +25,7 @@ BINS = 400  # of the closest approach, each a twentieth of the violation distanc
 BINS_IN_A_VIOLATION = 20
 
 _SEARCH_RUNS = 3_000  # in a round
-_EFFORT = Effort(rounds=24, memory=3, modes=6, components=16, support=100, enough=600)
+_MOST_LEVELS = 24
 _MOST_PLAIN_BATCHES = 1_000
 _LARGEST_BATCH = 50_000
 _FIRST_WEIGHTED = 10**10  # run indices keep weighted runs apart from plain ones
@@ -88,7 +87,7 @@ def _closeness(distance: float, sample: SteeredSample) -> Array:
 
 def _search(job: Job) -> Summary:
     closeness = partial(_closeness, job.distance)
-    return find_modes(job.steered, closeness, job.seed, _SEARCH_RUNS, _EFFORT)
+    return find_modes(job.steered, closeness, job.seed, _SEARCH_RUNS, replace(EFFORT, rounds=_MOST_LEVELS))
 
 
 def search(jobs: Sequence[Job], pool: Pool) -> list[Findings | None]:

@@ -1,4 +1,3 @@
-import dataclasses
 import math
 
 import numpy as np
@@ -145,7 +144,7 @@ def test_the_missed_intercept_matches_its_closed_form(assessor, feet):
 
 
 def test_no_violation_gives_a_bound_and_never_zero(assessor, monkeypatch):
-    monkeypatch.setattr(counting, "_EFFORT", dataclasses.replace(counting._EFFORT, rounds=2))
+    monkeypatch.setattr(counting, "_MOST_LEVELS", 2)
     inputs = study({"runway_spacing": "10 km", "sampling.encounters": 2000, "blunder.no_response": 1})
     risk = assessor.assess(inputs, "test").risk
     assert risk.upper_bound
