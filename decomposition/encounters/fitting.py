@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 from scipy.special import softmax, stdtrit
+from scipy.stats import shapiro
 
 from dcpn.estimation.results import Z95
 from dcpn.pool import Pool, Summary
@@ -28,6 +29,7 @@ NEAR = 9.0  # standard deviations within which a component's rate is worth compu
 MOST_STEPS = 32  # even ones, at which a component's rate is computed as it coasts through a span
 CHANGING = 0.1  # the share of pairs whose tracks may break within a span
 HALVINGS = 7  # of a span in which more of them do
+UNLIKELY = 0.002  # the p-value below which states are not Gaussian
 
 
 @compiled
@@ -57,14 +59,23 @@ def _frame(bodies: np.ndarray) -> np.ndarray:
     return np.array([nose, left, np.cross(nose, left)])
 
 
+def _is_gaussian(states: np.ndarray, axes: np.ndarray) -> bool:
+    """Tell whether states pass Shapiro and Wilk's test in each coordinate, and along some axes of position."""
+    views = np.hstack([states, states[:, :3] @ axes])[:: 1 + len(states) // 4000].T
+    rounding = 1e-9 * np.abs(states).max()
+    return all(view.std() <= rounding or shapiro(view / view.std()).pvalue > UNLIKELY for view in views)
+
+
 def _fit(states: np.ndarray, components: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Fit a mixture by expectation-maximisation. Return its memberships, means and covariances."""
     centre, scale = states.mean(axis=0), states.std(axis=0) + 1e-7 * np.abs(states).max() + 1e-100
     points = (states - centre) / scale
-    longest = np.linalg.eigh(np.cov(states[:, :3].T))[1][:, -1]
-    ranks = np.argsort(np.argsort(states[:, :3] @ longest))
+    axes = np.linalg.eigh(np.cov(states[:, :3].T))[1]
+    if _is_gaussian(states, axes):  # more components would only give it bumps
+        components = 1
+    ranks = np.argsort(np.argsort(states[:, :3] @ axes[:, -1]))
     membership = (ranks * components // len(ranks) == np.arange(components)[:, None]).astype(float)
-    for _ in range(12):
+    for _ in range(12 if components > 1 else 1):
         membership = membership[membership.sum(axis=1) >= 1]
         mass = membership / membership.sum(axis=1, keepdims=True)
         means = mass @ points
@@ -173,7 +184,7 @@ def fitted_risk(
 
     The error is the scatter of a few independent fits, widened by Student's t. It leaves out the error of the
     fit itself, which for a rare collision can be many orders of magnitude. The box is the one around both
-    bodies, along `a`'s axes.
+    bodies, along `a`'s axes. A state that is Gaussian gets one component.
     """
     check_encounter(encounter)
     check_whole("components", components, 1, 50)

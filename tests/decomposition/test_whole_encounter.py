@@ -279,8 +279,8 @@ def test_a_body_that_turns_on_the_spot_sweeps_its_surroundings():
     ("meet", "changes"), [(10.08, {}), (30, {}), (99, {}), (47, {"comes": 46, "goes": 48})]
 )
 def test_fitted_mixtures_find_a_head_on_pass(meet, changes):
-    """The state is exactly Gaussian, so one component is right."""
-    fitted = fitted_risk(head_on(meet, level=60, **changes), runs=4000, components=1, workers=1)
+    """The state is exactly Gaussian, so the fit has no error of its own."""
+    fitted = fitted_risk(head_on(meet, level=60, **changes), workers=1)
     assert fitted.relative_error < 0.05 and agreement(fitted, overlap(60), limit=4).agree
 
 
