@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from dcpn.studies.assessment import Cell, Column, Table
+from dcpn.studies.reproducing import Correction
+
+FROM_1904 = "its dates count from 1904"
 
 _LISTED = 5
 
@@ -78,3 +81,10 @@ def rows_table(counts: Iterable[RowCount]) -> Table:
     ]
     note = " ".join(dict.fromkeys(note for count in files for note in count.notes))
     return Table("rows_read", "Rows read, used and left out", columns, rows, note)
+
+
+def corrections(counts: Iterable[RowCount], changes: Collection[str]) -> list[Correction]:
+    """What the reader has put right that bears on these files. `changes` are the tables that rest on them."""
+    if not any(FROM_1904 in note for count in counts for note in count.notes):
+        return []
+    return [Correction("0.2.0", "A workbook whose dates count from 1904 is read as such.", changes)]

@@ -18,6 +18,7 @@ import polars as pl
 from dcpn import address_space
 from dcpn.errors import InputError
 from dcpn.tables import delimited, measures, memory, roles, workbook
+from dcpn.tables.accounting import FROM_1904
 from dcpn.tables.decoding import find_encoding
 from dcpn.tables.glossary import fold
 from dcpn.tables.headers import Header, Wanted
@@ -67,6 +68,7 @@ def read_table(
         if workbook.is_workbook(stream):
             sheet = workbook.read_sheet(stream, name, options.sheet, wanted)
             name, header, from_1904 = f"{name}, sheet {sheet.title!r}", sheet.header, sheet.from_1904
+            notes = [f"{name}: {FROM_1904}."] * from_1904
             blocks = sheet.cells.slice(header.line if header else 0).iter_slices(200_000)
         else:
             encoding, notes = find_encoding(

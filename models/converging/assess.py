@@ -19,7 +19,7 @@ from .geometry import Airport
 from .history import History, read_history
 from .inputs import Study
 from .outcomes import Outcome
-from .reproducing import comparison, corrections
+from .reproducing import OF_A_LOG, comparison, corrections
 from .scenarios import risk_by_cause
 from .sensitivity import Sensitivity, assess_sensitivity
 from .views import words
@@ -94,8 +94,8 @@ def assess(study: Study, context: Context) -> Assessment:
         limits=list(words.limits(study)),
         warnings=list(dict.fromkeys(doubts)),
         headlines=headlines(study, outcomes),
-        comparison=comparison(conditional, outcomes, tables),
-        corrections=corrections(study),
+        comparison=comparison(conditional, outcomes, tables) | OF_A_LOG,
+        corrections=[*corrections(study), *(history.corrections(sections) if history else ())],
     )
 
 

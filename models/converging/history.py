@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from dcpn.studies import Correction, Section, Table
+from dcpn.tables import accounting
 from decomposition import Estimated, ParameterAssumption
 
 from ..logs import analyse_log
@@ -33,6 +35,11 @@ class History:
             for cause, risk in by_cause.items()
             if (found := self.frequencies.get(cause))
         ]
+
+    def corrections(self, sections: Sequence[Section]) -> list[Correction]:
+        """How the log is read bears on every table."""
+        tables = [item.name for section in sections for item in section.items if isinstance(item, Table)]
+        return accounting.corrections([self.found.events.rows], [*tables, "headlines", "summary"])
 
 
 def read_history(study: Study) -> History | None:

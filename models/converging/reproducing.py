@@ -25,6 +25,8 @@ _OF_THE_REGISTER = (
     *("own_register", "headlines", "summary"),
 )
 _VERDICTS = ("verdict", "icao", "jar", "published_icao", "causes_over")
+# The fit of the heights depends on where its search stopped.
+OF_A_LOG: dict[str, Rule] = {"log_heights": Computed(1e-3)}
 
 
 def comparison(

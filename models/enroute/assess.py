@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dcpn.studies import Assessment, Computed, Context, Correction, Figure, Section, Table
-from dcpn.tables import rows_table
+from dcpn.tables import accounting, rows_table
 
 from . import evidence, figures, tables, verdict
 from .inputs import EnRouteStudy
@@ -45,7 +45,7 @@ def assess(study: EnRouteStudy, context: Context) -> Assessment:
 
 
 def _corrections(found: Results) -> list[Correction]:
-    corrections = []
+    corrections = accounting.corrections(found.files, _OF_TRAFFIC)
     if found.observed:
         text = "Rounded deviations are fitted as intervals, and the band allows for the choice of family."
         corrections.append(Correction("0.2.0", text, _FITTED))

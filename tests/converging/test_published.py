@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from dcpn.studies import assess, load
 from models.converging.scenarios import Cell, frequencies, path_probabilities
-from models.logs import SYNTHETIC_LOG
+from models.logs import SYNTHETIC_LOG, MissedApproachLog, analyse_log
 from tests.converging.helpers import STRAIGHT, rows, study
+from tests.tables.saving import save
 
 RECOMPUTED = {
     "model_risk": [1.2951e-7, 8.3406e-9, 1.3497e-8, 2.5330e-9, 2.5768e-9, 1.2958e-8, 1.3507e-9],
@@ -152,3 +154,20 @@ def test_heights_that_a_log_leaves_out_are_in_the_verdict_only_where_they_are_us
     )
     flown = assess("schiphol", STRAIGHT | {"log": log, "sampling.main_precision": 0.2})
     assert "lie above `highest_initiation` and are left out" in " ".join(flown.verdict)
+
+
+def test_a_log_s_results_verify_as_far_as_its_fit_and_its_date_system_allow(tmp_path):
+    plain = assess("schiphol-published", {"log": LOG})
+    assert (plain.comparison["log_heights"].relative, plain.corrections) == (1e-3, [])
+    columns = analyse_log(
+        MissedApproachLog(**LOG), ("18C", "22"), dict.fromkeys(LOG["causes"], 1)
+    ).events.frame
+    file = save(
+        tmp_path / "log",
+        columns["time", "runway", "reason"].to_dict(as_series=False),
+        np.random.default_rng(1),
+        "1904",
+    )
+    (correction,) = assess("schiphol-published", {"log": LOG | {"file": str(file)}}).corrections
+    assert "1904" in correction.text
+    assert correction.covers("scenarios", "model_risk")
