@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from decomposition.encounters.search import Window, guess_pairs, rough_guesses
 from decomposition.encounters.tracks import Tracker, Tracks, new_seed, unsound
 
 PER_PAIR = 8  # points of quadrature that share the search of a pair
+ROUGH = 16.0  # times the tolerances of a track
 SHOWN = 64  # collisions that a batch keeps, to show where and to whom they happen
 
 
@@ -52,13 +53,17 @@ class Side:
     def names(self) -> tuple[str, ...]:
         return self.proposal.space.names
 
+    def rough(self) -> Side:
+        """Return the same, with tracks that are good enough for guesses."""
+        return replace(self, tracker=replace(self.tracker, tolerance=ROUGH))
+
     def _run(self, points: np.ndarray, seed: int) -> tuple[Tracks, Drawn]:
         space, wanted = self.proposal.space, self.tracker.draws
         tracks, sample = self.tracker.steered(seed, matched(space.normals(points), space.names, wanted, seed))
         return tracks, space.drawn(points, sample, wanted)
 
     def ordinary(self, rng: np.random.Generator, count: int) -> Drawn:
-        return self._run(self.proposal.space.ordinary(rng, count), new_seed(rng))[1]
+        return self.rough()._run(self.proposal.space.ordinary(rng, count), new_seed(rng))[1]
 
     def runs(self, rng: np.random.Generator, count: int, room: str = "") -> Runs:
         tracks, drawn = self._run(self.proposal.sample(rng, count), new_seed(rng))
@@ -128,7 +133,8 @@ def quadrature(
 def run_batch(batch: Batch) -> Summary:
     plan = batch.plan
     rng = plan.rng(Stream.LEARNING if batch.learning else Stream.ESTIMATING, batch.index)
-    a, b = plan.a.runs(rng, plan.runs, "a"), plan.b.runs(rng, plan.runs, "b")
+    sides = (plan.a.rough(), plan.b.rough()) if batch.learning else (plan.a, plan.b)
+    a, b = sides[0].runs(rng, plan.runs, "a"), sides[1].runs(rng, plan.runs, "b")
     if batch.learning:
         summary = {"guesses": rough_guesses(a.legs, b.legs, plan.window).astype(np.float32)}
         for name, side in (("a", a), ("b", b)):

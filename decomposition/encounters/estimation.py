@@ -29,7 +29,8 @@ Key = TypeVar("Key")
 Outcome = TypeVar("Outcome")
 Job = Generator[list[Batch], list[Summary], Outcome]
 
-MIN_BATCHES = 24
+FIRST_BATCHES = 16
+MIN_BATCHES = 24  # of which so many effective runs are asked
 MIN_EFFECTIVE_RUNS = 100
 LABEL_PRECISION = 0.1
 SAFETY = 10  # on the search's bound, which is made of guesses
@@ -162,7 +163,7 @@ class _Cell:
     def begin(self) -> Job[None]:
         learnt = yield from learn(self.plan, FLOOR * self.negligible)
         self.plan, self.learning_runs, self.ceiling, self.unseen = learnt
-        self.summaries = yield [Batch(self.plan, index) for index in range(MIN_BATCHES)]
+        self.summaries = yield [Batch(self.plan, index) for index in range(FIRST_BATCHES)]
 
     def _wanted(self, stderr: float) -> int:
         """Return how many more batches should bring the error down to `stderr`, and make it trustworthy."""

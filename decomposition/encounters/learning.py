@@ -17,7 +17,7 @@ from dcpn.pool import Summary
 from decomposition.encounters.batches import Batch, Plan, Stream
 
 BATCHES = 8  # in a round
-EFFORT = Effort(rounds=24, memory=3, modes=16, components=8, support=60, enough=250)
+EFFORT = Effort(rounds=24, memory=3, modes=16, components=8, support=60, enough=160)
 ORDINARY_RUNS = 32
 EVEN = 0.45  # a share of effective runs above which fewer runs to a batch do
 

@@ -38,6 +38,7 @@ class Tracker:
     fineness: int = 1
     slack: Pair = (0.0, 0.0)
     scrutiny: int = 1
+    tolerance: float = 1.0  # the error of a run from which it is refined
     _samplers: dict[tuple[int, int], SteeredSampler] = field(default_factory=dict, repr=False)
 
     @property
@@ -83,7 +84,9 @@ class Tracker:
             tracks = tracks.trimmed()
         # Errors fall with the square of the interval. Few grids are used, so that runs share them.
         steps = np.ceil(np.log(np.clip(tracks.errors, 1e-9, 1e9) / STRICTER) / math.log(16))
-        finer = np.where(tracks.errors > 1, np.minimum(fineness * 4**steps, finest), fineness).astype(int)
+        finer = np.where(
+            tracks.errors > self.tolerance, np.minimum(fineness * 4**steps, finest), fineness
+        ).astype(int)
         room = np.searchsorted(SLOTS, np.maximum(sample.get("breaks", 0 * indices), slots))
         finer[room == len(SLOTS)], room[room == len(SLOTS)] = max(finest, fineness), SLOTS.index(slots)
         finer[room > SLOTS.index(slots)] = fineness
