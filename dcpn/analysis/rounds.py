@@ -79,7 +79,8 @@ class Rounds:
         self, firings: dict[Candidate, int], stages: dict[Stage, float], start: View
     ) -> dict[Stage, float]:
         """Fire candidates of one rank. Their order is followed only where one reads what another changes."""
-        reads = {candidate: _read_in_firing(candidate.orders[0].rule) for candidate in firings}
+        emptied = {place for candidate in firings for place in candidate.orders[0].rule.resets}
+        reads = {candidate: _read_in_firing(candidate.orders[0].rule, emptied) for candidate in firings}
         writes = {candidate: _written(candidate.orders[0].rule) for candidate in firings}
         readers = [candidate for candidate in firings if reads[candidate]]
         tangled = {c for a in readers for b in firings if a is not b and reads[a] & writes[b] for c in (a, b)}
@@ -158,8 +159,9 @@ class Rounds:
         view = self.game.view(changed(dict(stage.old), {}, dict(stage.new)))
         view.summed = start  # counts change at once, and the tokens of a total when the round ends
         options: list[tuple[float, int, Marking]] = []
+        emptied = {place for number, _ in stage.fired for place in self.game.rules[number].resets}
         for move in candidate.orders:
-            if self.game.allowed(move, view):
+            if self.game.allowed(move, view) and not any(place in emptied for place, _, _ in move.rule.needs):
                 if self.weighed:
                     made = outcomes(self.game, move, view)
                 else:
@@ -187,8 +189,9 @@ def _times(tokens: Marking, times: int) -> Marking:
     return {kind: times * n for kind, n in tokens.items() if times}
 
 
-def _read_in_firing(rule: Rule) -> set[str]:
-    return {*rule.counted, *rule.condition.places, *(place.name for place in rule.transition.inhibitors)}
+def _read_in_firing(rule: Rule, emptied: set[str]) -> set[str]:
+    inhibitors = {place.name for place in rule.transition.inhibitors}
+    return rule.counted | rule.condition.places | inhibitors | emptied & {name for name, _, _ in rule.needs}
 
 
 def _written(rule: Rule) -> set[str]:

@@ -60,9 +60,12 @@ def test_firings_of_one_round_see_the_same_total():
     assert {"loaded": 3} in [marking for _, marking in dcpn.check(net).graph.nodes(data="marking")]
 
 
-def test_a_reset_waits_for_its_round_also_where_colours_are_unknown():
+def test_a_reset_spares_what_its_round_makes_also_where_colours_are_unknown():
     net = dcpn.Net()
     size = net.variable("size")
-    jobs = net.place("jobs", colour=[size], tokens=[{size: dcpn.Uniform(0, 1)}] * 2)
-    net.immediate("clears", inputs=[jobs], resets=[jobs], outputs=[net.place("done", colour=[size])])
-    assert {"done": 2} in [marking for _, marking in dcpn.check(net).graph.nodes(data="marking")]
+    job = net.place("job", colour=[size], tokens=[{size: dcpn.Uniform(0, 1)}])
+    pile = net.place("pile", colour=[size])
+    a, b = net.place("a", tokens=1), net.place("b")
+    net.immediate("piles", inputs=[job], resets=[b], outputs=[pile])
+    net.immediate("moves", inputs=[a], resets=[pile], outputs=[b])
+    assert {"pile": 1, "b": 1} in [marking for _, marking in dcpn.check(net).graph.nodes(data="marking")]

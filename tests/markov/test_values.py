@@ -214,3 +214,9 @@ def test_a_conflict_weighs_every_way_to_pick_its_tokens(spares):
     net.immediate("fitted", inputs=[job, store, store])
     net.immediate("dropped", inputs=[job], outputs=[lost])
     assert solved(net, dcpn.final(lost.count), 0) == exactly(1 / (1 + math.comb(spares, 2)))
+
+
+def test_a_transition_that_resets_its_own_input_fires_once():
+    net = dcpn.Net()
+    pool = net.place("pool", tokens=3)
+    assert solved(net, dcpn.firings(net.immediate("clears", inputs=[pool], resets=[pool])), 1) == 1
