@@ -12,14 +12,16 @@ import io
 import json
 import os
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from dcpn.errors import InputError
+from dcpn.errors import DcpnWarning, InputError
 
 FORMAT = 1
+ENGINE = 2  # changes when a seed no longer gives the same runs
 SECONDS_BETWEEN_WRITES = 1.0
 _REMEDY = "Give another checkpoint folder, or delete this one to start over."
 
@@ -56,7 +58,7 @@ class Checkpoint:
                     raise InputError(
                         f"{folder} holds other files, and is no checkpoint. Give an empty folder."
                     )
-                _write(label, json.dumps(own).encode())
+                _write(label, json.dumps(own | {"engine": ENGINE}).encode())
             stored = json.loads(label.read_bytes())
             found = {key: stored[key] for key in own}
         except OSError as error:
@@ -71,11 +73,21 @@ class Checkpoint:
             raise InputError(
                 f"{folder} is the checkpoint of another study, seed or set of options. {_REMEDY}"
             )
+        self._engine = "" if stored.get("engine") == ENGINE else f"engine{ENGINE}-"
+        if self._engine and any(not path.name.startswith(self._engine) for path in folder.glob("*.npz")):
+            warnings.warn(
+                f"{folder} holds batches from another release of dcpn, whose random numbers differ. Their "
+                "files are kept, and the batches are computed again beside them.",
+                DcpnWarning,
+                stacklevel=2,
+            )
 
     def stage(self, identity: str, tasks: int) -> Stage:
         """Return the next stage. The same work makes the same calls in the same order."""
         self._stages += 1
-        return Stage(self.folder, f"{self.edition}{self._stages:05}", _digest(identity, str(tasks)))
+        return Stage(
+            self.folder, f"{self._engine}{self.edition}{self._stages:05}", _digest(identity, str(tasks))
+        )
 
 
 class Stage:
