@@ -17,7 +17,7 @@ from dcpn.estimation.splitting import Splitting
 from dcpn.estimation.statistics import Wanted
 from dcpn.execution.settings import whole_number
 from dcpn.net import Net
-from dcpn.pool import Pool
+from dcpn.pool import Pool, collecting_doubts
 
 DEFAULT_RUNS = 10_000
 DEFAULT_LIMIT = 100_000_000  # on the runs, when a precision is asked for
@@ -65,8 +65,10 @@ def estimate(
         Pool.of(workers),
         method,
     )
-    estimates = plain.run(job) if method is None else method.run(job)
-    for name, each in estimates.items():
+    with collecting_doubts() as doubts:
+        estimates = plain.run(job) if method is None else method.run(job)
+    for name, found in estimates.items():
+        estimates[name] = each = replace(found, warnings=(*found.warnings, *doubts))
         if precision is not None and each.relative_error > precision:
             note = f"The precision of {precision:g} was not reached in {each.runs:,} runs. Give more runs."
             estimates[name] = replace(each, warnings=(*each.warnings, note))

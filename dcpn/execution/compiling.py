@@ -31,9 +31,10 @@ _FORMULA = """\
 import math
 
 from numba import cfunc
-from numpy import ceil, floor
+from numpy import floor
 
-from dcpn.kernel.maths import FORMULA, exp, look_up, plus_product, select, steady_select
+from dcpn.kernel.maths import FORMULA, both, chosen, either, gamma, greatest, least, loggamma, look_up, power
+from dcpn.kernel.maths import remainder, table_value, truth
 
 
 @cfunc(FORMULA, cache=True, error_model="numpy", _nrt=False)
@@ -42,7 +43,7 @@ _KERNEL = """\
 from numba import cfunc, int64
 
 from dcpn.kernel.commands import execute
-from dcpn.kernel.layout import Run
+from dcpn.kernel.state import Run
 from dcpn.kernel.structs import Pointer
 
 

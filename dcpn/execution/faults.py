@@ -1,4 +1,4 @@
-"""Put the kernel's faults into words."""
+"""Put the kernel's faults and doubts into words."""
 
 from __future__ import annotations
 
@@ -27,6 +27,31 @@ _OF_RULES = {
     layout.TOO_MANY_CONFLICTS: "is one of {value:,.0f} firings that compete for tokens in too many ways to "
     "choose fairly. Give priorities, or let tokens arrive one at a time.",
 }
+_OF_COLOURS = {
+    layout.BAD_COLOUR: "(NaN or infinite). Check its formula, and the arguments of its draws.",
+    layout.OUT_OF_BOUNDS: "where its reflecting boundaries do not allow it. Start it between them, and keep the "
+    "low one below the high one.",
+}
+
+
+def _rounded(step: float) -> str:
+    return f"{step:.1g}"
+
+
+def doubt_of(program: Program, run: Any) -> str:
+    """Return the warning for a run in which the engine missed its tolerance."""
+    if run.doubt == layout.OF_EQUATION:
+        text = (
+            f"The equation of place {program.places[run.doubt_node].name!r} switches back and forth without "
+            f"end, so it is followed only to about a thousandth of a step's move. For a hundred times less, "
+            f"step={_rounded(run.fine / 100)} would do; better, add a state of rest."
+        )
+    else:
+        text = (
+            f"{program.rule_names[run.doubt_node]} could not be resolved to the engine's tolerance, so something "
+            f"brief may be missed. Simplify terms that cancel in it; or step={_rounded(run.doubt_step)} would do."
+        )
+    return f"Net {program.net.name!r}: {text}"
 
 
 def _not_one_token(found: float) -> str:
@@ -46,15 +71,26 @@ def error_of(program: Program, run: Any) -> RunError:
         place = program.places[node]
         text = (
             f"In place {place.name!r}, {storage(place)[run.fault_detail]} became {value} (NaN or infinite). "
-            "Check its equation, or shorten the step."
+            "Check its equation, and add a guard at the edge of its domain."
         )
-    elif fault == layout.BAD_COLOUR:
+    elif fault == layout.TOO_STIFF:
+        place = program.places[node]
+        text = (
+            f"In place {place.name!r}, {storage(place)[run.fault_detail]} became too fast to follow. If it runs off "
+            f"to infinity, check its equation. If that is only stiff, step={_rounded(1e3 * value)} would do."
+        )
+    elif fault == layout.NOT_ONE_FOLLOWED:
+        reader, colour = program.followed_names[node]
+        text = (
+            f"The equation of place {reader!r} reads {colour}, which needs exactly one token, and finds "
+            f"{value:.0f}. Move the reading tokens to another place while that is so."
+        )
+    elif fault in (layout.BAD_COLOUR, layout.OUT_OF_BOUNDS):
         index, component = divmod(run.fault_detail, run.width)
         place = program.places[index]
         text = (
             f"{program.rule_names[node] if node >= 0 else 'The initial marking'} sets "
-            f"{storage(place)[component]} in place {place.name!r} to {value} (NaN or infinite). "
-            "Check its formula, and the arguments of its draws."
+            f"{storage(place)[component]} in place {place.name!r} to {value} {_OF_COLOURS[fault]}"
         )
     elif fault == layout.TOO_MANY_TOKENS:
         text = (

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import itertools
 import math
 import threading
 import typing
 import weakref
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -16,27 +18,50 @@ import numpy as np
 from dcpn.errors import RunError
 from dcpn.execution import python_functions
 from dcpn.execution.compiling import formula_address, kernel_address
-from dcpn.execution.faults import error_of
+from dcpn.execution.faults import doubt_of, error_of
 from dcpn.execution.settings import Setup
 from dcpn.kernel import layout
-from dcpn.kernel.layout import ROW
-from dcpn.kernel.structs import dtype, fields
+from dcpn.kernel.conditions import STACK
+from dcpn.kernel.ladders import ladder_words
+from dcpn.kernel.state import Run, Segment
+from dcpn.kernel.strands import SIZE_CLASSES
+from dcpn.kernel.structs import dtype, fields, is_struct
 from dcpn.lowering.program import Program
-from dcpn.pool import interruption
+from dcpn.pool import interruption, report_doubt
 
 MAX_LOG = 2**26  # numbers in a trace, of 8 bytes each
 _GROW = ctypes.CFUNCTYPE(None, ctypes.c_int64)
-_NAMES = list(fields(layout.Run))
-_ELEMENTS = {
-    name: dtype(element) for name, kind in fields(layout.Run).items() for element in typing.get_args(kind)
-}
-_STATE_TABLES = _NAMES[_NAMES.index("counts") : _NAMES.index("paths")]
+LADDER_WORDS = 2**21  # of room for the matrices of linear equations; only what is used is ever touched
 _addresses: weakref.WeakKeyDictionary[Program, list[int]] = weakref.WeakKeyDictionary()
+
+
+def _flat(struct: type, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the fields of all groups. Those of a group within a group go by both names, as `timers_heap`."""
+    for name, kind in fields(struct).items():
+        if is_struct(kind):
+            yield from _flat(kind, "" if struct is Run else f"{name}_")
+        else:
+            yield prefix + name, kind
+
+
+_FIELDS = dict(_flat(Run))
+_ELEMENTS = {name: dtype(element) for name, kind in _FIELDS.items() for element in typing.get_args(kind)}
+_STATE = list(_FIELDS)[list(_FIELDS).index("time") :]
+_BY_BINDING = [
+    "bindings",
+    "due",
+    "candidates",
+    "order",
+    "timers_heap",
+    "timers_waiting",
+    "chores_heap",
+    "chores_waiting",
+]
 
 
 class _Header(ctypes.Structure):
     _fields_ = [
-        (n, ctypes.c_double if kind is float else ctypes.c_int64) for n, kind in fields(layout.Run).items()
+        (name, ctypes.c_double if kind is float else ctypes.c_int64) for name, kind in _FIELDS.items()
     ]
 
 
@@ -56,24 +81,29 @@ def compile_setup(setup: Setup) -> np.ndarray:
 
 
 class Machine:
-    """Holds one run at a time, for one thread. `run` is the kernel's `layout.Run`."""
+    """Holds one run at a time, for one thread. `run` is the kernel's `state.Run`, without its groups."""
 
     def __init__(self, setup: Setup, seed: int, columns: np.ndarray | None = None) -> None:
         """`columns` says for each site how many of its occurrences the caller may supply."""
         self.setup = setup
         program = setup.program
+        whole = setup.until if 0 < setup.until < math.inf else math.inf
+        step = min(setup.step, whole) or (whole / 64 if whole < math.inf else 1.0)
         self.run: Any = _Header(
             **program.sizes,
             until=setup.until,
-            step=setup.step,
+            step=step,
+            per_step=1 / step,
+            tolerance=program.net.tolerance,
+            fine=min(step, whole / 64),
             seed=seed,
-            longest_block=1 if program.python_calls else layout.BLOCK,
             level=math.inf,
             pause=math.inf,
             score=-1,
         )
         self.arrays: dict[str, np.ndarray] = {}
         self._address = ctypes.addressof(self.run)
+        self._blocks: list[np.ndarray] = []
         self._raised: BaseException | None = None
         formulas = compile_setup(setup)
         # Callbacks that held the machine would keep its arrays alive until the next full collection.
@@ -103,13 +133,20 @@ class Machine:
             results=run.result_count,
             occurrences=run.site_count,
             clocks=run.steered * (run.draw_count + run.site_count),
-            rows=max(program.longest_formula, run.width) * ROW,
+            rows=max(program.longest_formula, run.width),
             normals=program.longest_formula,
-            times=ROW,
-            spans=ROW,
-            at=2 * run.arity,
+            values=program.longest_tape,
+            registers=program.longest_tape + 2,
+            ends=STACK + 8,
+            spare_strands=SIZE_CLASSES,
+            at=run.arity,
             cursor=run.arity,
         )
+        if program.largest_exact:
+            run.ladder_words = ladder_words(program.largest_exact)
+            run.ladder_count = min(LADDER_WORDS // run.ladder_words, 256)
+            self._resize(ladder_tags=run.ladder_count)
+            self.attach(ladders=np.empty(run.ladder_count * run.ladder_words))
         self.reserve(2 if run.columns else 0, 2)
 
     def attach(self, **arrays: np.ndarray) -> None:
@@ -129,21 +166,22 @@ class Machine:
         """Make room for so many tokens and bindings. The size of a stored state follows from both."""
         run = self.run
         if tokens > run.token_capacity or "tokens" not in self.arrays:
-            self._resize(**dict.fromkeys(["tokens", "movers", "arrivals", "departures"], tokens))
-            self._resize(colours=tokens * run.width, members=tokens * run.columns)
-            self.attach(paths=np.zeros(tokens * run.path_rows * ROW))
+            self._resize(**dict.fromkeys(["tokens", "arrivals", "departures"], tokens))
+            cells = tokens * run.width
+            self._resize(colours=cells, members=tokens * run.columns)
+            self._resize(**dict.fromkeys(["holders", "boxes"], cells if run.system_count else 0))
             run.token_capacity = tokens
         if bindings > run.binding_capacity:
-            self._resize(
-                **dict.fromkeys(["bindings", "heap", "watches", "due", "candidates", "order"], bindings)
-            )
-            self._resize(links=bindings * run.arity)
-            self.attach(hazards=np.zeros(bindings * ROW))
+            self._resize(**dict.fromkeys(_BY_BINDING, bindings), links=bindings * run.arity)
             run.binding_capacity = bindings
-        first = _Header.time.offset
-        stretches = [(self._address + first, (ctypes.sizeof(_Header) - first) // 8)]
-        stretches += [(getattr(run, name), self.arrays[name].nbytes // 8) for name in _STATE_TABLES]
-        self.attach(segments=np.array(stretches, dtype(layout.Segment)))
+        stretches = []
+        for is_table, names in itertools.groupby(_STATE, _ELEMENTS.__contains__):
+            if is_table:
+                stretches += [(getattr(run, name), self.arrays[name].nbytes // 8) for name in names]
+            else:
+                offsets = [getattr(_Header, name).offset for name in names]
+                stretches.append((self._address + offsets[0], len(offsets)))
+        self.attach(segments=np.array(stretches, dtype(Segment)))
         run.segment_count = len(stretches)
         run.state_words = sum(words for _, words in stretches)
 
@@ -154,7 +192,14 @@ class Machine:
     def _grow(self, table: int) -> None:
         run = self.run
         try:
-            if table != layout.LOG:
+            if table == layout.ARENA:  # strands point into the earlier blocks, so those stay
+                self._blocks.append(np.empty(max(2 * run.arena_words, 4 * run.wanted), np.int64))
+                run.arena, run.arena_words, run.arena_used = (
+                    self._blocks[-1].ctypes.data,
+                    self._blocks[-1].size,
+                    0,
+                )
+            elif table != layout.LOG:
                 self.reserve(
                     run.token_capacity << (table == layout.TOKENS),
                     run.binding_capacity << (table == layout.BINDINGS),
@@ -176,9 +221,14 @@ class Machine:
 
     def command(self, command: int) -> int:
         """Carry out a command of the kernel, without the GIL. Raise RunError for a fault."""
-        status = _kernel()(self._address, command)
+        return self._checked(_kernel()(self._address, command))
+
+    def _checked(self, status: int) -> int:
         if self.run.fault:
             raise self._raised or error_of(self.setup.program, self.run)
+        if self.run.doubt:
+            report_doubt(doubt_of(self.setup.program, self.run))
+            self.run.doubt = layout.NO_DOUBT
         return status
 
     def long_command(self, command: int) -> int:
@@ -191,17 +241,7 @@ class Machine:
         self.attach(interrupt=np.zeros(1, np.int64))
         with ThreadPoolExecutor(1) as thread:  # signals reach the main thread only between Python's steps
             try:
-                return thread.submit(self.command, command).result()
+                return self._checked(thread.submit(_kernel(), self._address, command).result())
             except BaseException:
                 self.arrays["interrupt"][0] = 1
                 raise
-
-    def save(self) -> np.ndarray:
-        """Return a copy of the run's whole state."""
-        self.attach(particles=np.empty(self.run.state_words, np.int64))
-        self.command(layout.SAVE)
-        return self.arrays["particles"]
-
-    def load(self, state: np.ndarray) -> None:
-        self.attach(particles=state)
-        self.command(layout.LOAD)

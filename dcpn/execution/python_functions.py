@@ -10,17 +10,14 @@ import sympy
 
 from dcpn.errors import NetError, RunError, suggestion
 from dcpn.execution.settings import Setup
-from dcpn.kernel.layout import ROW
 from dcpn.lowering.program import PythonCall
 from dcpn.lowering.source import storage
 from dcpn.net.nodes import is_python
 from dcpn.net.references import colours_on, positions, resolve, setting_for
 from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
 
-_REALS, _WHOLE, _INT = ctypes.POINTER(ctypes.c_double), ctypes.POINTER(ctypes.c_int64), ctypes.c_int64
-FORMULA = ctypes.CFUNCTYPE(
-    None, _REALS, _REALS, _WHOLE, _INT, _INT, _REALS, ctypes.c_double, _REALS, _REALS, _WHOLE, _WHOLE, _REALS
-)
+_REAL, _REALS, _WHOLE = ctypes.c_double, ctypes.POINTER(ctypes.c_double), ctypes.POINTER(ctypes.c_int64)
+FORMULA = ctypes.CFUNCTYPE(None, _REALS, _WHOLE, _REAL, _REAL, _REALS, _REALS, _WHOLE, _WHOLE, _REALS)
 
 
 class Colours:
@@ -36,7 +33,6 @@ class Colours:
         }
         self._spelled: dict[Any, Any] = {}
         self.arguments: tuple[Any, ...] = ()
-        self.moment = 0
 
     def symbol(self, key: Any) -> Any:
         net = self._setup.program.net
@@ -48,7 +44,7 @@ class Colours:
         return declared[key].symbol
 
     def __getitem__(self, key: Any) -> Any:
-        colours, paths, at, stride, _, times, _, _, _, counts, _, _ = self.arguments
+        colours, at, time, _, _, _, counts, _, _ = self.arguments
         if key not in self._spelled:
             arcs = [place for place, _ in self._call.slots]
             self._spelled[key] = resolve(self.symbol(key), arcs, "It")
@@ -56,16 +52,13 @@ class Colours:
         if isinstance(symbol, Clock):
             if not self._call.flowing and self._call.role != "duration":
                 raise NetError("It reads the time, so it must be asked again as time passes. Give a step.")
-            return times[self.moment]
+            return time
         if isinstance(symbol, Count):
             return counts[self._setup.program.index[symbol.owner]]
         if isinstance(symbol, Parameter):
             return self._setup.parameters[symbol.name]
         slot, place = self._slots[symbol.owner, symbol.position]
-        component = storage(place).index(symbol.variable)
-        if component < len(place.moving):
-            return paths[at[2 * slot + 1] + component * stride + self.moment]
-        value = colours[at[2 * slot] + component]
+        value = colours[at[slot] + storage(place).index(symbol.variable)]
         return symbol.variable.values[int(value)] if symbol.variable.values else value
 
 
@@ -87,7 +80,7 @@ def _set_colours(call: PythonCall, given: Colours, out: Any) -> None:
             target = Colour(place.name, variable, position)
             value = setting_for(sets, target)
             if value is not None and setting_for({**outcome.sets, **sets}, target) is value:
-                out[row * ROW] = variable.code(value) if isinstance(value, str) else float(value)
+                out[row] = variable.code(value) if isinstance(value, str) else float(value)
             row += 1
 
 
@@ -97,21 +90,18 @@ def callback(setup: Setup, call: PythonCall, raised: Callable[[BaseException], N
 
     def formula(*arguments: Any) -> None:
         given.arguments = arguments
-        count, times, out = arguments[4], arguments[5], arguments[-1]
+        time, out = arguments[2], arguments[-1]
         try:
-            for given.moment in range(count):
-                if call.role == "sets":
-                    _set_colours(call, given, out)
-                    continue
-                value = getattr(call.transition, call.role)(given)
-                if value is None or (isinstance(value, sympy.Basic) and value.free_symbols):
-                    raise NetError(
-                        f"It returned {value}. Return a plain value, from colours[x] rather than x."
-                    )
-                out[given.moment] = (1.0 if value else -1.0) if call.role == "when" else float(value)
+            if call.role == "sets":
+                _set_colours(call, given, out)
+                return
+            value = getattr(call.transition, call.role)(given)
+            if value is None or (isinstance(value, sympy.Basic) and value.free_symbols):
+                raise NetError(f"It returned {value}. Return a plain value, from colours[x] rather than x.")
+            out[0] = (1.0 if value else -1.0) if call.role == "when" else float(value)
         except Exception as error:
             failure = RunError(
-                f"Net {setup.program.net.name!r}, time {times[given.moment]:.9g}: the Python function for "
+                f"Net {setup.program.net.name!r}, time {time:.9g}: the Python function for "
                 f"{call.role} of transition {call.transition.name!r} failed. {type(error).__name__}: {error}"
             )
             failure.__cause__ = error

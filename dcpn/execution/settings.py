@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -11,14 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from dcpn.errors import DcpnWarning, InputError
+from dcpn.errors import InputError
 from dcpn.lowering.lower import Named, lower
 from dcpn.lowering.program import Program
 from dcpn.net import Net
 from dcpn.net.symbols import as_condition
 
 MAX_STEPS = 10**12
-AUTOMATIC_STEPS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,17 +70,11 @@ def prepare(
             raise InputError(f"Measure {name!r} averages over a run without end. Give until= or stop=.")
     stop = None if stop is None else as_condition(stop, "stop")
     program = lower(net, measures, stop, step is not None, steered)
+    if not isinstance(net.tolerance, Real) or not 1e-13 <= net.tolerance <= 1e-3:
+        raise InputError(
+            f"Net {net.name!r} has the tolerance {net.tolerance!r}. Give one from 1e-13 to 1e-3."
+        )
     if step is None and program.needs_step:
         raise InputError(f"{program.needs_step} move. Give a time step, such as step=0.01.")
-    if step is None and program.wants_step:
-        if until == math.inf:
-            raise InputError(f"{program.wants_step} is not linear in time. Give a time step.")
-        step = (until or 1) / AUTOMATIC_STEPS
-        warnings.warn(
-            f"{program.wants_step} is not linear in time, so it is followed with step={step:g}. "
-            "Give a step that resolves its changes.",
-            DcpnWarning,
-            stacklevel=3,
-        )
     values = net.parameter_values(parameters)
     return Setup(program, program.bind(values), values, float(until), float(step or 0))

@@ -62,6 +62,7 @@ class Firing:
     branch: int
     consumed: list[Token] = field(default_factory=list, repr=False)
     produced: list[Token] = field(default_factory=list, repr=False)
+    emptied: tuple[tuple[Place, int], ...] = field(default=(), repr=False)  # how many each reset arc removed
 
     @property
     def outputs(self) -> tuple[Place, ...]:
@@ -96,6 +97,8 @@ class Trace:
             elif kind == layout.CONSUMED and firing:
                 firing.consumed.append(tokens[int(first)])
                 tokens[int(first)].end = self.start + time
+            elif kind == layout.EMPTIED and firing:
+                firing.emptied += ((places[int(first)], int(second)),)
             elif kind == layout.PRODUCED:
                 place = places[int(second)]
                 stored = numbers[position : position + len(place.colour)].tolist()
@@ -129,6 +132,8 @@ class Trace:
             for places, sign in ((transition.inputs, -1), (transition.outcomes[branch].outputs, 1)):
                 for place in places:
                     counts[place] += sign * times
+        for place, removed in (pair for firing in done for pair in firing.emptied):
+            counts[place] -= removed
         return {place.name: count for place, count in counts.items()}
 
     def colours(self, time: float | None = None) -> dict[str, list[Values]]:

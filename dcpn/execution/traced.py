@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
 import math
+from collections import deque
 from collections.abc import Generator, Mapping
 from typing import Any
 
@@ -13,11 +15,13 @@ from dcpn.errors import InputError, suggestion
 from dcpn.execution.machine import Machine
 from dcpn.execution.sampler import MAX_OCCURRENCES, draw_names
 from dcpn.execution.settings import Setup, prepare, whole_number
-from dcpn.execution.trace import Trace, Values
+from dcpn.execution.trace import Firing, Trace, Values
 from dcpn.kernel import layout
 from dcpn.lowering.source import storage
 from dcpn.net import Net, Place, Transition
 from dcpn.net.symbols import Variable
+
+_LAST = simpy.events.EventPriority(2)  # after all ordinary events of the same time
 
 
 def _all_draws(setup: Setup) -> list[str]:
@@ -114,20 +118,22 @@ class Process:
         self._machine.run.keep_going = 1
         self._trace = Trace(setup, env.now)
         self._waiting: dict[Transition, list[simpy.Event]] = {}
-        self._before: np.ndarray | None = None  # the state from which the kernel moved ahead of the clock
-        self._planned = 0
-        self._ahead_from = self._ahead_to = 0.0
+        self._untold: deque[Firing] = deque()
+        self._alarm: simpy.Event | None = None
         _read_log(self._machine, self._trace)
-        self._wake_at(env.now)
+        self._wake_at(0.0)
 
     @property
     def trace(self) -> Trace:
         """What has happened so far."""
-        self._trace.until = self._env.now
+        self._move_to(self._env.now - self._trace.start, look=True)
         return self._trace
 
     def fired(self, transition: Transition) -> simpy.Event:
-        """Return an event for the transition's next firing. Its value is the `Firing`."""
+        """Return an event for the transition's next firing. Its value is the `Firing`.
+
+        Firings at one instant are told one after another, so a process that asks again at once sees each.
+        """
         self._own(transition, self._trace.net.transitions)
         self._waiting.setdefault(transition, []).append(self._env.event())
         return self._waiting[transition][-1]
@@ -140,7 +146,7 @@ class Process:
     def colours(self, place: Place) -> list[Values]:
         """Return the colours of a place's tokens now, oldest first. Looking does not change the run."""
         self._own(place, self._trace.net.places)
-        return [token.colour(self._env.now) for token in self._present() if token.place is place]
+        return [token.colour(self._env.now) for token in self._present(self.trace) if token.place is place]
 
     def put(self, place: Place, colour: Mapping[Variable | str, Any] | None = None) -> None:
         """Add a token now. What it enables fires at this time, once your process has yielded."""
@@ -153,19 +159,18 @@ class Process:
         values = [v.code(given[v.name]) if v.values else float(given[v.name]) for v in storage(place)]
         if not all(map(math.isfinite, values)):
             raise InputError(f"A token of place {place.name!r} has the colour {colour}. Give finite numbers.")
-        self._return_to_now()
-        machine = self._machine
-        machine.arrays["rows"][layout.NOW :: layout.ROW][: len(values)] = values
+        machine, trace = self._machine, self.trace
+        machine.attach(output=np.array(values, float))
         machine.run.count = machine.setup.program.index[place.name]
         machine.command(layout.PUT)
-        _read_log(machine, self.trace, place)
-        self._wake_at(self._env.now)
+        _read_log(machine, trace, place)
+        self._wake_at(machine.run.time)
 
     def _own(self, node: Place | Transition, nodes: Mapping[str, Any]) -> None:
         if nodes.get(getattr(node, "name", "")) is not node:
             raise InputError(f"{node!r} does not fit here. Give one of net {self._trace.net.name!r}'s own.")
 
-    def _present(self) -> list[Any]:
+    def _present(self, trace: Trace) -> list[Any]:
         tokens = self._machine.arrays["tokens"]
         columns = self._machine.run.columns
         rules, places = self._machine.setup.tables["place_rules"], self._machine.arrays["places"]
@@ -175,46 +180,53 @@ class Process:
             for c, size in zip(rules["column"], places["size"], strict=True)
             if size
         ]
-        return [
-            self._trace.tokens[serial]
-            for serial in sorted(s for each in held for s in tokens["serial"][each])
-        ]
+        return [trace.tokens[serial] for serial in sorted(s for each in held for s in tokens["serial"][each])]
 
-    def _return_to_now(self) -> None:
-        """Undo the look ahead, and go only as far as the clock. Nothing fired in between."""
-        if self._before is None:
-            return
+    def _move_to(self, time: float, look: bool = False) -> None:
+        """Let the net's time catch up. Nothing fires on the way, as the alarm is set for the first that may."""
         run = self._machine.run
-        began = self._ahead_from
-        self._machine.load(self._before)
-        self._before = None
-        for token in self._present():
-            if token.blocks:
-                token.blocks = [token.path()[token.path()[:, 0] <= began]]
-        run.pause = min(self._env.now - self._trace.start, self._ahead_to)
-        while run.time < run.pause and not run.due_count:
+        self._trace.until = self._env.now
+        run.pause, run.count = min(time, run.planned), look
+        if run.pause > run.time:
             self._machine.command(layout.MOVE)
-        run.pause = math.inf
-        _read_log(self._machine, self._trace)
+            _read_log(self._machine, self._trace)
 
     def _wake_at(self, time: float) -> None:
-        self._planned += 1
-        self._env.timeout(max(0.0, time - self._env.now), self._planned).callbacks.append(self._wake)
+        """Set the alarm for a time of the net's, in place of any other."""
+        if self._alarm is not None:  # SimPy cannot cancel an event, and would run on to its time
+            queue = self._env._queue
+            queue[:] = [entry for entry in queue if entry[-1] is not self._alarm]
+            heapq.heapify(queue)
+        self._machine.run.planned, self._alarm = time, None
+        if time < math.inf:
+            self._alarm = self._env.timeout(max(0.0, self._trace.start + time - self._env.now))
+            self._alarm.callbacks.append(self._wake)
 
-    def _wake(self, event: Any) -> None:
-        if event.value != self._planned:  # a token was put in since
-            return
-        machine, trace = self._machine, self.trace
-        seen = len(trace.firings)
+    def _wake(self, _: simpy.Event) -> None:
+        machine, trace = self._machine, self._trace
+        self._alarm = None
+        self._move_to(machine.run.planned)
+        seen, telling = len(trace.firings), bool(self._untold)
         machine.command(layout.SETTLE)
         _read_log(machine, trace)
         for firing in trace.firings[seen:]:
             firing.time = min(firing.time, self._env.now)
-            for waiter in self._waiting.pop(firing.transition, []):
+            self._untold.append(firing)
+        if not telling:
+            self._tell()
+        machine.command(layout.PLAN)
+        self._wake_at(machine.run.planned)
+
+    def _tell(self, _: simpy.Event | None = None) -> None:
+        """Tell the next firing that anybody waits for, and let them ask again before the one after."""
+        while self._untold:
+            firing = self._untold.popleft()
+            waiters = self._waiting.pop(firing.transition, [])
+            for waiter in waiters:
                 waiter.succeed(firing)
-        self._before, self._ahead_from = machine.save(), trace.start + machine.run.time
-        idle = machine.command(layout.MOVE) == layout.IDLE
-        self._ahead_to = math.inf if idle else machine.run.time
-        _read_log(machine, trace)
-        if not idle:
-            self._wake_at(trace.start + machine.run.time)
+            if waiters and self._untold:
+                turn = self._env.event()
+                turn._ok, turn._value = True, None  # `succeed` takes no priority
+                turn.callbacks.append(self._tell)
+                self._env.schedule(turn, _LAST)
+                return

@@ -1,197 +1,131 @@
-"""Find the first moment in a block of steps at which a condition holds."""
+"""Evaluate a binding's formula along its tokens' paths, and find the first moment at which it holds."""
 
 import math
 
-from dcpn.kernel.bridge import FAR, bridged_steps, crossing_fraction, land, step_variance
-from dcpn.kernel.formulas import evaluate_along, evaluate_rule_now, fail
-from dcpn.kernel.layout import BAD_CONDITION, BLOCK, NEVER, NOW, PROBE, ROW, Atom, Clause, Run
+from dcpn.kernel.boxes import bracket, set_path
+from dcpn.kernel.enclosing import enclose_tape
+from dcpn.kernel.formulas import apply, doubt, fail, point_at_tokens
+from dcpn.kernel.grid import ROUNDING, leaf_at, node_between
+from dcpn.kernel.layout import BAD_CONDITION, OF_RULE, Rule
 from dcpn.kernel.linking import compiled, inlined
-from dcpn.kernel.paths import probe
-from dcpn.kernel.random import padded
-from dcpn.kernel.structs import lowest_bit, shifted
+from dcpn.kernel.paths import bring_binding, enclose_readings, strand_read
+from dcpn.kernel.state import Box, Run
+from dcpn.kernel.strands import SCALAR
+from dcpn.kernel.tapes import TINY
+from dcpn.kernel.walls import meets_wall
 
-WHOLE_CLAUSE, MARGIN, DESCENT = range(3)  # what a root is sought of
+MOST_WINDOWS = 60_000  # of a search within one fine step, before it gives up its finest resolution
+STACK = 4096
 
 
-@inlined
-def clause_margin(run: Run, clause: Clause, column: int) -> float:
-    """Return the least margin of the atoms; NaN if one is NaN and none fails."""
-    least = math.inf
-    undefined = False
-    for index in range(clause.first_atom, clause.end_atom):
-        margin = run.rows[run.atoms[index].margin * ROW + column]
-        undefined |= math.isnan(margin)
-        if margin < least:
-            least = margin
-    return math.nan if undefined and least >= 0 else least
+@compiled
+def value_at(run: Run, binding: int, time: float) -> float:
+    """Put the results of a binding's formula at a time into `rows`, and return the first."""
+    rule = run.net.rules[run.marking.bindings[binding].rule]
+    if rule.end_reading > rule.first_reading:
+        bring_binding(run, binding, time)
+        if run.fault:
+            return 0.0
+    return apply(run, run.net.formulas[rule.formula], binding, rule.end_slot - rule.first_slot, time)
 
 
 @compiled
 def holds_now(run: Run, binding: int) -> bool:
-    index = run.bindings[binding].rule
-    rule = run.rules[index]
-    if rule.formula < 0:
+    index = run.marking.bindings[binding].rule
+    if run.net.rules[index].formula < 0:
         return True
-    evaluate_rule_now(run, binding)
-    undefined = False
-    for clause in range(rule.first_clause, rule.end_clause):
-        margin = clause_margin(run, run.clauses[clause], NOW)
-        if margin >= 0:
-            return True
-        undefined |= math.isnan(margin)
-    if undefined:
-        fail(run, BAD_CONDITION, index, math.nan)
-    return False
+    margin = value_at(run, binding, run.time)
+    if margin != margin:
+        fail(run, BAD_CONDITION, index, margin)
+    return margin >= 0
 
 
 @inlined
-def _sought(run: Run, clause: Clause, atom: Atom, what: int, column: int) -> float:
-    if what == WHOLE_CLAUSE:
-        return clause_margin(run, clause, column)
-    return run.rows[atom.margin * ROW + column] if what == MARGIN else -run.rows[atom.slope * ROW + column]
+def is_opaque(run: Run, rule: Rule) -> bool:
+    """Tell whether the formula is a Python function, of which only values can be known."""
+    return run.net.formulas[rule.formula].address != 0
 
 
 @compiled
-def root(run: Run, binding: int, clause: Clause, atom: Atom, what: int, step: int, high: float) -> float:
-    """Return a fraction of the step just at or past the root, by the Illinois method with bisection.
+def enclose(run: Run, binding: int, start: float, end: float, noisy: bool) -> Box:
+    """Return the box of a binding's formula over a window before its horizon."""
+    rule = run.net.rules[run.marking.bindings[binding].rule]
+    if is_opaque(run, rule):
+        before, after = value_at(run, binding, start), value_at(run, binding, end)
+        set_path(run.scratch.registers[0], before, after, abs(after - before))
+        return run.scratch.registers[0]
+    enclose_readings(run, binding, start, end, noisy)
+    point_at_tokens(run, binding, rule.end_slot - rule.first_slot)
+    return enclose_tape(run, run.net.formulas[rule.formula], run.scratch.at, start, end)
 
-    The sought value is negative at the start of the step, and not negative at `high`. That is the step's
-    end, or else the latest probe.
+
+@inlined
+def is_noisy_over(run: Run, rule: Rule, start: float, end: float) -> bool:
+    return rule.noisy != 0 and (end - start) * run.job.per_step > 1.01 * leaf_at(end * run.job.per_step)
+
+
+@compiled
+def _meets_wall(run: Run, binding: int, start: float, end: float) -> float:
+    """Search quickly if the condition is a flat threshold on a scalar equation with noise; or return NaN."""
+    rule = run.net.rules[run.marking.bindings[binding].rule]
+    strand = strand_read(run, binding, run.net.readings[rule.first_reading], 0)
+    if strand.kind != SCALAR or not strand.spread:
+        return math.nan
+    gain = apply(run, run.net.formulas[rule.wall], binding, rule.end_slot - rule.first_slot, start)
+    if not (gain and math.isfinite(gain + run.scratch.rows[1])):
+        return math.nan
+    return meets_wall(run, strand, gain, run.scratch.rows[1], start, end)
+
+
+@compiled
+def first_hit(run: Run, binding: int, start: float, end: float, holds: bool) -> tuple[float, bool]:
+    """Return the first time at which the condition holds, or fails, and True; or else how far it got.
+
+    A window whose enclosure rules that out is passed. Any other is divided: on the tree of the noise, or without
+    noise around the moments at which its chord, give or take its slack, reaches zero. The search stops short
+    where the condition turns NaN, which is a fault only if the run gets there.
     """
-    low = 0.0
-    below = _sought(run, clause, atom, what, step)
-    above = _sought(run, clause, atom, what, step + 1 if high == 1 else PROBE)
-    tolerance = 2e-16 * abs(run.times[step]) / run.spans[step]
-    side = 0
-    for iteration in range(2000):
-        tolerance = max(tolerance, 4e-16 * high)
-        if above == 0 or high - low <= 2 * tolerance:
+    state = run.marking.bindings[binding]
+    rule, ends = run.net.rules[state.rule], run.scratch.ends
+    if rule.wall >= 0 and holds:
+        time = _meets_wall(run, binding, start, end)
+        if time == time:
+            return min(time, end), time <= end
+    low, high, depth, windows, checked = start, end, 0, 0, start
+    while not run.fault:
+        box = enclose(run, binding, low, high, True)
+        before, after, top = box.start, box.end, box.high
+        if not holds:
+            before, after, top = -before - TINY, -after - TINY, -box.low - TINY
+        if not before < 0:
+            if before != before and low == start:
+                fail(run, BAD_CONDITION, state.rule, before)
+            return low, before >= 0
+        width, middle = high - low, 0.5 * (low + high)
+        if not top < 0 and width > max(state.least, 1e-16 * run.job.fine) and low < middle < high:
+            windows += 1
+            if windows > MOST_WINDOWS:
+                if low - checked < run.job.fine:
+                    state.least = max(run.job.fine / 1024, 16 * state.least)
+                    doubt(run, OF_RULE, state.rule, low, 1024 * width)
+                windows, checked = 0, low
+            if is_noisy_over(run, rule, low, high):
+                middle = node_between(run, low, high)
+            else:
+                early, late = bracket(before, after, box.slack)
+                blur = 0.5 * ROUNDING * high + 1e-13 * width
+                if late - early < 0.5 and width > 16 * blur:
+                    middle = low + late * width + blur
+                    low = max(low, low + early * width - blur)
+            if middle < high and depth < STACK:
+                ends[depth], high = high, middle
+                depth += 1
+            continue
+        if not after < 0:
+            # A strict inequality starts to hold at its boundary.
+            return (low if before == -TINY and low > start and after == after else high), after >= 0
+        if not depth:
             break
-        fraction = low + (high - low) * below / (below - above)
-        if not low <= fraction <= high or (iteration > 6 and iteration % 2 == 1):
-            fraction = 0.5 * (low + high)
-        if fraction < low + tolerance or fraction > high - tolerance:
-            fraction = min(max(fraction, low + tolerance), high - tolerance)
-            tolerance *= 1.5  # rounding can make the value flat around its root
-        probe(run, binding, step, fraction)
-        value = _sought(run, clause, atom, what, PROBE)
-        if value < 0:
-            low, below = fraction, value
-            above *= 0.5 if side < 0 else 1.0
-            side = -1
-        else:
-            high, above = fraction, value
-            below *= 0.5 if side > 0 else 1.0
-            side = 1
-    return high
-
-
-@inlined
-def may_peak_above(run: Run, atom: Atom, step: int, height: float) -> bool:
-    """Tell whether the margin turns round within the step, and its tangents allow it to reach `height`."""
-    rise = run.rows[atom.slope * ROW + step] * run.spans[step]
-    fall = run.rows[atom.slope * ROW + step + 1] * run.spans[step]
-    start = run.rows[atom.margin * ROW + step]
-    end = run.rows[atom.margin * ROW + step + 1]
-    return (rise > 0) & (fall < 0) & ((start + rise >= height) | (end - fall >= height))
-
-
-@compiled
-def peak(run: Run, binding: int, clause: Clause, atom: Atom, step: int) -> float:
-    """Probe the moment in the step at which the margin turns round, and return its fraction."""
-    fraction = root(run, binding, clause, atom, DESCENT, step, 1.0)
-    probe(run, binding, step, fraction)
-    return fraction
-
-
-@compiled
-def _possible_steps(run: Run, binding: int, atom: Atom, first: int, end: int, steps: int, alone: bool) -> int:
-    """Keep those bits of `steps` in whose step the atom may hold at some moment."""
-    margins = shifted(run.rows, atom.margin * ROW)
-    end = min(first + padded(end - first), BLOCK + 1)  # `steps` masks what lies beyond
-    possible = near = 0
-    if atom.variance < 0:
-        for step in range(first, end):
-            possible |= int(not ((margins[step] < 0) & (margins[step + 1] < 0))) << step
-    else:
-        variances = shifted(run.rows, atom.variance * ROW)
-        for step in range(first, end):
-            possible |= int(not ((margins[step] < 0) & (margins[step + 1] < 0))) << step
-            reach = FAR / 4 * (variances[step] + variances[step + 1]) * run.spans[step]
-            near |= int(margins[step] * margins[step + 1] < reach) << step
-        near &= steps & ~possible
-        if alone and steps & possible:  # nothing after a certain hit matters
-            end = lowest_bit(steps & possible)
-            near &= ~(-1 << end)
-        if near:
-            possible |= bridged_steps(run, binding, atom, near, end)
-    if atom.slope >= 0:
-        for step in range(first, end):
-            possible |= int(may_peak_above(run, atom, step, 0.0)) << step
-    return steps & possible
-
-
-@compiled
-def _clause_fraction(run: Run, binding: int, clause: Clause, step: int) -> tuple[float, int]:
-    """Return where in the step the clause first holds, and the diffusing atom that made it so, or -1."""
-    if not clause_margin(run, clause, step) < 0:
-        return 1e-30, -1
-    at_end = clause_margin(run, clause, step + 1)
-    if math.isnan(at_end):
-        return 1.0, -1  # stop there, where the fault is reported
-    best = NEVER
-    cause = -1
-    for index in range(clause.first_atom, clause.end_atom):
-        atom = run.atoms[index]
-        if not run.rows[atom.margin * ROW + step] < 0:
-            continue
-        diffusing = step_variance(run, atom, step) > 0
-        fraction = NEVER
-        if diffusing:
-            fraction = crossing_fraction(run, binding, atom, step)
-        elif at_end >= 0:
-            continue
-        elif run.rows[atom.margin * ROW + step + 1] >= 0:
-            fraction = root(run, binding, clause, atom, MARGIN, step, 1.0)
-        elif atom.slope >= 0 and may_peak_above(run, atom, step, 0.0):
-            top = peak(run, binding, clause, atom, step)
-            if run.rows[atom.margin * ROW + PROBE] >= 0:
-                fraction = root(run, binding, clause, atom, MARGIN, step, top)
-        if fraction < best and clause.end_atom - clause.first_atom > 1:
-            probe(run, binding, step, fraction)
-            if diffusing:
-                land(run, binding, atom, step, fraction * run.spans[step])
-            if not clause_margin(run, clause, PROBE) >= 0:
-                continue
-        if fraction < best:
-            best = fraction
-            cause = index if diffusing else -1
-    if best == NEVER and at_end >= 0:
-        best = root(run, binding, clause, run.atoms[clause.first_atom], WHOLE_CLAUSE, step, 1.0)
-    return best, cause
-
-
-@compiled
-def first_hit(run: Run, binding: int, first: int, end: int) -> float:
-    """Search steps `first` to `end` - 1. Return a fraction of step `run.found_step`, or NEVER."""
-    rule = run.rules[run.bindings[binding].rule]
-    evaluate_along(run, binding, first, end - first + 1)
-    best = NEVER
-    run.found_step = end
-    for index in range(rule.first_clause, rule.end_clause):
-        clause = run.clauses[index]
-        alone = clause.end_atom - clause.first_atom == 1
-        steps = ~(-1 << end) & (-1 << first)
-        for atom in range(clause.first_atom, clause.end_atom):
-            if steps:
-                steps = _possible_steps(run, binding, run.atoms[atom], first, end, steps, alone)
-        while steps and lowest_bit(steps) <= run.found_step:
-            step = lowest_bit(steps)
-            steps &= steps - 1
-            fraction, cause = _clause_fraction(run, binding, clause, step)
-            if fraction <= 1 and (step < run.found_step or fraction < best):
-                best = fraction
-                run.found_step = step
-                run.found_clause = index
-                run.found_atom = cause
-    return best
+        depth -= 1
+        low, high = high, ends[depth]
+    return end, False

@@ -16,58 +16,61 @@ from dcpn.kernel.layout import (
     MAX_CONFLICT_WORK,
     MAX_FIRINGS_AT_ONCE,
     TOO_MANY_CONFLICTS,
-    Candidate,
     Rule,
-    Run,
 )
 from dcpn.kernel.linking import compiled, inlined
+from dcpn.kernel.paths import bring_slots
 from dcpn.kernel.random import bits, next_exponential, next_uniform
+from dcpn.kernel.state import Candidate, Run
 
 
 @inlined
 def ordered(run: Run, position: int) -> Candidate:
-    return run.candidates[run.order[position]]
+    return run.scratch.candidates[run.scratch.order[position]]
 
 
 @inlined
 def rule_of(run: Run, candidate: Candidate) -> Rule:
-    return run.rules[run.bindings[candidate.binding].rule]
+    return run.net.rules[run.marking.bindings[candidate.binding].rule]
 
 
 @compiled
 def sort_by_key(run: Run, count: int) -> None:
-    """Shell sort of `run.order`; the kernel allocates nothing, so it cannot use NumPy's."""
+    """Shell sort of `run.scratch.order`; the kernel allocates nothing, so it cannot use NumPy's."""
     gap = count
     while gap > 1:
         gap = gap // 3 + 1 if gap > 2 else 1
         for position in range(gap, count):
-            moved = run.order[position]
+            moved = run.scratch.order[position]
             hole = position
-            while hole >= gap and ordered(run, hole - gap).key > run.candidates[moved].key:
-                run.order[hole] = run.order[hole - gap]
+            while hole >= gap and ordered(run, hole - gap).key > run.scratch.candidates[moved].key:
+                run.scratch.order[hole] = run.scratch.order[hole - gap]
                 hole -= gap
-            run.order[hole] = moved
+            run.scratch.order[hole] = moved
 
 
 @compiled
 def _token_set(run: Run, binding: int) -> int:
-    rule = run.rules[run.bindings[binding].rule]
+    rule = run.net.rules[run.marking.bindings[binding].rule]
     signature = 0
     for slot in range(rule.end_slot - rule.first_slot):
-        signature ^= bits(token_of(run, binding, slot) + 1, run.slots[rule.first_slot + slot].consumes)
+        signature ^= bits(token_of(run, binding, slot) + 1, run.net.slots[rule.first_slot + slot].consumes)
     return signature
 
 
 @compiled
 def _has_picked_twin(run: Run, binding: int) -> bool:
     """Tell whether another ordering of the same tokens already stands for this firing."""
-    link = run.tokens[token_of(run, binding, 0)].link
+    link = run.marking.tokens[token_of(run, binding, 0)].link
     while link >= 0:
-        other = run.links[link].binding
-        alike = run.bindings[other].picked and run.bindings[other].rule == run.bindings[binding].rule
+        other = run.marking.links[link].binding
+        alike = (
+            run.marking.bindings[other].picked
+            and run.marking.bindings[other].rule == run.marking.bindings[binding].rule
+        )
         if alike and _token_set(run, other) == _token_set(run, binding):
             return True
-        link = run.links[link].next
+        link = run.marking.links[link].next
     return False
 
 
@@ -75,39 +78,41 @@ def _has_picked_twin(run: Run, binding: int) -> bool:
 def _gather(run: Run) -> int:
     """List the due bindings of the highest level, in random order, and return how many there are."""
     level = 0
-    for position in range(run.due_count):
-        level = max(level, run.rules[run.bindings[run.due[position]].rule].level)
+    for position in range(run.agenda.due_count):
+        level = max(level, run.net.rules[run.marking.bindings[run.agenda.due[position]].rule].level)
     count = 0
-    for position in range(run.due_count):
-        if run.rules[run.bindings[run.due[position]].rule].level == level:
+    for position in range(run.agenda.due_count):
+        if run.net.rules[run.marking.bindings[run.agenda.due[position]].rule].level == level:
             other = int(next_uniform(run) * (count + 1)) if count else 0
-            run.order[count] = run.order[other]
-            run.order[other] = run.due[position]
+            run.scratch.order[count] = run.scratch.order[other]
+            run.scratch.order[other] = run.agenda.due[position]
             count += 1
     kept = 0
     for position in range(count):
-        binding = run.order[position]
-        rule = run.rules[run.bindings[binding].rule]
+        binding = run.scratch.order[position]
+        rule = run.net.rules[run.marking.bindings[binding].rule]
         if not rule.bound:
             pick_tokens(run, binding)
         elif rule.orderings > 1 and _has_picked_twin(run, binding):
             continue
-        run.bindings[binding].picked = 1
-        run.candidates[kept].binding = binding
-        run.candidates[kept].parent = kept
-        run.candidates[kept].times = run.candidates[kept].trial = 0
+        run.marking.bindings[binding].picked = 1
+        run.scratch.candidates[kept].binding = binding
+        run.scratch.candidates[kept].parent = kept
+        run.scratch.candidates[kept].times = run.scratch.candidates[kept].trial = 0
         kept += 1
     for position in range(kept):
-        run.order[position] = position
-        run.bindings[run.candidates[position].binding].picked = 0
+        run.scratch.order[position] = position
+        run.marking.bindings[run.scratch.candidates[position].binding].picked = 0
     return kept
 
 
 @compiled
 def _group_of(run: Run, index: int) -> int:
-    while run.candidates[index].parent != index:
-        run.candidates[index].parent = run.candidates[run.candidates[index].parent].parent
-        index = run.candidates[index].parent
+    while run.scratch.candidates[index].parent != index:
+        run.scratch.candidates[index].parent = run.scratch.candidates[
+            run.scratch.candidates[index].parent
+        ].parent
+        index = run.scratch.candidates[index].parent
     return index
 
 
@@ -115,26 +120,26 @@ def _group_of(run: Run, index: int) -> int:
 def _claim(run: Run, index: int, claimant: int) -> int:
     """Join a candidate to the group of whoever claimed the same thing before."""
     if claimant >= 0:
-        run.candidates[_group_of(run, index)].parent = _group_of(run, claimant)
+        run.scratch.candidates[_group_of(run, index)].parent = _group_of(run, claimant)
     return index
 
 
 @compiled
 def _claim_all(run: Run, index: int, release: bool) -> None:
     """Mark what a candidate would remove as claimed and as available; or take the claims away again."""
-    candidate = run.candidates[index]
+    candidate = run.scratch.candidates[index]
     rule = rule_of(run, candidate)
     for slot in range(rule.end_slot - rule.first_slot):
-        if run.slots[rule.first_slot + slot].consumes:
-            token = run.tokens[token_of(run, candidate.binding, slot)]
+        if run.net.slots[rule.first_slot + slot].consumes:
+            token = run.marking.tokens[token_of(run, candidate.binding, slot)]
             token.claim = -1 if release else _claim(run, index, token.claim)
             token.spare = 1
     for position in range(rule.first_demand, rule.end_demand):
-        demand = run.demands[position]
-        if demand.takes and run.place_rules[demand.place].column < 0:
-            place = run.places[demand.place]
+        demand = run.net.demands[position]
+        if demand.takes and run.net.place_rules[demand.place].column < 0:
+            place = run.marking.places[demand.place]
             place.claim = -1 if release else _claim(run, index, place.claim)
-            place.spare = run.counts[demand.place]
+            place.spare = run.marking.counts[demand.place]
 
 
 @compiled
@@ -144,13 +149,13 @@ def _room(run: Run, candidate: Candidate) -> int:
     room = MAX_FIRINGS_AT_ONCE + 1
     consumes = False
     for slot in range(rule.end_slot - rule.first_slot):
-        if run.slots[rule.first_slot + slot].consumes:
-            room = min(room, run.tokens[token_of(run, candidate.binding, slot)].spare)
+        if run.net.slots[rule.first_slot + slot].consumes:
+            room = min(room, run.marking.tokens[token_of(run, candidate.binding, slot)].spare)
     for position in range(rule.first_demand, rule.end_demand):
-        demand = run.demands[position]
+        demand = run.net.demands[position]
         consumes |= demand.takes > 0
-        if demand.takes and run.place_rules[demand.place].column < 0:
-            room = min(room, (run.places[demand.place].spare - demand.reads) // demand.takes)
+        if demand.takes and run.net.place_rules[demand.place].column < 0:
+            room = min(room, (run.marking.places[demand.place].spare - demand.reads) // demand.takes)
     # One clock gives one firing.
     return room if consumes and rule.kind == GUARD else min(room, 1 - candidate.trial)
 
@@ -161,10 +166,10 @@ def _take(run: Run, candidate: Candidate, times: int) -> None:
     rule = rule_of(run, candidate)
     candidate.trial += times
     for slot in range(rule.end_slot - rule.first_slot):
-        if run.slots[rule.first_slot + slot].consumes:
-            run.tokens[token_of(run, candidate.binding, slot)].spare -= times
+        if run.net.slots[rule.first_slot + slot].consumes:
+            run.marking.tokens[token_of(run, candidate.binding, slot)].spare -= times
     for position in range(rule.first_demand, rule.end_demand):
-        run.places[run.demands[position].place].spare -= times * run.demands[position].takes
+        run.marking.places[run.net.demands[position].place].spare -= times * run.net.demands[position].takes
 
 
 @compiled
@@ -173,10 +178,12 @@ def _log_gain(run: Run, candidate: Candidate) -> float:
     rule = rule_of(run, candidate)
     ways = candidate.weight / (candidate.trial + 1)
     for position in range(rule.first_demand, rule.end_demand):
-        demand = run.demands[position]
-        if run.place_rules[demand.place].column < 0:
-            ways *= combinations(run.counts[demand.place] - demand.takes, demand.reads)
-            ways *= combinations(run.places[demand.place].spare, demand.takes) if demand.takes else 1.0
+        demand = run.net.demands[position]
+        if run.net.place_rules[demand.place].column < 0:
+            ways *= combinations(run.marking.counts[demand.place] - demand.takes, demand.reads)
+            ways *= (
+                combinations(run.marking.places[demand.place].spare, demand.takes) if demand.takes else 1.0
+            )
     return math.log(ways)
 
 
@@ -214,7 +221,7 @@ def _enumerate(run: Run, first: int, end: int) -> None:
             return
         _take(run, ordered(run, position - 1), -1)
         log_weight -= _log_gain(run, ordered(run, position - 1))
-    fail(run, TOO_MANY_CONFLICTS, run.bindings[ordered(run, first).binding].rule, float(end - first))
+    fail(run, TOO_MANY_CONFLICTS, run.marking.bindings[ordered(run, first).binding].rule, float(end - first))
 
 
 @compiled
@@ -238,7 +245,7 @@ def _share_out(run: Run, first: int, end: int) -> None:
     for position in range(first, end):
         ordered(run, position).weight = math.exp(_log_gain(run, ordered(run, position)))
         total += ordered(run, position).weight
-    steered = run.steered != 0
+    steered = run.net.steered != 0
     for position in range(first, end):
         steered &= rule_of(run, ordered(run, position)).clock >= 0
         steered &= rule_of(run, ordered(run, position)).kind == GUARD
@@ -256,16 +263,16 @@ def _share_out(run: Run, first: int, end: int) -> None:
 
 @compiled
 def _choose_in_group(run: Run, first: int, end: int) -> None:
-    leader = run.bindings[ordered(run, first).binding].rule
-    symmetric = run.rules[leader].symmetric != 0
+    leader = run.marking.bindings[ordered(run, first).binding].rule
+    symmetric = run.net.rules[leader].symmetric != 0
     simple = True
     for position in range(first, end):
         candidate = ordered(run, position)
         rule = rule_of(run, candidate)
-        symmetric &= run.bindings[candidate.binding].rule == leader
+        symmetric &= run.marking.bindings[candidate.binding].rule == leader
         takes = 0
         for index in range(rule.first_demand, rule.end_demand):
-            demand = run.demands[index]
+            demand = run.net.demands[index]
             takes += demand.takes + (demand.reads if demand.takes else 0)
         simple &= takes == 1 and (rule.kind == GUARD or rule.bound != 0)
         simple &= _room(run, candidate) == _room(run, ordered(run, first))
@@ -278,9 +285,10 @@ def _choose_in_group(run: Run, first: int, end: int) -> None:
     for position in range(first, end):
         candidate = ordered(run, position)
         slots = slot_count(run, candidate.binding)
+        bring_slots(run, candidate.binding)
         candidate.weight = evaluate_now(run, rule_of(run, candidate).weight, candidate.binding, slots)
         if not 0 < candidate.weight < math.inf:
-            fail(run, BAD_WEIGHT, run.bindings[candidate.binding].rule, candidate.weight)
+            fail(run, BAD_WEIGHT, run.marking.bindings[candidate.binding].rule, candidate.weight)
             return
     if simple:
         _share_out(run, first, end)
@@ -292,13 +300,13 @@ def _choose_in_group(run: Run, first: int, end: int) -> None:
 def choose(run: Run) -> int:
     """Set how many `times` each candidate fires in this round, and return the number of candidates."""
     count = _gather(run)
-    if count == 1 and rule_of(run, run.candidates[0]).once:
-        run.candidates[0].times = 1
+    if count == 1 and rule_of(run, run.scratch.candidates[0]).once:
+        run.scratch.candidates[0].times = 1
         return 1
     for index in range(count):
         _claim_all(run, index, False)
     for index in range(count):
-        run.candidates[index].key = _group_of(run, index) + index / count
+        run.scratch.candidates[index].key = _group_of(run, index) + index / count
     sort_by_key(run, count)
     first = 0
     for end in range(1, count + 1):

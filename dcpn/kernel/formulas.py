@@ -1,10 +1,12 @@
 """Call a net's generated formulae, and report what goes wrong."""
 
 from dcpn.kernel.clocks import pick_option
-from dcpn.kernel.layout import BLOCK, LOG, NOW, ROW, Formula, Run
+from dcpn.kernel.layout import Formula
 from dcpn.kernel.linking import compiled, inlined
-from dcpn.kernel.random import padded, site_normal
+from dcpn.kernel.random import site_normal
+from dcpn.kernel.state import Run
 from dcpn.kernel.structs import Array, call, shifted
+from dcpn.kernel.tapes import play
 
 
 @compiled
@@ -12,120 +14,100 @@ def fail(run: Run, fault: int, node: int, value: float) -> None:
     """Record the run's first fault. Every loop stops soon after."""
     if not run.fault:
         run.fault = fault
-        run.fault_node = node
-        run.fault_value = value
-        run.fault_time = run.time
+        run.trouble.fault_node = node
+        run.trouble.fault_value = value
+        run.trouble.fault_time = run.time
+
+
+@compiled
+def doubt(run: Run, kind: int, node: int, time: float, step: float) -> None:
+    """Record the first tolerance that was missed, with a step that would meet it. The run goes on."""
+    if not run.trouble.doubt:
+        run.trouble.doubt, run.trouble.doubt_node, run.trouble.doubt_time, run.trouble.doubt_step = (
+            kind,
+            node,
+            time,
+            step,
+        )
 
 
 @inlined
 def invoke(
     run: Run,
     formula: Formula,
-    paths: Array[float],
-    stride: int,
-    column: int,
-    count: int,
-    span: float,
+    at: Array[int],
+    time: float,
+    nudge: float,
     normals: Array[float],
     out: Array[float],
 ) -> None:
     """The one calling convention; `dcpn.lowering.source` describes it."""
-    times = shifted(run.times, column)
-    constants = shifted(run.constants, formula.first_constant)
-    places = shifted(run.numbers, formula.first_place)
+    constants = shifted(run.net.constants, formula.first_constant)
+    places = shifted(run.net.numbers, formula.first_place)
     call(
         formula.address,
-        (run.colours, paths, run.at, stride, count, times, span, normals, constants, run.counts, places, out),
+        (run.marking.colours, at, time, nudge, normals, constants, run.marking.counts, places, out),
     )
 
 
 @inlined
 def token_of(run: Run, binding: int, slot: int) -> int:
-    return run.links[binding * run.arity + slot].token
+    return run.marking.links[binding * run.net.arity + slot].token
 
 
 @inlined
 def slot_count(run: Run, binding: int) -> int:
-    rule = run.rules[run.bindings[binding].rule]
+    rule = run.net.rules[run.marking.bindings[binding].rule]
     return rule.end_slot - rule.first_slot
 
 
 @compiled
 def _draw(run: Run, index: int) -> float:
-    site = run.sites[index]
-    occurrence = run.occurrences[index]
-    run.occurrences[index] += 1
+    site = run.net.sites[index]
+    occurrence = run.chance.occurrences[index]
+    run.chance.occurrences[index] += 1
     if occurrence < site.columns:
-        run.used[site.first_column + occurrence] = 1
-        return run.draws[site.first_column + occurrence]
+        run.job.used[site.first_column + occurrence] = 1
+        return run.job.draws[site.first_column + occurrence]
     return site_normal(run, index, occurrence)
 
 
 @inlined
-def _apply(run: Run, formula: Formula, binding: int, slots: int) -> float:
-    if not formula.address:
-        for row in range(formula.outputs):
-            run.rows[row * ROW + NOW] = run.constants[formula.first_constant + row]
-        return run.rows[NOW]
+def point_at_tokens(run: Run, binding: int, slots: int) -> None:
     for slot in range(slots):
-        run.at[2 * slot] = run.at[2 * slot + 1] = token_of(run, binding, slot) * run.width
-    run.times[NOW] = run.time
-    invoke(run, formula, run.colours, 1, NOW, 1, 0.0, run.normals, shifted(run.rows, NOW))
-    return run.rows[NOW]
+        run.scratch.at[slot] = token_of(run, binding, slot) * run.net.width
+
+
+@inlined
+def apply(run: Run, formula: Formula, binding: int, slots: int, time: float) -> float:
+    """Evaluate a formula on `colours` as they stand, into `rows`, and return its first result."""
+    point_at_tokens(run, binding, slots)
+    if formula.address:
+        invoke(run, formula, run.scratch.at, time, 0.0, run.scratch.normals, run.scratch.rows)
+    elif formula.end_operation > formula.first_operation:
+        play(run, formula, run.scratch.at, time)
+    else:
+        for row in range(formula.outputs):
+            run.scratch.rows[row] = run.net.constants[formula.first_constant + row]
+    return run.scratch.rows[0]
 
 
 @compiled
 def _option(run: Run, index: int, binding: int, slots: int) -> float:
-    site = run.sites[index]
-    _apply(run, run.formulas[site.shares], binding, slots)
+    site = run.net.sites[index]
+    apply(run, run.net.formulas[site.shares], binding, slots, run.time)
     return float(pick_option(run, site.first_option, site.options))
 
 
 @compiled
 def evaluate_now(run: Run, index: int, binding: int, slots: int) -> float:
-    """Evaluate a formula in the current state, into column NOW, and return its first result.
+    """Evaluate a formula in the current state, into `rows`, and return its first result.
 
-    It sees the binding's first `slots` tokens, and gets fresh numbers for its draws.
+    It sees the binding's first `slots` tokens, which must have been brought up to now, and gets fresh
+    numbers for its draws.
     """
-    formula = run.formulas[index]
+    formula = run.net.formulas[index]
     for site in range(formula.first_site, formula.end_site):
-        drawn = _option(run, site, binding, slots) if run.sites[site].options else _draw(run, site)
-        run.normals[site - formula.first_site] = drawn
-    return _apply(run, formula, binding, slots)
-
-
-@inlined
-def evaluate_rule_now(run: Run, binding: int) -> float:
-    """Evaluate the binding's condition, rate, duration or measured value in the current state."""
-    return evaluate_now(run, run.rules[run.bindings[binding].rule].formula, binding, slot_count(run, binding))
-
-
-@compiled
-def evaluate_along(run: Run, binding: int, column: int, count: int) -> None:
-    """Evaluate the binding's formula in `count` columns of its tokens' paths."""
-    for slot in range(slot_count(run, binding)):
-        token = token_of(run, binding, slot)
-        run.at[2 * slot] = token * run.width
-        run.at[2 * slot + 1] = run.tokens[token].mover * run.path_rows * ROW + column
-    formula = run.formulas[run.rules[run.bindings[binding].rule].formula]
-    whole = max(count, min(padded(count), BLOCK + 1 - column))
-    invoke(run, formula, run.paths, ROW, column, whole, 0.0, run.normals, shifted(run.rows, column))
-
-
-@compiled
-def write(run: Run, value: float) -> None:
-    """Append a number to the log of a traced run."""
-    if run.log_size == run.log_capacity and not run.fault:
-        call(run.grow, (LOG,))
-    if run.log_size < run.log_capacity:
-        run.log[run.log_size] = value
-        run.log_size += 1
-
-
-@compiled
-def record(run: Run, kind: int, first: int, second: int) -> None:
-    """Begin a record of the log."""
-    write(run, float(kind))
-    write(run, run.time)
-    write(run, float(first))
-    write(run, float(second))
+        drawn = _option(run, site, binding, slots) if run.net.sites[site].options else _draw(run, site)
+        run.scratch.normals[site - formula.first_site] = drawn
+    return apply(run, formula, binding, slots, run.time)

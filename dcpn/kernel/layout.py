@@ -1,37 +1,34 @@
-"""The tables that describe a net to the kernel, and the plain data that is a run's state.
+"""The tables that describe a net to the kernel. `state` has what changes in a run.
 
 A pair of fields `first_x`, `end_x` is a range of rows in another table. An index of -1 means none.
 """
 
-from dcpn.kernel.structs import Array, Struct
+from dcpn.kernel.structs import Struct
 
-# Tokens advance up to BLOCK steps at a time into rows of scratch space, one column per step boundary.
-BLOCK = 63
-PROBE = 66  # the column for a trial moment inside a step
-NOW = 67  # the column for a formula's value in the current state
-ROW = 72
-NEVER = 2.0  # as a fraction of a step
 SAME_INSTANT = 1e-13  # times this close, relative to their size, differ by rounding alone
 
 MAX_BINDINGS = 4_000_000
 MAX_FIRINGS_AT_ONCE = 2_000_000
 MAX_CONFLICT_WORK = 20_000_000
 MAX_ENDLESS_WORK = 200_000_000
+MAX_EXACT = 24  # components of a linear equation that takes its exact step; the work grows as the cube
 
 # Kinds of rule. A pooled delay's rate depends on no colour, so one clock serves all of them.
 POOLED, GUARD, RATE, DURATION, STOP, WATCHER = range(6)
-# Kinds of measure. SCORE is a maximum that looks at step ends only.
-REACH, FIRINGS, FINAL, CURVE, AVERAGE, MAXIMUM, SCORE = range(7)
+# Kinds of measure. SCORE is a maximum that looks at the ends of steps only.
+REACH, FIRINGS, FINAL, CURVE, AVERAGE, ENTRIES, MAXIMUM, SCORE = range(8)
 # Tables that the kernel may ask to have enlarged.
-TOKENS, BINDINGS, LOG = range(3)
+TOKENS, BINDINGS, LOG, ARENA = range(4)
 # Records of the log.
-FIRED, CONSUMED, PRODUCED, MOVED = range(4)
+FIRED, CONSUMED, PRODUCED, MOVED, EMPTIED = range(5)
 # States of a clock in a steered run; 0 is one that never started.
 WAITING, RUNNING, RAN_OUT = range(1, 4)
 # Commands.
-START, MOVE, SETTLE, PROCEED, PUT, SAVE, LOAD, BATCH, SPLIT = range(9)
+START, PLAN, MOVE, SETTLE, PROCEED, PUT, BATCH, SPLIT = range(8)
 # What a command leaves a run as. Idle means that nothing can ever happen again.
 PAUSED, FINISHED, IDLE = range(3)
+# What missed its tolerance.
+NO_DOUBT, OF_EQUATION, OF_RULE = range(3)
 (
     NO_FAULT,
     BAD_FLOW,
@@ -50,11 +47,21 @@ PAUSED, FINISHED, IDLE = range(3)
     TOO_MANY_CONFLICTS,
     NEVER_ENDS,
     RAISED,
-) = range(17)
+    NOT_ONE_FOLLOWED,
+    OUT_OF_BOUNDS,
+    TOO_STIFF,
+) = range(20)
+# Operations of a tape. Those from STRICT to LOOKUP take one operand, and those from ADD on take two or three.
+(
+    CONSTANT, STILL, MOVING, TIME, COUNT, TOTAL, TERM,
+    STRICT, NEGATE, SQUARE, RECIPROCAL, SQRT, ABS, FLOOR, EXP, LOG_E, SIN, COS, ASIN, ACOS, ATAN, SINH, COSH, TANH,
+    ASINH, ACOSH, ATANH, ERF, ERFC, GAMMA, LOGGAMMA, LOOKUP,
+    ADD, MULTIPLY, DIVIDE, POWER, MOD, ATAN2, MIN, MAX, AND, OR, EQUAL, SELECT, LOOKUP_2D,
+) = range(45)  # fmt: skip
 
 
 class Formula(Struct):
-    """Generated code with its constants. Without an address, its `outputs` results are the constants."""
+    """Generated code at an `address`, or a tape of operations. With neither, its results are its constants."""
 
     address: int
     outputs: int
@@ -62,6 +69,18 @@ class Formula(Struct):
     first_place: int  # in `numbers`: the places whose counts it reads
     first_site: int
     end_site: int
+    first_operation: int
+    end_operation: int
+    first_result: int  # in `numbers`: the operations that give a tape's results
+
+
+class Operation(Struct):
+    """One step of a tape. Its operands are earlier steps, counted from the tape's start."""
+
+    code: int
+    first: int
+    second: int
+    third: int
 
 
 class PlaceRule(Struct):
@@ -70,8 +89,49 @@ class PlaceRule(Struct):
     column: int  # in `members`; -1 if tokens are only counted
     width: int
     moving: int
+    bounds: int  # in `constants`: a low and a high boundary for each component
+    first_system: int
+    end_system: int
+    first_reader: int  # in `numbers`: the rules that must catch up before its tokens change
+    end_reader: int
+    first_halted: int  # in `numbers`: the systems whose equations change with its tokens
+    end_halted: int
+
+
+class System(Struct):
+    """Components of a place's colour that move together, apart from its other ones."""
+
+    place: int
+    first_component: int  # in `numbers`, followed by whether each has noise of its own
+    size: int
     noises: int
-    flow: int
+    coefficients: int  # the tape of a linear equation
+    field: int  # the generated code of any other
+    switches: int  # the tape of its drifts and variances
+    alarms: int  # the tape of those of their parts that may jump, kink or pulse
+    pulses: int  # one of them may do so smoothly
+    standing: int  # the tape of their parts that stand still
+    first_standing: int  # the component from which a token keeps those
+    additive: int  # its diffusion depends on no moving colour
+    reflected: int  # 2 if a reflected component shares its noise
+    first_followed: int
+    end_followed: int
+    first_partner: int  # in `numbers`: the systems whose tokens all move as one
+    end_partner: int
+
+
+class Followed(Struct):
+    """A colour of another token in an equation."""
+
+    first_home: int  # in `numbers`: pairs of a place that it may be in, and its component there
+    end_home: int
+
+
+class Reading(Struct):
+    """A system that a rule's formula reads: of the token in a slot or, for a total, of all tokens."""
+
+    slot: int
+    system: int
 
 
 class Rule(Struct):
@@ -88,11 +148,13 @@ class Rule(Struct):
     end_slot: int
     bound: int  # there is a binding per tuple of tokens; otherwise tokens are picked when it fires
     flowing: int  # the formula changes between firings
+    watches: int  # it follows those changes, where a curve only samples them
     counted: int  # the formula reads token counts
-    noisy: int  # the condition depends on a Brownian motion
+    noisy: int  # it depends on a Brownian motion
+    first_reading: int
+    end_reading: int
+    wall: int  # the tape of a and b, if the condition is a·x + b >= 0 for the only x that it reads
     orderings: float  # how many bindings stand for one set of tokens
-    first_clause: int
-    end_clause: int
     first_outcome: int
     end_outcome: int
     chooser: int  # the formula of the outcomes' probabilities
@@ -132,6 +194,8 @@ class Outcome(Struct):
     formula: int
     override: int  # a Python function that may replace the formula's results
     plain: int  # it changes only counts, and only pooled delays depend on those
+    disturbs: int  # one of its changes has readers or halts a system
+    resets: int  # it changes a place that has a reset arc
     repeat: int  # for the initial marking
     label: int  # names the noise of its tokens, whatever else the program holds
 
@@ -139,33 +203,8 @@ class Outcome(Struct):
 class Change(Struct):
     place: int
     by: int
-
-
-class Clause(Struct):
-    """Atoms that must all hold. A condition holds if one of its clauses does."""
-
-    first_atom: int
-    end_atom: int
-    redrawn: int  # its tokens' noise can be drawn again without moving the moment of the hit
-
-
-class Atom(Struct):
-    """An inequality, as rows of a formula's results. It holds where its margin is not negative."""
-
-    margin: int
-    slope: int
-    variance: int  # per unit time
-    first_loading: int
-    end_loading: int
-    is_clock: int  # the margin is the time minus a constant
-
-
-class Loading(Struct):
-    """The row with a margin's derivative to one Brownian motion of one token."""
-
-    row: int
-    slot: int
-    noise: int
+    adds: int
+    empties: int
 
 
 class MeasureRule(Struct):
@@ -181,7 +220,6 @@ class MeasureRule(Struct):
     summed: int
     optional: int  # `missing` stands in for an absent token
     missing: float
-    continuous: int  # it must see every stretch of time
 
 
 class Site(Struct):
@@ -197,219 +235,3 @@ class Site(Struct):
 class Clock(Struct):
     state: int
     spent: float
-
-
-class PlaceState(Struct):
-    size: int
-    settled: int  # members from here on arrived in this round
-    claim: int
-    spare: int
-
-
-class RuleState(Struct):
-    dirty: int
-    fired: int
-    open: int  # the counts allow it
-    bindings: int
-    head: int
-    scale: float  # what its rate is multiplied by
-
-
-class MeasureState(Struct):
-    settled: int
-    taken: int
-    target: float
-    veto: float
-
-
-class Token(Struct):
-    place: int
-    serial: int
-    key: int
-    steps: int
-    member: int
-    mover: int
-    link: int  # the first link to a binding that holds it; in a free token, the next free one
-    redraws: int
-    claim: int
-    spare: int
-
-
-class Binding(Struct):
-    """A rule together with tokens that enable it. Binding 0 is lent to pooled delays as they fire."""
-
-    rule: int
-    previous: int
-    next: int
-    clock: float  # what is left of an Exp(1) draw, or the time at which it is due
-    heap: int
-    watch: int
-    due: int
-    armed: int
-    picked: int
-    hit_step: int
-    hit: float
-    column: int  # in a steered run, its entry in `clocks`
-    given: float  # the clock when it started, if the rate flows; or else the time
-    rate: float
-
-
-class Link(Struct):
-    token: int
-    binding: int
-    previous: int
-    next: int
-
-
-class Candidate(Struct):
-    """A due binding, while the firings of one round are chosen."""
-
-    binding: int
-    parent: int
-    key: float
-    weight: float
-    trial: int
-    times: int
-
-
-class Segment(Struct):
-    """A stretch of memory that is part of a run's state."""
-
-    start: Array[int]
-    words: int
-
-
-class Run(Struct):
-    """Everything that the kernel works on. The fields from `time` on belong to the run's state."""
-
-    # The net.
-    formulas: Array[Formula]
-    place_rules: Array[PlaceRule]
-    rules: Array[Rule]
-    demands: Array[Demand]
-    slots: Array[Slot]
-    outcomes: Array[Outcome]
-    changes: Array[Change]
-    clauses: Array[Clause]
-    atoms: Array[Atom]
-    loadings: Array[Loading]
-    measure_rules: Array[MeasureRule]
-    sites: Array[Site]
-    numbers: Array[int]
-    constants: Array[float]
-    moments: Array[float]
-    place_count: int
-    rule_count: int
-    measure_count: int
-    site_count: int
-    result_count: int
-    first_start: int
-    end_start: int
-    leaves: int
-    width: int
-    path_rows: int
-    columns: int
-    arity: int
-    timed: int  # a measure depends on the clock
-    steered: int
-    # How to run it.
-    until: float
-    step: float
-    longest_block: int
-    keep_going: int  # go on although nothing can fire, because others may look
-    level: float
-    score: int
-    seed: int
-    index: int
-    count: int
-    draw_count: int
-    draws: Array[float]
-    used: Array[int]
-    windowed: int
-    windows: Array[float]
-    reports: Array[Clock]
-    output: Array[float]
-    particles: Array[int]
-    survivors: Array[int]
-    parents: Array[int]
-    indices: Array[int]
-    pause: float
-    interrupt: Array[int]
-    grow: int
-    token_capacity: int
-    binding_capacity: int
-    log: Array[float]
-    log_capacity: int
-    segments: Array[Segment]
-    segment_count: int
-    state_words: int
-    fault: int
-    fault_node: int
-    fault_detail: int
-    fault_value: float
-    fault_time: float
-    # Tables that belong to the state.
-    counts: Array[int]
-    places: Array[PlaceState]
-    states: Array[RuleState]
-    tree: Array[float]
-    measures: Array[MeasureState]
-    results: Array[float]
-    occurrences: Array[int]
-    clocks: Array[Clock]
-    tokens: Array[Token]
-    colours: Array[float]
-    members: Array[int]
-    movers: Array[int]
-    bindings: Array[Binding]
-    links: Array[Link]
-    heap: Array[int]
-    watches: Array[int]
-    due: Array[int]
-    # Scratch space.
-    paths: Array[float]
-    rows: Array[float]
-    hazards: Array[float]
-    times: Array[float]
-    spans: Array[float]
-    normals: Array[float]
-    at: Array[int]
-    cursor: Array[int]
-    dirty: Array[int]
-    dirty_count: int
-    arrivals: Array[int]
-    arrival_count: int
-    departures: Array[int]
-    departure_count: int
-    candidates: Array[Candidate]
-    order: Array[int]
-    found_step: int
-    found_clause: int
-    found_atom: int
-    pinned: int
-    cut: int
-    # The state.
-    time: float
-    key: int
-    stream: int
-    ended: int
-    unsettled: int
-    next_look: float
-    pool_time: float
-    pool_changed: int
-    block: int
-    serial: int
-    token_count: int
-    free_token: int
-    binding_count: int
-    free_binding: int
-    mover_count: int
-    heap_count: int
-    watch_count: int
-    due_count: int
-    work: int
-    instant: float
-    instant_firings: int
-    burst_start: float
-    burst: int
-    log_size: int

@@ -16,7 +16,7 @@ from numba.core import compiler
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 from numba.extending import lower_builtin
 
-from dcpn.kernel.structs import Pointer, Struct, numba_type
+from dcpn.kernel.structs import numba_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _in_library: weakref.WeakKeyDictionary[Any, dict[Any, Any]] = weakref.WeakKeyDictionary()
@@ -27,8 +27,7 @@ def _type_of(annotation: Any) -> types.Type:
         return types.boolean if annotation is bool else types.none
     if typing.get_origin(annotation) is tuple:
         return types.Tuple([_type_of(part) for part in typing.get_args(annotation)])
-    is_struct = isinstance(annotation, type) and issubclass(annotation, Struct)
-    return Pointer(annotation) if is_struct else numba_type(annotation)
+    return numba_type(annotation)
 
 
 def _register(function: Function, inline: bool) -> Function:

@@ -1,101 +1,69 @@
 """The functions that generated formulae call, besides those of `math`."""
 
-import functools
 import math
-from typing import Any
 
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import register_jitable
 
-from dcpn.kernel.structs import WORD, Array, Pointer
+from dcpn.kernel.structs import Array, Pointer
 
+OWN_FUNCTIONS = (
+    "truth",
+    "chosen",
+    "both",
+    "either",
+    "least",
+    "greatest",
+    "power",
+    "remainder",
+    "gamma",
+    "loggamma",
+)
 _REALS, _WHOLE = Pointer(float), Pointer(int)
-FORMULA = types.void(
-    _REALS, _REALS, _WHOLE, types.int64, types.int64, _REALS, types.float64, _REALS, _REALS, _WHOLE, _WHOLE, _REALS
-)  # fmt: skip
-_REAL = ir.DoubleType()
+FORMULA = types.void(_REALS, _WHOLE, types.float64, types.float64, _REALS, _REALS, _WHOLE, _WHOLE, _REALS)
 
 
-@intrinsic
-def select(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """Choose without a branch, which compiles faster and lets the loop be vectorised."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(*arguments)
-
-    return types.float64(types.boolean, types.float64, types.float64), generate
+@register_jitable
+def truth(holds: bool, x: float, y: float) -> float:
+    """Return 1 or -1 for a comparison of two numbers, and NaN if one of them is."""
+    return math.nan if x != x or y != y else 1.0 if holds else -1.0
 
 
-@intrinsic
-def steady_select(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """Choose by a condition that seldom changes. As a branch, it lets the next stage start without waiting."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        chosen = builder.select(*arguments)
-        weights = ["branch_weights", ir.IntType(32)(2000), ir.IntType(32)(1)]
-        chosen.set_metadata("prof", builder.module.add_metadata(weights))
-        return chosen
-
-    return types.float64(types.boolean, types.float64, types.float64), generate
+@register_jitable
+def chosen(condition: float, if_true: float, if_false: float) -> float:
+    return if_true if condition >= 0 else if_false if condition < 0 else math.nan
 
 
-def _plus_product(builder: Any, start: Any, first: Any, second: Any) -> Any:
-    function = builder.module.declare_intrinsic("llvm.fmuladd", [_REAL], ir.FunctionType(_REAL, [_REAL] * 3))
-    return builder.call(function, [first, second, start])
+@register_jitable
+def least(x: float, y: float) -> float:
+    return x if x < y or x != x else y
 
 
-def _polynomial(builder: Any, base: Any, terms: list[Any]) -> Any:
-    """Estrin's scheme, whose terms do not wait for each other as Horner's do."""
-    while len(terms) > 1:
-        pairs = [_plus_product(builder, a, b, base) for a, b in zip(terms[::2], terms[1::2], strict=False)]
-        terms, base = pairs + terms[2 * len(pairs) :], builder.fmul(base, base)
-    return terms[0]
+@register_jitable
+def greatest(x: float, y: float) -> float:
+    return x if x > y or x != x else y
 
 
-@intrinsic
-def plus_product(typing_context: Any, start: Any, first: Any, second: Any) -> Any:
-    """Return start + first·second, in one operation where the processor has one."""
-    real = types.float64
-    return real(real, real, real), lambda context, builder, _, values: _plus_product(builder, *values)
+@register_jitable
+def both(x: float, y: float) -> float:
+    """Return the lesser margin. A NaN does not matter beside one that fails."""
+    return x if x < 0 and y != y else y if y < 0 and x != x else least(x, y)
 
 
-@intrinsic
-def polynomial(typing_context: Any, base: Any, coefficients: Any) -> Any:
-    """Evaluate a polynomial, given by a tuple of floats from the constant up."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _polynomial(builder, arguments[0], cgutils.unpack_tuple(builder, arguments[1]))
-
-    return types.float64(types.float64, coefficients), generate
+@register_jitable
+def either(x: float, y: float) -> float:
+    """Return the greater margin. A NaN does not matter beside one that holds."""
+    return x if x >= 0 and y != y else y if y >= 0 and x != x else greatest(x, y)
 
 
-@intrinsic
-def exp(typing_context: Any, power: Any) -> Any:
-    """The exponential to within two units in the last place, in arithmetic that can be vectorised."""
+@register_jitable
+def power(x: float, y: float) -> float:
+    return x**y if x == x and y == y else math.nan
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        add = functools.partial(_plus_product, builder)
-        x = arguments[0]
-        for comparison, limit in (("<", -750.0), (">", 710.0)):
-            x = builder.select(builder.fcmp_ordered(comparison, x, _REAL(limit)), _REAL(limit), x)
-        # x = k·ln 2 + r. Adding 1.5·2^52 rounds to a whole number, and leaves k in the low bits.
-        rounder = _REAL(1.5 * 2.0**52)
-        rounded = add(rounder, x, _REAL(1 / math.log(2)))
-        k = builder.fsub(rounded, rounder)
-        r = add(add(x, k, _REAL(-0.6931471803691238)), k, _REAL(-1.9082149292705877e-10))
-        result = add(
-            _REAL(1.0), r, _polynomial(builder, r, [_REAL(1 / math.factorial(n)) for n in range(1, 14)])
-        )
-        whole = builder.sub(builder.bitcast(rounded, WORD), builder.bitcast(rounder, WORD))
-        half = builder.ashr(whole, WORD(1))
-        for part in (half, builder.sub(whole, half)):  # in two halves, as 2^k itself may be out of range
-            scale = builder.shl(builder.add(part, WORD(1023)), WORD(52))
-            result = builder.fmul(result, builder.bitcast(scale, _REAL))
-        return result
 
-    return types.float64(types.float64), generate
+@register_jitable
+def remainder(x: float, y: float) -> float:
+    return x % y
 
 
 @register_jitable
@@ -111,3 +79,42 @@ def look_up(constants: Array[float], first: int, size: int, z: float) -> float:
             high = middle
     share = (z - constants[low]) / (constants[high] - constants[low])
     return constants[low + size] + share * (constants[high + size] - constants[low + size])
+
+
+@register_jitable
+def stretch_of(table: Array[float], first: int, size: int, x: float) -> tuple[int, float]:
+    """Return which stretch between `size` increasing points holds x, and how far along it x is."""
+    low, high = 0, size - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if table[first + middle] <= x:
+            low = middle
+        else:
+            high = middle
+    share = (x - table[first + low]) / (table[first + high] - table[first + low])
+    return low, 0.0 if share < 0 else 1.0 if share > 1 else share
+
+
+@register_jitable
+def table_value(table: Array[float], first: int, x: float, y: float) -> float:
+    """Read a `Lookup`: its two sizes, its two axes, then its values. One dimension has a second size of 0."""
+    rows, columns = int(table[first]), int(table[first + 1])
+    row, down = stretch_of(table, first + 2, rows, x)
+    at = first + 2 + rows + columns
+    if columns == 0:
+        return (1 - down) * table[at + row] + down * table[at + row + 1]
+    column, across = stretch_of(table, first + 2 + rows, columns, y)
+    at += row * columns + column
+    upper = (1 - across) * table[at] + across * table[at + 1]
+    return (1 - down) * upper + down * ((1 - across) * table[at + columns] + across * table[at + columns + 1])
+
+
+@register_jitable
+def gamma(x: float) -> float:
+    return math.nan if x <= 0 and x % 1.0 == 0 else math.gamma(x)
+
+
+@register_jitable
+def loggamma(x: float) -> float:
+    """SymPy's is complex below 0, where C's takes the logarithm of the absolute value."""
+    return math.lgamma(x) if x > 0 else math.inf if x == 0 else math.nan

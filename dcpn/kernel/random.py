@@ -2,17 +2,16 @@
 
 Nothing is carried from one number to the next, so a run's numbers do not depend on what is measured, or on
 which thread runs it. The hash is that of SplitMix64 (Steele, Lea and Flood, 2014),
-and single normal and exponential numbers come from ziggurats (Marsaglia and Tsang, 2000).
+and normal and exponential numbers come from ziggurats (Marsaglia and Tsang, 2000).
 """
 
 import math
 
 import numpy as np
 
-from dcpn.kernel.layout import Run
 from dcpn.kernel.linking import compiled, inlined
-from dcpn.kernel.maths import polynomial
-from dcpn.kernel.structs import Array, real_of, word_of
+from dcpn.kernel.state import Run
+from dcpn.kernel.structs import real_of, word_of
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -20,13 +19,8 @@ _SECOND = np.uint64(0x94D049BB133111EB)
 _TAIL = 3.6541528853610088  # where the lowest of 256 layers of equal area ends
 _EXPONENTIAL_TAIL = 7.69711747013105
 _ULP = 2.0**-52
-_LOG_SERIES = tuple(2 / (2 * n + 1) for n in range(8))
-_SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7))
-_COSINE_SERIES = tuple((-1) ** n / math.factorial(2 * n) for n in range(8))
 _MANTISSA = (1 << 52) - 1
-_ROOT_OF_HALF, _ONE, _ONE_AND_A_HALF, _TWO_TO_52 = (
-    np.array([0.5**0.5, 1, 1.5, 2.0**52]).view(np.int64).tolist()
-)
+_ONE_AND_A_HALF = int(np.array(1.5).view(np.int64))
 
 
 def _layer_edges() -> np.ndarray:
@@ -101,49 +95,10 @@ def normal(word: int) -> float:
 
 
 @inlined
-def padded(count: int) -> int:
-    """Round a number of steps up to whole vectors. Doing a few too many is cheaper than a scalar remainder."""
-    return count if count < 4 else (count + 7) & ~7
-
-
-@inlined
-def _log(number: float) -> float:
-    """The logarithm of a number in (0, 1) to 1e-13, in arithmetic that can be vectorised."""
-    word = word_of(number) + (_ONE - _ROOT_OF_HALF)
-    exponent = real_of(((word >> 52) & 0xFFF) | _TWO_TO_52) - (2.0**52 + 1023)
-    mantissa = real_of((word & _MANTISSA) + _ROOT_OF_HALF)
-    s = (mantissa - 1) / (mantissa + 1)
-    return exponent * math.log(2) + s * polynomial(s * s, _LOG_SERIES)
-
-
-@compiled
-def fill_normals(
-    out: Array[float], scratch: Array[float], key: int, counter: int, count: int, spread: float
-) -> None:
-    """Store up to 64 normal numbers, by Box and Muller's method: unlike a ziggurat, it needs no table."""
-    pairs = padded((count + 1) >> 1)
-    # In short passes, which the processor overlaps better than one long chain.
-    for pair in range(pairs):
-        scratch[pair] = uniform(bits(key, 2 * (counter + pair)))
-        scratch[32 + pair] = real_of(bits(key, 2 * (counter + pair) + 1))
-    for pair in range(pairs):
-        scratch[pair] = -2 * _log(scratch[pair])
-    for pair in range(pairs):
-        radius = spread * math.sqrt(scratch[pair])
-        word = word_of(scratch[32 + pair])
-        # An angle within 45° of the axis, where the series is good to 1e-13; two bits choose the quarter.
-        angle = (uniform(word) - 0.5) * (math.pi / 2)
-        across = radius * angle * polynomial(angle * angle, _SINE_SERIES)
-        along = (radius if word & 1 else -radius) * polynomial(angle * angle, _COSINE_SERIES)
-        out[2 * pair] = along if word & 2 else across
-        out[2 * pair + 1] = across if word & 2 else along
-
-
-@inlined
-def next_uniform(run: Run) -> float:
-    """Return the next number of the run's stream for clocks and conflicts."""
-    run.stream += 1
-    return uniform(bits(run.key, run.stream))
+def key_at(key: int, moment: float) -> int:
+    """Return the key of the numbers that belong to a moment. Round moments differ in their high bits only."""
+    word = word_of(moment)
+    return bits(key, word ^ (word >> 32))
 
 
 @compiled
@@ -163,14 +118,29 @@ def _exponential_outside_the_core(word: int) -> float:
 
 
 @inlined
-def next_exponential(run: Run) -> float:
-    run.stream += 1
-    word = bits(run.key, run.stream)
+def exponential(word: int) -> float:
     value = uniform(word) * _EXPONENTIAL_EDGES[word & 255]
     return value if value < _EXPONENTIAL_EDGES[(word & 255) + 1] else _exponential_outside_the_core(word)
 
 
 @inlined
+def next_word(run: Run) -> int:
+    """Return the next bits of the run's stream for clocks and conflicts."""
+    run.chance.stream += 1
+    return bits(run.chance.key, run.chance.stream)
+
+
+@inlined
+def next_uniform(run: Run) -> float:
+    return uniform(next_word(run))
+
+
+@inlined
+def next_exponential(run: Run) -> float:
+    return exponential(next_word(run))
+
+
+@inlined
 def site_normal(run: Run, site: int, occurrence: int) -> float:
     """Return the standard normal number of one occurrence of a draw."""
-    return normal(bits(bits(run.key, -2 * site - 1), occurrence))
+    return normal(bits(bits(run.chance.key, -2 * site - 1), occurrence))

@@ -23,7 +23,7 @@ WORD = ir.IntType(64)
 
 
 class Struct:
-    """A record of 8-byte fields, declared by annotations: int, float or Array[...]."""
+    """A record of 8-byte fields, declared by annotations: int, float, Array[...] or another record."""
 
 
 class Array(Generic[Element]):
@@ -36,6 +36,10 @@ class Array(Generic[Element]):
         raise TypeError("only compiled code can index an Array")
 
 
+def is_struct(annotation: Any) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Struct)
+
+
 @functools.cache
 def fields(struct: type) -> dict[str, Any]:
     return typing.get_type_hints(struct)
@@ -46,7 +50,10 @@ def dtype(element: type) -> np.dtype:
     """Return NumPy's view of a number or a record. An Array field holds an address."""
     if element in (int, float):
         return np.dtype(np.float64 if element is float else np.int64)
-    return np.dtype([(name, "f8" if kind is float else "i8") for name, kind in fields(element).items()])
+    kinds = fields(element).items()
+    return np.dtype(
+        [(name, dtype(kind if kind is float or is_struct(kind) else int)) for name, kind in kinds]
+    )
 
 
 class Pointer(types.Type):
@@ -66,7 +73,7 @@ class _PointerModel(models.PrimitiveModel):
 def numba_type(annotation: Any) -> types.Type:
     if annotation in (int, float):
         return types.float64 if annotation is float else types.int64
-    return Pointer(typing.get_args(annotation)[0])
+    return Pointer(annotation if is_struct(annotation) else typing.get_args(annotation)[0])
 
 
 def _access(context: Any, builder: Any, address: Any, kind: types.Type, name: str, value: Any = None) -> Any:
@@ -81,7 +88,10 @@ def _access(context: Any, builder: Any, address: Any, kind: types.Type, name: st
 
 def _field(context: Any, builder: Any, pointer: Pointer, record: Any, name: str, value: Any = None) -> Any:
     declared = fields(pointer.element)
-    address = builder.gep(record, [WORD(list(declared).index(name))])
+    offsets: Any = dtype(pointer.element).fields
+    address = builder.gep(record, [WORD(offsets[name][1] // 8)])
+    if is_struct(declared[name]):
+        return address
     return _access(context, builder, address, numba_type(declared[name]), f"{pointer}{name}", value)
 
 
@@ -152,6 +162,23 @@ def shifted(typing_context: Any, array: Any, offset: Any) -> Any:
         return _element(builder, array, *arguments)
 
     return array(array, types.int64), generate
+
+
+def addressed(element: type) -> Any:
+    """Return a compiled function that gives the Array of such elements at an address."""
+
+    def typer(typing_context: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], WORD.as_pointer())
+
+        return Pointer(element)(types.int64), generate
+
+    return intrinsic(typer)
+
+
+@intrinsic
+def address_of(typing_context: Any, array: Any) -> Any:
+    return types.int64(array), lambda context, builder, _, values: builder.ptrtoint(values[0], WORD)
 
 
 @intrinsic

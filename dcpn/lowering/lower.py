@@ -13,18 +13,18 @@ import sympy
 from dcpn.errors import NetError
 from dcpn.kernel import layout
 from dcpn.lowering.constants import Constants
-from dcpn.lowering.margins import AtomRows, Margins, Motion, Slots, clauses_of, is_linear_in_time
 from dcpn.lowering.program import Program, PythonCall
 from dcpn.lowering.rules import Rules
-from dcpn.lowering.source import Code, is_constant, sites_in, storage, values_code
-from dcpn.lowering.steps import step_code
+from dcpn.lowering.source import Code, Slots, is_constant, sites_in, storage, values_code
 from dcpn.lowering.watchers import Watchers
 from dcpn.net import Net, Place, Transition
 from dcpn.net.draws import Choice, Site
 from dcpn.net.measures import Measure
 from dcpn.net.nodes import Outcome, is_python
+from dcpn.net.ordering import ranks
 from dcpn.net.references import resolve
-from dcpn.net.symbols import Colour, Count, Label, Variable, time
+from dcpn.net.symbols import Colour, Label, Variable, time
+from dcpn.net.totals import Total
 
 Named = tuple[tuple[str, Measure], ...]
 
@@ -42,7 +42,7 @@ def lower(
     """
     if not isinstance(net, Net):
         raise NetError(f"Expected a dcpn.Net, not {net!r}.")
-    nodes = (*net.parameters, *net.places.values(), *net.transitions.values())
+    nodes = (net.revision, *net.parameters, *net.places.values(), *net.transitions.values())
     return _lower(net, nodes, measures, stop, stepped, steered)
 
 
@@ -51,36 +51,6 @@ def _lower(
     net: Net, nodes: tuple[Any, ...], measures: Named, stop: Any, stepped: bool, steered: bool
 ) -> Program:
     return _Lowering(net, stepped, steered).run(measures, stop)
-
-
-def _changes(transition: Transition, outcome: Outcome) -> Counter[Place]:
-    changes = Counter(outcome.outputs)
-    changes.subtract(transition.inputs)
-    return changes
-
-
-def _ranks(transitions: list[Transition], index: dict[str, int]) -> list[int]:
-    """Order transitions so that one that another's firing could disable goes before it in a round."""
-    fragile = {
-        rule: [p.name for p in t.inhibitors]
-        + [count.owner for count in (t.when.atoms(Count) if isinstance(t.when, sympy.Basic) else ())]
-        for rule, t in enumerate(transitions)
-        if t.rate is None
-    }
-    if not any(fragile.values()):
-        return [0] * len(transitions)
-    import networkx
-
-    graph = networkx.DiGraph()
-    graph.add_nodes_from(range(len(transitions)))
-    for rule, places in fragile.items():
-        graph.add_edges_from((rule, -1 - index[name]) for name in places)
-        for outcome in transitions[rule].outcomes:
-            changed = _changes(transitions[rule], outcome)
-            graph.add_edges_from((-1 - index[place.name], rule) for place in changed if changed[place])
-    groups = networkx.condensation(graph)
-    depth = {g: rank for rank, layer in enumerate(networkx.topological_generations(groups)) for g in layer}
-    return [depth[groups.graph["mapping"][rule]] for rule in range(len(transitions))]
 
 
 class _Lowering:
@@ -93,6 +63,7 @@ class _Lowering:
         )
         self.rules = Rules(self.program)
         self.tracked = self.rules.tracked
+        self.emptied = {place for transition in net.transitions.values() for place in transition.resets}
         self.always_refreshed: list[int] = []
         self.touched: list[tuple[dict[str, int], list[str]]] = []
 
@@ -103,8 +74,9 @@ class _Lowering:
             self._add_place(place, next(columns) if place in self.tracked else -1)
         precedence = [(t.kind == "immediate", t.priority) for t in program.transitions]
         levels = {level: position for position, level in enumerate(sorted(set(precedence)))}
-        ranks = _ranks(program.transitions, program.index)
-        for transition, level, rank in zip(program.transitions, precedence, ranks, strict=True):
+        for transition, level, rank in zip(
+            program.transitions, precedence, ranks(program.transitions), strict=True
+        ):
             self._add_transition(transition, levels[level], rank)
         starts = self._add_initial_marking()
         watchers = Watchers(self.rules)
@@ -114,7 +86,10 @@ class _Lowering:
         for name, measure in measures:
             results += watchers.add_measure(name, measure, results)
         rules = program.rows["rules"]
+        disturbing = self._list_disturbances()
         for outcome, places in self.touched:
+            outcome["disturbs"] = not disturbing.isdisjoint(places)
+            outcome["plain"] &= not (outcome["disturbs"] or outcome["resets"])
             hit = {rule for name in places for rule in self.rules.dependants[name]}.union(
                 self.always_refreshed
             )
@@ -128,36 +103,52 @@ class _Lowering:
             "site_count": len(program.site_names),
             "result_count": results,
             "leaves": 1 << max(pooled, default=0).bit_length(),
-            "width": max([1, *(len(place.colour) for place in program.places)]),
-            "path_rows": max([0, *(len(place.moving) + place.noises for place in program.places)]),
+            "width": max(
+                [1, *(len(place.colour) for place in program.places), *self.rules.systems.widths.values()]
+            ),
+            "system_count": len(program.rows["systems"]),
             "columns": next(columns),
             "arity": max([1, *(rule["end_slot"] - rule["first_slot"] for rule in rules)]),
-            "timed": int(watchers.timed),
+            "flows": int(any(rule.get("flowing") for rule in rules)),
             "steered": int(self.steered),
         }
         program.freeze()
         return program
 
     def _add_place(self, place: Place, column: int) -> None:
-        row = {
-            "column": column,
-            "width": len(place.colour),
-            "moving": len(place.moving),
-            "noises": place.noises,
-        }
+        row = {"column": column, "width": len(place.colour), "moving": len(place.moving), "bounds": -1}
+        if place.reflect:
+            pairs = [
+                zip(place.reflect.get(v, (None, None)), (-sympy.oo, sympy.oo), strict=True)
+                for v in storage(place)
+            ]
+            sides = [open_side if side is None else side for pair in pairs for side, open_side in pair]
+            row["bounds"] = self.program.constants.add(sides, f"The reflection of place {place.name!r}")
         if place.moving:
-            row["flow"] = self.program.add_formula(step_code(place))
             self.program.needs_step = self.program.needs_step or f"The tokens of place {place.name!r}"
-        self.program.rows["place_rules"].append(row)
+        self.program.rows["place_rules"].append(row | self.rules.systems.rows(place))
+
+    def _list_disturbances(self) -> set[str]:
+        """Tell each place whom a change to its tokens disturbs. Return the places for which that is anybody."""
+        program, systems, readers = self.program, self.rules.systems, self.rules.readers
+        halted, disturbing = systems.halted(), set()
+        for place, row in zip(program.places, program.rows["place_rules"], strict=True):
+            stopped = halted.get(place.name, set())
+            rules = readers[place.name].union(*(readers[system] for system in stopped))
+            rules |= {rule for rule in self.always_refreshed if program.rows["rules"][rule]["flowing"]}
+            row |= program.extend("numbers", sorted(rules), "reader")
+            row |= program.extend("numbers", sorted(systems.number[system] for system in stopped), "halted")
+            if rules or stopped:
+                disturbing.add(place.name)
+        return disturbing
 
     def _set_python(self, rule: dict[str, Any], transition: Transition, role: str, slots: Slots) -> None:
         """Nothing is known of a Python function, so it is asked at every step and after every firing."""
         rule["flowing"] = self.stepped and role != "duration"
-        rule["counted"] = True
+        rule["counted"] = rule["watches"] = True
+        self.rules.set_readings(rule, [(slot, p, v) for slot, (p, _) in enumerate(slots) for v in p.moving])
         rule["formula"] = self.program.add_python(PythonCall(transition, role, tuple(slots), rule["flowing"]))
         self.always_refreshed.append(len(self.program.rows["rules"]) - 1)
-        if role == "when":
-            self.rules.set_clauses(rule, [[AtomRows(0, random=bool(Motion(slots).random))]])
 
     def _add_transition(self, transition: Transition, level: int, rank: int) -> None:
         program, arcs = self.program, transition.arcs
@@ -173,10 +164,10 @@ class _Lowering:
             if is_python(transition.when):
                 self._set_python(rule, transition, "when", slots)
             elif transition.when is not None:
-                margins = Margins(Motion(slots), f"The condition of transition {transition.name!r}")
-                for clause in clauses_of(resolve(transition.when, arcs, where), margins.where):
-                    margins.add_clause(clause)
-                self.rules.set_margins(rule, margins, slots)
+                condition = resolve(transition.when, arcs, where)
+                self.rules.set_condition(
+                    rule, condition, slots, f"The condition of transition {transition.name!r}"
+                )
         weight = resolve(transition.weight, arcs, where)
         rule["weight"] = program.add_formula(values_code([weight], slots, where))
         rule["once"] = transition.kind == "delay" or not self.tracked.isdisjoint(transition.inputs)
@@ -206,17 +197,16 @@ class _Lowering:
             return
         rate = resolve(transition.rate, transition.arcs, where)
         if not rate.has(Colour, time):
-            rule |= {"bound": False} | ({"orderings": 1} if self.steered else {"kind": layout.POOLED})
+            pooled = not self.steered and not rate.has(Total)
+            rule |= {"bound": False} | ({"kind": layout.POOLED} if pooled else {"orderings": 1})
         if is_constant(rate) and not self.steered:
             if len(transition.arcs) == 1 and not transition.inhibitors:
                 rule["sole"] = self.program.index[transition.arcs[0].name]
             self.program.pooled_rates[len(self.program.rows["rules"]) - 1] = self.program.constants.add(
-                [rate]
+                [rate], where
             )
         else:
-            self.rules.set_formula(rule, [rate], slots, where)
-        if not is_linear_in_time(rate):
-            self.program.wants_step = f"The rate of transition {transition.name!r}"
+            self.rules.set_formula(rule, [rate], slots, where, often=True)
 
     def _set_duration(self, rule: dict[str, Any], transition: Transition, slots: Slots, where: str) -> None:
         rule["kind"] = layout.DURATION
@@ -254,13 +244,17 @@ class _Lowering:
         return formula
 
     def _tokens(
-        self, node: str, tokens: list[tuple[Place, Any]], slots: Slots, changes: Counter[Place], where: str
+        self,
+        node: str,
+        tokens: list[tuple[Place, Any]],
+        slots: Slots,
+        changes: list[dict[str, int]],
+        where: str,
     ) -> dict[str, int]:
         """Return the row of an outcome that makes these tokens, each a place with its colour."""
         program = self.program
         tokens = [(place, colour) for place, colour in tokens if place in self.tracked]
-        rows = [{"place": program.index[place.name], "by": by} for place, by in changes.items() if by]
-        row = program.extend("changes", rows, "change") | {"formula": -1, "override": -1}
+        row = program.extend("changes", changes, "change") | {"formula": -1, "override": -1}
         row |= program.extend("numbers", [program.index[place.name] for place, _ in tokens], "output")
         if tokens:
             cells = [(v, colour.get(v, sympy.nan)) for place, colour in tokens for v in storage(place)]
@@ -272,7 +266,21 @@ class _Lowering:
         return row
 
     def _outcome(self, transition: Transition, outcome: Outcome, slots: Slots, where: str) -> dict[str, int]:
-        changes = _changes(transition, outcome)
+        adds, takes = Counter(outcome.outputs), Counter(transition.inputs)
+        changed = [
+            place
+            for place in dict.fromkeys([*adds, *takes, *transition.resets])
+            if adds[place] != takes[place] or place in self.tracked or place in self.emptied
+        ]
+        changes = [
+            {
+                "place": self.program.index[p.name],
+                "by": adds[p] - takes[p],
+                "adds": adds[p],
+                "empties": p in transition.resets,
+            }
+            for p in changed
+        ]
         tokens = list(zip(outcome.outputs, outcome.colours, strict=True))
         row = self._tokens(transition.name, tokens, slots, changes, where)
         if outcome.function or any(map(is_python, outcome.sets.values())):
@@ -285,7 +293,8 @@ class _Lowering:
         row["plain"] = (
             not slots and row["formula"] < 0 and len(transition.outcomes) == 1 and outcome.probability == 1
         )
-        self.touched.append((row, [p.name for p, by in changes.items() if by or p in self.tracked]))
+        row["resets"] = not self.emptied.isdisjoint(changed)
+        self.touched.append((row, [place.name for place in changed]))
         return row
 
     def _add_initial_marking(self) -> dict[str, int]:
@@ -295,7 +304,8 @@ class _Lowering:
             batches = [(alike[0], len(alike)) for alike in runs] or [({}, place.tokens)] * bool(place.tokens)
             for colour, count in batches:
                 where = f"An initial token of place {place.name!r}"
-                row = self._tokens(place.name, [(place, colour)], [], Counter({place: count}), where)
+                changes = [{"place": self.program.index[place.name], "by": count}]
+                row = self._tokens(place.name, [(place, colour)], [], changes, where)
                 label = len(self.program.rows["outcomes"]) + len(rows)
                 rows.append(row | {"repeat": count if place in self.tracked else 0, "label": label})
         return self.program.extend("outcomes", rows, "start")

@@ -23,9 +23,10 @@ TABLES = {
     "slots": layout.Slot,
     "outcomes": layout.Outcome,
     "changes": layout.Change,
-    "clauses": layout.Clause,
-    "atoms": layout.Atom,
-    "loadings": layout.Loading,
+    "operations": layout.Operation,
+    "systems": layout.System,
+    "followed": layout.Followed,
+    "readings": layout.Reading,
     "measure_rules": layout.MeasureRule,
     "numbers": int,
     "moments": float,
@@ -63,7 +64,9 @@ class Program:
     clock_sites: list[int] = field(default_factory=list)
     choices: dict[int, tuple[int, int, int]] = field(default_factory=dict)  # by site: the rest of its row
     needs_step: str = ""  # what moves
-    wants_step: str = ""  # what depends on time in a way that one long step would get wrong
+    followed_names: list[tuple[str, str]] = field(default_factory=list)  # the place, and what it follows
+    largest_exact: int = 0  # the most components that a linear equation may have
+    longest_tape: int = 1
     longest_formula: int = 1
 
     def __post_init__(self) -> None:
@@ -83,7 +86,7 @@ class Program:
         self.rows["formulas"].append(
             {
                 "outputs": code.outputs,
-                "first_constant": self.constants.add(code.constants),
+                "first_constant": self.constants.add(code.constants, code.where),
                 "first_place": places["first_place"],
                 "first_site": first_site,
                 "end_site": len(self.site_names),

@@ -1,8 +1,7 @@
 """Write SymPy expressions as the source of one Numba function.
 
-Every function has the parameters in `PARAMETERS`. It works on `n` moments, and puts result j of moment i in
-`out[j * ROW + i]`. For the token in slot s, a component c that stands still is `colours[at[2s] + c]`, and
-one that moves is `paths[at[2s + 1] + c * stride + i]`.
+Every function has the parameters in `PARAMETERS`, and puts result j in `out[j]`. Component c of the token in
+slot s is `colours[at[s] + c]`. A condition is 1 where it holds, -1 where it does not, and otherwise NaN.
 
 No name or number of the user's appears in the source. Whatever depends on numbers and parameters alone is
 read from `constants`, so parameters change at no recompile, and formulae of one shape share their code.
@@ -13,65 +12,35 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
 from dcpn.errors import NetError
-from dcpn.kernel.layout import ROW
+from dcpn.lowering.clauses import plain_logic
+from dcpn.lowering.functions import FUNCTIONS, spelled_out
 from dcpn.lowering.quantiles import table_size
 from dcpn.net.draws import Choice, Draw, Site, Tabulated
+from dcpn.net.lookups import LookedUp
 from dcpn.net.nodes import Place
 from dcpn.net.symbols import Clock, Colour, Count, Parameter
 
-PARAMETERS = "colours, paths, at, stride, n, times, h, normals, constants, counts, places, out"
-_MATH = [
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "atan2",
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "atanh",
-    "log",
-    "erf",
-    "erfc",
-    "gamma",
-]
-FUNCTIONS = {name: f"math.{name}" for name in _MATH} | {
-    "exp": "exp",
-    "Abs": "abs",
-    "loggamma": "math.lgamma",
-    "floor": "floor",
-    "ceiling": "ceil",
-}
-_TEMPLATES = {
-    "sign": "select({0} > 0, 1.0, select({0} < 0, -1.0, {0}))",
-    "Heaviside": "select({0} > 0, 1.0, select({0} < 0, 0.0, {0} + {1}))",
-    "Mod": "{} % {}",
-    "Strict": "{} - 1e-300",
-    # SymPy brings these in where it cannot prove a value real. Here every value is real, or NaN.
-    "re": "{}",
-    "conjugate": "{}",
-    "im": "0.0 * {}",
-}
-_RECIPROCALS = {"cot": sympy.tan, "sec": sympy.cos, "csc": sympy.sin}
+PARAMETERS = "colours, at, time, h, normals, constants, counts, places, out"
+
+
+class Cell(NamedTuple):
+    """Where a formula finds a colour."""
+
+    slot: int
+    component: int
+    moves: bool
+
 
 Scope = dict[sympy.Basic, str]
-
-
-class Strict(sympy.Expr):
-    """A margin less a tiny amount, which makes exactly zero fail and is lost in any other value."""
-
-    is_commutative = True
-    is_number = False
+Cells = dict[sympy.Basic, Cell]
+Slots = Sequence[tuple[Place, int]]
 
 
 @dataclass(frozen=True)
@@ -83,6 +52,7 @@ class Code:
     constants: tuple[sympy.Expr, ...] = ()
     places: tuple[str, ...] = ()
     sites: tuple[Site, ...] = ()
+    where: str = ""
 
 
 @functools.lru_cache(maxsize=100_000)
@@ -99,30 +69,41 @@ def storage(place: Place) -> tuple[sympy.Symbol, ...]:
     return (*moving, *(variable for variable in place.colour if variable not in moving))
 
 
+def cells_of_place(place: Place, slot: int) -> Cells:
+    """Return the cells of a place's bare variables."""
+    moving = len(place.moving)
+    return {variable: Cell(slot, index, index < moving) for index, variable in enumerate(storage(place))}
+
+
+def cells_of_slots(slots: Slots) -> Cells:
+    """Return the cells of the spelled-out colours of a rule's tokens."""
+    return {
+        Colour(place.name, variable, spelling): cell
+        for slot, (place, position) in enumerate(slots)
+        for variable, cell in cells_of_place(place, slot).items()
+        for spelling in {position, position or None}
+    }
+
+
 class Writer:
-    """Collects assignments, each used as often as needed. Those that vary go inside the loop."""
+    """Collects assignments, each used as often as needed."""
 
     def __init__(self, symbol: Callable[[sympy.Basic], str], where: str) -> None:
-        self.before: list[str] = []
-        self.inside: list[str] = []
-        self.varying: set[str] = set()
+        self.lines: list[str] = []
         self.constants: list[sympy.Expr] = []
         self.where = where
-        self.stepping = False  # each pass of the loop waits for the one before, so latency sets the pace
         self.steered = False  # the kernel makes each choice, and gives the option's number
+        self.given: Cells = {}  # expressions that are read like colours
         self._symbol = symbol
         self._names: dict[str, str] = {}
-        self._factors: dict[str, tuple[str, str]] = {}
         self._hoisted: Scope = {}
         self._offset = 0
 
-    def assign(self, template: str, *operands: str, varies: bool = False) -> str:
+    def assign(self, template: str, *operands: str) -> str:
         text = template.format(*operands)
         if text not in self._names:
             name = self._names[text] = f"v{len(self._names)}"
-            if varies or not self.varying.isdisjoint(operands):
-                self.varying.add(name)
-            (self.inside if name in self.varying else self.before).append(f"{name} = {text}")
+            self.lines.append(f"{name} = {text}")
         return self._names[text]
 
     def constant(self, expression: sympy.Expr) -> str:
@@ -136,19 +117,7 @@ class Writer:
         return self._offset - size
 
     def chain(self, operator: str, names: Iterable[str]) -> str:
-        """Join operands, those that stand still first so that their part leaves the loop."""
-        ordered = sorted(names, key=self.varying.__contains__)
-        return functools.reduce(functools.partial(self._join, operator), ordered)
-
-    def _join(self, operator: str, first: str, second: str) -> str:
-        if operator == "+" and self.stepping:
-            for start, product in ((first, second), (second, first)):
-                if product in self._factors and product in self.varying:
-                    return self.assign("plus_product({}, {}, {})", start, *self._factors[product])
-        name = self.assign(f"{{}} {operator} {{}}", first, second)
-        if operator == "*":
-            self._factors[name] = first, second
-        return name
+        return functools.reduce(functools.partial(self.assign, f"{{}} {operator} {{}}"), names)
 
     def value(self, expression: sympy.Basic, scope: Scope) -> str:
         """Return the name that holds an expression. `scope` remembers names, and may override symbols."""
@@ -162,7 +131,7 @@ class Writer:
     def _write(self, node: sympy.Basic, scope: Scope) -> str:
         if self.hoists(node):
             return self.constant(node)
-        if node.is_Symbol:
+        if node.is_Symbol or node in self.given:
             return self._symbol(node)
         if isinstance(node, Draw):
             return self._draw(node, scope)
@@ -177,15 +146,23 @@ class Writer:
                 always = condition is sympy.true
                 result = name if always else self._select(self.value(condition, scope), name, result)
             return result
+        if isinstance(node, LookedUp):
+            return self.looked_up(node, [self.value(argument, scope) for argument in node.arguments])
         if isinstance(node, BooleanAtom):
-            return self.assign(str(bool(node)))
+            return "1.0" if node else "-1.0"
+        if isinstance(node, Relational):
+            names = [self.value(side, scope) for side in node.args]
+            return self.assign(f"truth({{0}} {node.rel_op} {{1}}, {{0}}, {{1}})", *names)
         if isinstance(node, BooleanFunction) and not isinstance(node, sympy.And | sympy.Or):
-            return self.value(node.to_nnf(simplify=False), scope)
+            return self.value(plain_logic(node, self.where), scope)
         return self._function(node, scope)
 
+    def looked_up(self, node: LookedUp, names: list[str]) -> str:
+        table = self.constant(node.args[0])  # where the table is, from the formula's constants
+        return self.assign("table_value(constants, int({}), {}, {})", table, names[0], names[-1])
+
     def _select(self, condition: str, if_true: str, if_false: str) -> str:
-        function = "steady_select" if self.stepping else "select"
-        return self.assign(f"{function}({{}}, {{}}, {{}})", condition, if_true, if_false)
+        return self.assign("chosen({}, {}, {})", condition, if_true, if_false)
 
     def _sum_or_product(self, node: sympy.Expr, scope: Scope) -> str:
         fixed = [term for term in node.args if self.hoists(term)]
@@ -207,7 +184,7 @@ class Writer:
                 "*", [name] * whole + [self.assign("math.sqrt({})", name) for _ in range(half)]
             )
             return result if exponent > 0 else self.assign("1.0 / {}", result)
-        return self.assign("{} ** {}", name, self.value(exponent, scope))
+        return self.assign("power({}, {})", name, self.value(exponent, scope))
 
     def _draw(self, draw: Draw, scope: Scope) -> str:
         if self.steered and isinstance(draw, Choice):
@@ -223,64 +200,44 @@ class Writer:
         return name if holds is sympy.true else self._select(self.value(holds, scope), name, "math.nan")
 
     def _function(self, node: sympy.Basic, scope: Scope) -> str:
-        kind = type(node).__name__
-        if kind in _RECIPROCALS:
-            return self.assign("1.0 / {}", self.value(_RECIPROCALS[kind](*node.args), scope))
-        if kind in ("DiracDelta", "Derivative", "Subs"):  # the slope of a step function, away from its steps
-            return "0.0"
-        known = kind in FUNCTIONS or kind in ("And", "Or", "Min", "Max", *_TEMPLATES)
-        if not known and not isinstance(node, Relational):
-            raise NetError(
-                f"{self.where} uses {kind}, which cannot be compiled. Write it with arithmetic, Piecewise, "
-                f"Min, Max, Mod, sign, Heaviside or {', '.join(FUNCTIONS)}; or give a Python function."
-            )
-        names = [self.value(argument, scope) for argument in node.args]
-        if isinstance(node, Relational):
-            return self.assign(f"{{}} {node.rel_op} {{}}", *names)
-        if kind in ("And", "Or"):
-            return self.chain("&" if kind == "And" else "|", names)
-        if kind in ("Min", "Max"):  # a NaN must come through
-            pick = f"select(({{0}} {'<' if kind == 'Min' else '>'} {{1}}) | ({{0}} != {{0}}), {{0}}, {{1}})"
-            return functools.reduce(lambda a, b: self.assign(pick, a, b), names)
-        return self.assign(
-            _TEMPLATES.get(kind) or f"{FUNCTIONS[kind]}({', '.join(['{}'] * len(names))})", *names
-        )
-
-    def function(self, loop: bool) -> str:
-        body = [*self.before, *(["for i in range(n):"] if loop else ["i = 0"])]
-        body += [f"    {line}" if loop else line for line in self.inside]
-        return f"def formula({PARAMETERS}):\n" + "".join(f"    {line}\n" for line in body)
+        if (spelled := spelled_out(node, self.where)) is not None:
+            return self.value(spelled, scope)
+        function = FUNCTIONS[type(node).__name__][0]
+        first, *others = (self.value(argument, scope) for argument in node.args)
+        if not others:
+            return self.assign(f"{function}({{}})", first)
+        return functools.reduce(functools.partial(self.assign, f"{function}({{}}, {{}})"), others, first)
 
 
 class Reader:
-    """Gives a `Writer` the source that reads each symbol, for tokens in the given slots."""
+    """Gives a `Writer` the source that reads each symbol."""
 
-    def __init__(self, slots: Sequence[tuple[Place, int]], sites: Sequence[Site], where: str) -> None:
-        self.slots = {(place.name, position): (slot, place) for slot, (place, position) in enumerate(slots)}
+    def __init__(self, cells: Cells, sites: Sequence[Site], where: str) -> None:
+        self.cells = cells
         self.sites = tuple(sites)
         self.places: list[str] = []
         self.writer = Writer(self._read, where)
+        self.writer.given = cells
 
     def _read(self, symbol: sympy.Basic) -> str:
         if isinstance(symbol, Clock):
-            return self.writer.assign("times[i]", varies=True)
+            return "time"
         if isinstance(symbol, Site):
             return self.writer.assign(f"normals[{self.sites.index(symbol)}]")
         if isinstance(symbol, Count):
             if symbol.owner not in self.places:
                 self.places.append(symbol.owner)
             return self.writer.assign(f"counts[places[{self.places.index(symbol.owner)}]] * 1.0")
-        assert isinstance(symbol, Colour)
-        slot, place = self.slots[symbol.owner, symbol.position or 0]
-        component = storage(place).index(symbol.variable)
-        if component >= len(place.moving):
-            return self.writer.assign(f"colours[at[{2 * slot}] + {component}]")
-        start = self.writer.assign(f"at[{2 * slot + 1}] + {component} * stride")
-        return self.writer.assign("paths[{} + i]", start, varies=True)
+        cell = self.cells[symbol]
+        return self.writer.assign(f"colours[at[{cell.slot}] + {cell.component}]")
 
-    def code(self, outputs: int, loop: bool) -> Code:
+    def code(self, results: Sequence[str]) -> Code:
         writer = self.writer
-        return Code(writer.function(loop), outputs, tuple(writer.constants), tuple(self.places), self.sites)
+        body = [*writer.lines, *(f"out[{row}] = {name}" for row, name in enumerate(results))]
+        source = f"def formula({PARAMETERS}):\n" + "".join(f"    {line}\n" for line in body)
+        return Code(
+            source, len(results), tuple(writer.constants), tuple(self.places), self.sites, writer.where
+        )
 
 
 def sites_in(expressions: Iterable[sympy.Basic]) -> list[Site]:
@@ -291,21 +248,18 @@ def sites_in(expressions: Iterable[sympy.Basic]) -> list[Site]:
 
 def values_code(
     expressions: Sequence[sympy.Expr],
-    slots: Sequence[tuple[Place, int]],
+    slots: Slots,
     where: str,
     *,
-    loop: bool = False,
     steered: Sequence[Site] = (),
 ) -> Code:
-    """Return the formula whose results are the expressions; for several moments at once if `loop`.
+    """Return the formula whose results are the expressions.
 
     For a steered run, `steered` lists the sites whose numbers it is given.
     """
     if all(map(is_constant, expressions)):
-        return Code(None, len(expressions), tuple(expressions))
-    reader = Reader(slots, steered or sites_in(expressions), where)
+        return Code(None, len(expressions), tuple(expressions), where=where)
+    reader = Reader(cells_of_slots(slots), steered or sites_in(expressions), where)
     reader.writer.steered = bool(steered)
     scope: Scope = {}
-    names = [reader.writer.value(expression, scope) for expression in expressions]
-    reader.writer.inside += [f"out[{row * ROW} + i] = {name}" for row, name in enumerate(names)]
-    return reader.code(len(expressions), loop)
+    return reader.code([reader.writer.value(expression, scope) for expression in expressions])

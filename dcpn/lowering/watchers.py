@@ -8,15 +8,18 @@ import sympy
 
 from dcpn.errors import NetError
 from dcpn.kernel import layout
-from dcpn.lowering.margins import Margins, Motion, Slots, clauses_of, is_linear_in_time
+from dcpn.lowering.clauses import clauses_of
 from dcpn.lowering.rules import Rules
+from dcpn.lowering.source import Slots
 from dcpn.net.measures import Measure
 from dcpn.net.readings import readings
-from dcpn.net.symbols import Colour, time
+from dcpn.net.symbols import Colour, Variable
+from dcpn.net.totals import Total
 
 _MEASURE_KINDS = {
     "reaches": layout.REACH,
     "time_to": layout.REACH,
+    "entries": layout.ENTRIES,
     "firings": layout.FIRINGS,
     "final": layout.FINAL,
     "curve": layout.CURVE,
@@ -28,28 +31,41 @@ _MEASURE_KINDS = {
 
 
 class Watchers:
-    """`timed` tells whether a measure depends on the clock."""
-
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self.program = rules.program
         self.net = rules.program.net
-        self.timed = False
 
     def add_condition(self, condition: sympy.Basic, where: str, **fields: int) -> None:
-        """Each alternative is watched apart, so that it needs only the tokens that it names."""
+        """Alternatives on different colours are watched apart, so that each needs only the tokens it names."""
         self.net.check_symbols(condition, where)
+        alike: dict[frozenset[sympy.Symbol], list[sympy.Basic]] = {}
         for clause in clauses_of(condition, where):
-            symbols = {symbol for relation in clause for symbol in relation.free_symbols}
-            for wanted, chosen in readings(self.net, symbols, where):
+            symbols = {s for part in clause for s in part.free_symbols if isinstance(s, Variable | Colour)}
+            alike.setdefault(frozenset(symbols), []).append(sympy.And(*clause))
+        for named, alternatives in alike.items():
+            for wanted, chosen in readings(self.net, set(named), where):
                 rule, slots, spelled = self._add_watcher(wanted, chosen, where)
-                margins = Margins(Motion(slots), where)
-                for part in clauses_of(
-                    sympy.And(*(relation.xreplace(spelled) for relation in clause)), where
-                ):
-                    margins.add_clause(part)
-                self.rules.set_margins(rule, margins, slots)
+                self.rules.set_condition(rule, sympy.Or(*alternatives).xreplace(spelled), slots, where)
                 rule |= fields
+
+    def _refuse_brownian(self, condition: sympy.Basic, where: str) -> None:
+        named = {symbol for symbol in condition.free_symbols if isinstance(symbol, Variable | Colour)}
+        homes = [(place, symbol) for symbol in named for place in self.net.homes(symbol)]
+        homes += [
+            (p, s)
+            for total in condition.atoms(Total)
+            for p in total.places(self.net)
+            for s in total.variables
+        ]
+        for place, symbol in sorted(homes, key=str):
+            variable = symbol.variable if isinstance(symbol, Colour) else symbol
+            if any(loading != 0 for loading in place.diffusion.get(variable, ())):
+                raise NetError(
+                    f"{where} counts entries, but {variable} has noise of its own in place {place.name!r}. A "
+                    "Brownian path that enters once does so an infinite number of times. Put the noise on a "
+                    "velocity, use reaches(...), or count the firings of two guards with a gap between them."
+                )
 
     def _add_watcher(
         self, wanted: Slots, spelled: dict[sympy.Symbol, Colour], where: str
@@ -67,7 +83,9 @@ class Watchers:
         program, rules = self.program, self.program.rows["rules"]
         where = f"Measure {name!r}"
         kind, index, first = _MEASURE_KINDS[measure.kind], len(program.measure_names), len(rules)
-        if kind == layout.REACH:
+        if kind == layout.ENTRIES:
+            self._refuse_brownian(measure.expressions[0], where)
+        if kind in (layout.REACH, layout.ENTRIES):
             self.add_condition(measure.expressions[0], where, measure=index)
             if measure.stop is not None:
                 self.add_condition(measure.stop, where, measure=index, vetoes=True)
@@ -78,9 +96,6 @@ class Watchers:
             if measure.transition not in program.transitions:
                 raise NetError(f"{where} counts {measure.transition}, which is not in net {self.net.name!r}.")
             span = dict.fromkeys(span, program.transitions.index(measure.transition))
-        flowing = any(rule["flowing"] for rule in rules[first:])
-        watched = [*measure.expressions, *([] if measure.stop is None else [measure.stop])]
-        self.timed |= kind != layout.FINAL and any(expression.has(time) for expression in watched)
         outputs = max(1, len(measure.expressions))
         program.measure_names.append(name)
         program.rows["measure_rules"].append(
@@ -89,7 +104,6 @@ class Watchers:
             | program.extend("moments", list(measure.times), "moment")
             | {"kind": kind, "first_result": first_result, "outputs": outputs}
             | {"optional": measure.missing is not None, "missing": measure.missing or 0.0}
-            | {"continuous": kind == layout.AVERAGE or (flowing and kind not in (layout.FINAL, layout.CURVE))}
         )
         return outputs * max(1, len(measure.times))
 
@@ -101,12 +115,6 @@ class Watchers:
             rule, slots, spelled = self._add_watcher(wanted, chosen, where)
             rule["measure"] = index
             values = [expression.xreplace(spelled) for expression in measure.expressions]
-            if kind == layout.MAXIMUM:
-                value = -values[0] if measure.kind == "minimum" else values[0]
-                margins = Margins(Motion(slots), where)
-                margins.clauses.append([margins.add_value(value, value)])
-                self.rules.set_margins(rule, margins, slots)
-                continue
-            self.rules.set_formula(rule, values, slots, where)
-            if kind == layout.AVERAGE and not is_linear_in_time(values[0]):
-                self.program.wants_step = where
+            rule["watches"] = kind not in (layout.FINAL, layout.CURVE)
+            values = [-values[0]] if measure.kind == "minimum" else values
+            self.rules.set_formula(rule, values, slots, where, often=len(measure.times) > 8)

@@ -30,6 +30,8 @@ class Net:
 
     `places`, `transitions`, `variables`, `parameters` and `local_nets` are dicts by name, for reading.
     `revision` counts the changes made to places that already existed.
+    `tolerance` is the error that one step of a nonlinear equation without noise may make, relative to each
+    component. You may set it.
     """
 
     def __init__(self, name: str = "net", *, time_unit: str | None = None) -> None:
@@ -41,6 +43,7 @@ class Net:
         self.transitions: dict[str, Transition] = {}
         self.local_nets: dict[str, LocalNet] = {}
         self.revision = 0
+        self.tolerance = 2e-10
         self._path: tuple[str, ...] = ()
         self._written: dict[Place, equations.Written] = {}
 

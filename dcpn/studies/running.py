@@ -18,7 +18,7 @@ from typing import Any
 
 from dcpn import __version__
 from dcpn.errors import DcpnError, InputError, suggestion
-from dcpn.pool import Pool, Progress
+from dcpn.pool import Pool, Progress, collecting_doubts
 from dcpn.studies.assessment import Assessment, NetView, Table
 from dcpn.studies.folder import digest
 from dcpn.studies.kind import Context
@@ -86,9 +86,14 @@ def assess(
         raise InputError(f"A {loaded.kind.name} study has no task {task!r}. {suggestion(task, tasks)}")
     record = provenance(loaded, seed, {"precision": precision, "cross_check": cross_check, "task": task})
     announce(loaded.python_files)
-    with Machines(workers, scheduler, checkpoint, progress).pool(record) as pool:
+    with (
+        Machines(workers, scheduler, checkpoint, progress).pool(record) as pool,
+        collecting_doubts() as doubts,
+    ):
         job = loaded.kind.assess if task is None else tasks[task]
         outcome = job(loaded.inputs, context(loaded, pool, seed, precision, cross_check=cross_check))
+    doubts = [text for text in doubts if not any(text in warning for warning in outcome.warnings)]
+    outcome = dataclasses.replace(outcome, warnings=[*outcome.warnings, *doubts])
     explained = any("cross-check" in warning.lower() for warning in outcome.warnings)
     if cross_check and "cross_check" not in outcome.tables and not explained:
         unchecked = "This study has no second method, so nothing was cross-checked."

@@ -72,6 +72,7 @@ class Encounter:
 def build(study: BlunderStudy, name: str = "blunder", origins: Mapping[str, str] | None = None) -> Encounter:
     """Return the net of one encounter. Its structure depends on `deviation_family` alone."""
     net = Net(name, time_unit="s")
+    net.tolerance = 1e-6  # a centimetre in 10 km
     v, p = SimpleNamespace(), SimpleNamespace()
     for key, (unit, description) in _VARIABLES.items():
         setattr(v, key, net.variable(key, unit=unit, description=description))

@@ -29,6 +29,7 @@ def build(
 ) -> dcpn.Net:
     """Return the net for these aircraft types. `family` is the distribution behind experts' percentiles."""
     net = dcpn.Net("missed-approach", time_unit="s")
+    net.tolerance = 1e-6  # a centimetre in 10 km
     net.variable("aircraft_type", values=types, description="type of the aircraft")
     for name, choices, meaning in CHOICES:
         net.variable(name, values=choices, description=meaning)

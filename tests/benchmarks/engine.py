@@ -61,7 +61,7 @@ def _token_steps(tokens):
 
 def _thermostat_steps(tokens):
     sampler = dcpn.Sampler(nets.thermostat(False, tokens), {"t": dcpn.final(dcpn.time)}, until=10, step=0.01)
-    return lambda: len(sampler.values(1, 0, 1000 // tokens)["t"]) * tokens * 1000
+    return lambda: len(sampler.values(1, 0, 5000 // tokens)["t"]) * tokens * 1000
 
 
 def scaling():
@@ -69,7 +69,7 @@ def scaling():
     print(
         f"A firing in a ring of 100: {1e9 / small:.0f} ns; of 1,000: {1e9 / large:.0f} ns; {small / large:.2f}×"
     )
-    counts = (1, 10, 100, 1000)
+    counts = (1, 5, 50, 500)
     for name, work in (
         ("with a guard that stays quiet", _token_steps),
         ("each a thermostat", _thermostat_steps),

@@ -41,7 +41,7 @@ def undefined_condition():
 def negative_rate():
     net, x, here = one_token()
     net.delay("sinks", reads=[here], rate=1e-9 * (1.005 - x))
-    return net, r"time 1\.01: Transition 'sinks' has the rate -.*sympy.Max"
+    return net, r"time 1\.005: Transition 'sinks' has the rate -.*sympy.Max"
 
 
 def negative_pooled_rate():
@@ -107,6 +107,8 @@ def test_a_value_needs_exactly_one_token():
 
 def test_a_run_without_end_is_stopped():
     net, x, _ = one_token(drift=lambda x: -x)
+    assert dcpn.Sampler(net, {"it": dcpn.reaches(x >= 1)}, until=math.inf, step=1).run(0)["it"] == [0]
+    net.equation(net.places["here"], diffusion={x: 0.01})
     with pytest.raises(dcpn.RunError, match=r"has not ended.*Give until="):
         nets.mean_of(net, dcpn.reaches(x >= 1), until=math.inf, step=1, runs=1)
 

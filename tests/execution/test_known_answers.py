@@ -145,14 +145,14 @@ def test_bouncing_ball_impacts():
         assert np.abs(times - exact).max() < 1e-8
 
 
-def test_deterministic_flow_has_fourth_order():
+def test_a_flow_without_noise_is_right_at_any_step():
     net = dcpn.Net()
     x, y = net.variable("x"), net.variable("y")
     drift = {x: x * (1 - x), y: sympy.cos(dcpn.time)}
     net.place("growing", colour=[x, y], drift=drift, tokens=[{x: 0.1, y: 0}])
-    ends = [dcpn.simulate(net, until=2, step=step).colours()["growing"][0] for step in (0.2, 0.1)]
+    ends = [dcpn.simulate(net, until=2, step=step).colours()["growing"][0] for step in (2, 0.1)]
     for name, exact in (("x", 1 / (1 + 9 * math.exp(-2))), ("y", math.sin(2))):
-        assert 13 < (ends[0][name] - exact) / (ends[1][name] - exact) < 19
+        assert [end[name] for end in ends] == pytest.approx([exact] * 2, abs=1e-9)
 
 
 def test_ornstein_uhlenbeck_with_correlated_noise():

@@ -17,7 +17,7 @@ def test_looking_does_not_change_the_run():
 
     def looker():
         while True:
-            yield env.timeout(0.333)
+            yield env.timeout(0.33)
             seen.append(
                 (env.now, process.colours(net.places["heating"]), process.count(net.places["cooling"]))
             )
@@ -116,3 +116,34 @@ def test_an_exception_in_a_python_function_names_the_transition():
     net.guard("divides", inputs=[net.place("p", tokens=1)], when=lambda colours: 1 / 0)
     with pytest.raises(dcpn.RunError, match=r"'divides'.*ZeroDivisionError"):
         dcpn.simulate(net, until=1)
+
+
+@pytest.mark.parametrize("either", [False, True])
+def test_a_waiting_process_sees_each_firing_of_one_instant(either):
+    net = dcpn.Net()
+    served = net.delay("served", inputs=[net.place("queue", tokens=3)], duration=2)
+    env, seen = simpy.Environment(), []
+    shop = dcpn.Process(env, net)
+
+    def count():
+        while True:
+            event = shop.fired(served)
+            yield event | env.event() if either else event
+            seen.append(event.value)
+
+    env.process(count())
+    env.run()
+    assert seen == shop.trace.firings and [firing.time for firing in seen] == [2, 2, 2]
+
+
+def test_a_cancelled_clock_does_not_keep_the_environment_running():
+    net = dcpn.Net()
+    job, cancel = net.place("job", tokens=1), net.place("cancel")
+    net.delay("slow", inputs=[job], duration=1000)
+    net.immediate("cancelled", inputs=[job, cancel])
+    env = simpy.Environment()
+    process = dcpn.Process(env, net)
+    env.run(until=1)
+    process.put(cancel)
+    env.run()
+    assert env.now == 1 and process.count(job) == 0

@@ -1,0 +1,54 @@
+"""Find the greatest value along the paths, by branch and bound."""
+
+import math
+
+from dcpn.kernel.conditions import STACK, enclose, is_noisy_over
+from dcpn.kernel.formulas import doubt
+from dcpn.kernel.grid import node_between
+from dcpn.kernel.layout import OF_RULE
+from dcpn.kernel.linking import compiled
+from dcpn.kernel.state import Run
+
+
+@compiled
+def _climb(run: Run, binding: int, start: float, end: float, best: float, least: float) -> float:
+    """Divide each window whose enclosure reaches above the best so far, and go into its higher half first.
+
+    The tolerance starts at 1e-12 of the value. It widens with the work, as on a plateau that enclosures
+    overstate, and past 1e-4 the run says so.
+    """
+    index = run.marking.bindings[binding].rule
+    stack, depth, work, scale = run.scratch.ends, 2, 0.0, 0.0
+    stack[0], stack[1] = start, end
+    while depth and not run.fault:
+        depth -= 2
+        low, high = stack[depth], stack[depth + 1]
+        box = enclose(run, binding, low, high, True)
+        if math.isnan(box.start) or math.isnan(box.end):
+            return math.nan
+        best = max(best, max(box.start, box.end))
+        scale = max(scale, max(abs(box.start), abs(box.end)))
+        noisy = is_noisy_over(run, run.net.rules[index], low, high)
+        work += 0.0005 if noisy else 0.02
+        tolerance = 1e-12 * (1 + work * work * work)
+        middle = node_between(run, low, high) if noisy else 0.5 * (low + high)
+        if box.high <= best + tolerance * scale or high - low <= least or not low < middle < high:
+            continue
+        if tolerance > 1e-4:
+            doubt(run, OF_RULE, index, low, 1024 * (high - low))
+        if depth + 4 <= STACK:
+            rising = box.end > box.start
+            stack[depth], stack[depth + 1] = (low, middle) if rising else (middle, high)
+            stack[depth + 2], stack[depth + 3] = (middle, high) if rising else (low, middle)
+            depth += 4
+    return best
+
+
+@compiled
+def highest(run: Run, binding: int, start: float, end: float, best: float) -> float:
+    """Return the greater of `best` and the formula's values in a window; NaN if one of those is."""
+    if not run.net.rules[run.marking.bindings[binding].rule].noisy:
+        return _climb(run, binding, start, end, best, 1e-15 * run.job.fine)
+    if end - start > 2 * run.job.fine:  # a first look keeps lesser peaks from being climbed to their tops
+        best = _climb(run, binding, start, end, best, 1.01 * run.job.fine)
+    return _climb(run, binding, start, end, best, 2.0**-20 * run.job.fine) if best == best else best
