@@ -13,6 +13,8 @@ import sympy
 import dcpn
 from dcpn.estimation.space import SteeredSampler
 from dcpn.net.measures import Measure
+from dcpn.net.symbols import Colour, Parameter, Variable
+from dcpn.net.totals import Total
 from decomposition.encounters.assembling import Grid, assemble
 from decomposition.encounters.breaks import LAST, LOG, Watched, log_measure, read_log, with_log
 from decomposition.encounters.coupling import noisy_groups
@@ -25,6 +27,28 @@ SLOTS = (12, 48, 128, 256, 512)  # breaks of a run that are read. Past the last,
 PROBE = (3 - math.sqrt(5)) / 2  # one time off the grid, which shows a motion that repeats with the grid
 
 _building = threading.Lock()
+
+
+def _is_fixed(net: dcpn.Net, label: sympy.Expr) -> bool:
+    """Tell whether a label has at time 0 the only value that it ever has, so that one reading will do."""
+    if label.has(Total) or not all(isinstance(s, Variable | Parameter) for s in label.free_symbols):
+        return False
+    read = variables_in([label])
+    filled = {place for t in net.transitions.values() for outcome in t.outcomes for place in outcome.outputs}
+    for transition in net.transitions.values():
+        opening = transition.kind == "immediate" and not (
+            transition.inhibitors or filled & set(transition.arcs)
+        )
+        if transition.python_functions:
+            return False
+        if opening and transition.when is None:
+            continue
+        values = [
+            (v, token[v]) for o in transition.outcomes for token in o.colours for v in read & set(token)
+        ]
+        if not all(isinstance(value, Colour) and value.variable == v for v, value in values):
+            return False
+    return not any(read & set(place.moving) for place in net.places.values())
 
 
 def _quantities(party: Party, motion: Motion, covariance: sympy.Matrix | None) -> list[sympy.Expr]:
@@ -72,6 +96,7 @@ class Survey:
         self.net = with_log(party.net, Watched(shape, course, moments.redrawn))
         noisy = {variable for group in noisy_groups(party.net) for _, variable in group}
         self.is_noisy = bool(variables_in(party.position) & noisy)  # whether sampled noise moves the party
+        self._fixed = [_is_fixed(party.net, label) for label in party.labels.values()]
         self._samplers: dict[int, SteeredSampler] = {}
 
     def times(self, fineness: int) -> np.ndarray:
@@ -88,7 +113,7 @@ class Survey:
         }
         measures["start"] = dcpn.time_to(sympy.true if party.start is None else party.start)
         for k, label in enumerate(party.labels.values()):
-            measures[f"label {k}"] = dcpn.curve(label, times, missing=math.nan)
+            measures[f"label {k}"] = dcpn.curve(label, [0] if self._fixed[k] else times, missing=math.nan)
         if LOG in self.net.places:
             measures["log"] = log_measure(party.until, slots)
             measures["breaks"] = dcpn.final(self.net.places[LOG].count)
@@ -105,7 +130,7 @@ class Survey:
 
     def on_grid(self, sampler: SteeredSampler, fineness: int) -> SteeredSampler:
         names = [f"track {k}" for k in range(len(self.curves))]
-        names += [f"label {k}" for k in range(len(self.party.labels))]
+        names += [f"label {k}" for k, fixed in enumerate(self._fixed) if not fixed]
         return sampler.with_times(dict.fromkeys(names, self.times(fineness).tolist()))
 
     def measured(self, sample: Mapping[str, Any], points: int) -> np.ndarray:
@@ -123,7 +148,8 @@ class Survey:
         tags = np.empty((len(started), len(self.party.labels)))
         for k in range(tags.shape[1]):
             values = sample[f"label {k}"]
-            tags[:, k] = values[np.arange(len(values)), (started & ~np.isnan(values)).argmax(axis=1)]
+            first = 0 if self._fixed[k] else (started & ~np.isnan(values)).argmax(axis=1)
+            tags[:, k] = values[np.arange(len(values)), first]
         return tags
 
     def tracks(self, sample: Mapping[str, Any], fineness: int) -> Tracks:

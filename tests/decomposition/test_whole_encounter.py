@@ -284,6 +284,23 @@ def test_fitted_mixtures_find_a_head_on_pass(meet, changes):
     assert fitted.relative_error < 0.05 and agreement(fitted, overlap(60), limit=4).agree
 
 
+def test_a_label_is_read_at_the_start():
+    net = dcpn.Net("labelled")
+    x, kind, mood, late = map(net.variable, ["x", "kind", "mood", "late"])
+    flying = net.place("flying", colour=[x, kind, mood], drift={x: 1})
+    net.immediate(
+        "opens", inputs=[net.place("new", tokens=1)], outputs=[flying], sets={x: 0, kind: 7, mood: 1}
+    )
+    calm, told = net.place("calm", tokens=1), net.place("told", colour=[late])
+    net.guard("changes", inputs=[flying, calm], outputs=[flying], when=x >= 2, sets={mood: 2})
+    net.immediate(
+        "tells", inputs=[net.place("mute", tokens=1)], inhibitors=[calm], outputs=[told], sets={late: 3}
+    )
+    labels = {"kind": kind, "mood": mood, "late": late, "far": x > 4, "count": calm.count}
+    party = Party(net, position=(x, 0, 0), size=SIZE, until=10, step=1, start=x >= 5, labels=labels)
+    assert tracker_of(party).plain(np.random.default_rng(1), 1).tags.tolist() == [[7, 2, 3, 1, 0]]
+
+
 def test_a_colour_that_one_place_lacks_is_named():
     net = dcpn.Net("shedding")
     x, span = net.variable("x"), net.variable("span")
