@@ -7,7 +7,6 @@ import sympy
 import dcpn
 
 UNTIL = 2
-NEW = False
 
 
 def random_markov_net(seed, coloured=False):
@@ -32,7 +31,7 @@ def random_markov_net(seed, coloured=False):
 
     def quantity(arcs):
         count = rng.choice(places).count
-        options = [count, sympy.Mod(count, 2), *[dcpn.Lookup([0, 1.5, 4], [1, 0, 3])(count)] * NEW]
+        options = [count, sympy.Mod(count, 2), dcpn.Lookup([0, 1.5, 4], [1, 0, 3])(count)]
         return rng.choice(options + [p[k] for p in arcs if p.colour and arcs.count(p) == 1] * 2)
 
     for index in range(10):
@@ -49,8 +48,8 @@ def random_markov_net(seed, coloured=False):
                 dcpn.Branch(share, outputs, {k: value} if any(p.colour for p in outputs) else None)
             )
         common = {"inputs": inputs, "reads": reads, "branches": branches}
-        common |= {"inhibitors": sometimes(0.25, places), "resets": sometimes(0.2 * NEW, places)}
-        varying = rng.choice([quantity(arcs), *[dcpn.total(k)] * (coloured * NEW)])
+        common |= {"inhibitors": sometimes(0.25, places), "resets": sometimes(0.2, places)}
+        varying = rng.choice([quantity(arcs), *[dcpn.total(k)] * coloured])
         if timed:
             rate = rng.choice([0.5, 2, 0.3 * varying])
             net.delay(f"t{index}", rate=rate, servers=rng.choice([None, None, 1, 2]), **common)
@@ -67,8 +66,7 @@ def random_markov_net(seed, coloured=False):
         "most": dcpn.maximum(first.count),
         "least": dcpn.minimum(second.count),
     }
-    if NEW:
-        measures["entries"] = dcpn.entries(first.count >= 1)
+    measures["entries"] = dcpn.entries(first.count >= 1)
     if coloured:
         measures |= {"total": dcpn.final(dcpn.total(k)), "any": dcpn.reaches(places[1][k] >= 2)}
     return net, measures

@@ -1,7 +1,7 @@
 """The binary tree of moments at which noise has its addresses. Moments are counted in steps.
 
 Whole steps are halved, down to leaves of 2⁻²⁶ steps, and doubled. Within a leaf a path is straight, which moves
-a threshold by 0.58·σ·√leaf: 7e-5 of the noise of one step.
+a threshold by 0.58·σ·√leaf: 7e-5 of the noise of one step. A scalar equation may stop sooner; see `leaf_of`.
 """
 
 import numpy as np

@@ -8,7 +8,7 @@ integral and, in the mean, that of its square. Each leg is one classical Rungeâ€
 The length is chosen before the noise is drawn, from trial steps with fixed increments, so the choice cannot
 bias the path. At a jump in the equation or the edge of its domain, short Euler steps take over.
 
-A state is the components and then their drifts. Vector 0 is the variance over the piece, 1 the change in the
+A state is the components, their drifts and their variances. Vector 0 is the variance over the piece, 1 the change in the
 drift per âˆštime, 2 the variance at the start, and 3 to 8 are for the stages.
 """
 
@@ -38,7 +38,7 @@ from dcpn.kernel.tapes import TINY
 LONGEST_NOISY = 8.0  # steps in a piece, if it meets a quarter of the tolerance
 _SHIFT = (1 - math.sqrt(2)) / 2
 _SHORTEST = 2.0**-14  # of the fine step
-_EDGE_FACTOR = 128.0  # longer at the edge of the domain, where a path may spend much of its time
+_EDGE_FACTOR = 512.0  # longer at the edge of the domain, where a path may spend much of its time
 _MOST_STRAIN = 3000
 _FITS, _TOO_LONG, _ROUGH, _AT_EDGE = range(4)
 
@@ -221,15 +221,17 @@ def extend_noisy(run: Run, strand: Strand) -> None:
         return
     for component in range(size):
         strand.first[size + component] = results[4 * component + DRIFT]
-        vector(strand, 2)[component] = results[4 * component + VARIANCE]
+        strand.first[2 * size + component] = vector(strand, 2)[component] = results[4 * component + VARIANCE]
     low = in_steps(run, strand.start)
     shortest = max(power_below(run.job.fine * run.job.per_step) * _SHORTEST, leaf_at(low))
+    at_edge = shortest * _EDGE_FACTOR
+    near = strand.span < at_edge and not strand.additive
+    if near and _judge(run, strand, at_edge * run.job.step)[0] == _AT_EDGE:
+        strand.span = at_edge
     while True:
-        high = next_multiple(low, strand.span)
+        high = next_multiple(low + 0.5 * strand.span * (near and strand.span == at_edge), strand.span)
         verdict, error = _judge(run, strand, (high - low) * run.job.step)
-        least = (
-            leaf_at(low) if verdict < _ROUGH else shortest * (_EDGE_FACTOR if verdict == _AT_EDGE else 1.0)
-        )
+        least = leaf_at(low) if verdict < _ROUGH else at_edge if verdict == _AT_EDGE else shortest
         if verdict == _FITS or strand.span <= least:
             break
         strand.span *= 0.25 if error > 20 and strand.span > 4 * shortest else 0.5
@@ -254,8 +256,10 @@ def extend_noisy(run: Run, strand: Strand) -> None:
             vector(strand, 1)[component], abs(strand.last[size + component] - strand.first[size + component])
         )
         vector(strand, 1)[component] = change / math.sqrt(span)
-        if math.isfinite(variance):
-            vector(strand, 0)[component] = max(vector(strand, 0)[component], variance)
+        variance = strand.last[2 * size + component] = (
+            variance if math.isfinite(variance) else vector(strand, 2)[component]
+        )
+        vector(strand, 0)[component] = max(vector(strand, 0)[component], variance)
     if verdict == _FITS and error < (0.2 if strand.span < 1 else 0.05) and high % (2 * strand.span) == 0:
         strand.span = min(2 * strand.span, LONGEST_NOISY)
 
@@ -269,7 +273,7 @@ def divide_noisy(run: Run, strand: Strand, frame: Frame, middle: Array[float]) -
     """
     size, noises, results = strand.size, strand.noises, strand.work
     span, time = (frame.high - frame.low) * run.job.step, frame.middle * run.job.step
-    first, second = shifted(middle, 2 * size), shifted(middle, 2 * (size + noises))
+    first, second = shifted(middle, 3 * size), shifted(middle, 3 * size + 2 * noises)
     key = key_at(strand.key, frame.middle)
     for index in range(noises):
         increment, area = frame.noise[index], frame.noise[noises + index]
@@ -280,7 +284,7 @@ def divide_noisy(run: Run, strand: Strand, frame: Frame, middle: Array[float]) -
         first[noises + index] = 0.25 * area + 0.5 * (tilt - swing)
         second[noises + index] = 0.25 * area - 0.5 * (tilt + swing)
     state = vector(strand, 3)
-    for component in range(2 * size):
+    for component in range(3 * size):
         middle[component] = 0.5 * (frame.left[component] + frame.right[component])
     if evaluate_field(run, strand, time, middle) >= 0:
         return
@@ -293,6 +297,7 @@ def divide_noisy(run: Run, strand: Strand, frame: Frame, middle: Array[float]) -
         return
     for component in range(size):
         middle[component], middle[size + component] = state[component], results[4 * component + DRIFT]
+        middle[2 * size + component] = results[4 * component + VARIANCE]
         state[component] += results[4 * component + KICK]
     if evaluate_field(run, strand, time, state) < 0:
         for component in range(size):
@@ -301,9 +306,14 @@ def divide_noisy(run: Run, strand: Strand, frame: Frame, middle: Array[float]) -
 
 @compiled
 def enclose_noisy(run: Run, strand: Strand, span: float, sureness: float) -> None:
-    """Give the components' boxes, which have their ends, the slack of their own noise and of their drift's."""
+    """Give the components' boxes, which have their ends, the slack of their own noise and of their drift's.
+
+    Each box brings, as its slack, the greater variance of its ends. Near an edge that is far below the piece's.
+    """
     reach = math.sqrt(span * sureness / 56) + 0.25 * span / math.sqrt(strand.end - strand.start)
     for component in range(strand.size):
-        slack = math.sqrt(0.5 * sureness * span * vector(strand, 0)[component])
+        most, local = vector(strand, 0)[component], run.scratch.boxes[strand.cells[component]].slack
+        variance = min(most, 2 * local + sureness * most * span / (strand.end - strand.start))
+        slack = math.sqrt(0.5 * sureness * span * variance)
         slack += vector(strand, 1)[component] * span * reach
         finish(run.scratch.boxes[strand.cells[component]], slack, -math.inf, math.inf)

@@ -8,7 +8,7 @@ import math
 from dcpn.kernel.boxes import SMOOTH_ALL_ALONG, set_point
 from dcpn.kernel.field import colour_for, fold_box, folded
 from dcpn.kernel.formulas import doubt, fail, slot_count, token_of
-from dcpn.kernel.grid import DEPTH, LONGEST, highest_node, in_steps, leaf_at
+from dcpn.kernel.grid import DEPTH, LONGEST, highest_node, in_steps
 from dcpn.kernel.layout import BAD_FLOW, MAX_ENDLESS_WORK, NEVER_ENDS, OF_RULE, Reading
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.matrix import divide_matrix, enclose_matrix, extend_matrix
@@ -19,12 +19,14 @@ from dcpn.kernel.starting import holder_index, start_strand
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import (
     MATRIX,
+    NOISY,
     SCALAR,
     SMOOTH,
     Strand,
     certainty,
     fail_strand,
     free_strand,
+    leaf_of,
     next_member,
     strand_at,
 )
@@ -106,8 +108,8 @@ def _seek(run: Run, strand: Strand, moment: float) -> Array[float]:
             return frame.left if moment <= frame.low else frame.right
         middle, child = shifted(strand.store, depth * words), strand.frames[depth + 1]
         if frame.middle < 0:
-            if frame.high - frame.low <= leaf_at(frame.low):
-                for row in range(strand.size):
+            if frame.high - frame.low <= leaf_of(strand, frame.low):
+                for row in range(strand.state_words):
                     strand.between[row] = along(
                         frame.low, frame.high, frame.left[row], frame.right[row], moment
                     )
@@ -196,9 +198,13 @@ def _enclose_strand(run: Run, strand: Strand, start: float, end: float, noisy: b
                 box = run.scratch.boxes[strand.cells[component]]
                 box.start, box.end = box.start if side else state[component], state[component]
                 box.early = box.late = SMOOTH_ALL_ALONG
+                if strand.kind == NOISY:
+                    box.slack = max(box.slack if side else 0.0, state[2 * strand.size + component])
         width = (end - start) * run.job.per_step
         sureness = (
-            certainty(strand, width) if noisy and width > 1.01 * leaf_at(end * run.job.per_step) else 0.0
+            certainty(strand, width)
+            if noisy and width > 1.01 * leaf_of(strand, end * run.job.per_step)
+            else 0.0
         )
         if strand.kind == SCALAR:
             enclose_scalar(strand, run.scratch.boxes[strand.cells[0]], end - start, sureness)

@@ -72,7 +72,14 @@ def halving(strand: Strand, span: float) -> tuple[float, float]:
     slope = strand.slope
     square = (slope * span) ** 2
     pull, variance = slope * span * span * (square * (5 / 384) - 0.125), span * (0.25 - square * (1 / 48))
-    if square > 1e-4:
+    if 1e-4 < square < 0.3:  # by their series in u², to 1e-9
+        u = 0.25 * square
+        pull = -0.125 + u * (
+            5 / 96 - u * (61 / 2880 - u * (277 / 32256 - u * (50521 / 14515200 - u * 0.00141)))
+        )
+        variance = 1 - u * (1 / 3 - u * (2 / 15 - u * (17 / 315 - u * (62 / 2835 - u * (1382 / 155925)))))
+        pull, variance = slope * span * span * pull, 0.25 * span * variance
+    elif square > 1e-4:
         lost = math.expm1(-0.5 * abs(slope) * span)
         whole = 1 / (2 + lost * (2 + lost))
         pull, variance = -lost * lost * whole / slope, -0.5 * lost * (2 + lost) * whole / abs(slope)

@@ -8,11 +8,11 @@ Strands live in an arena, outside the state that splitting copies.
 import math
 
 from dcpn.kernel.formulas import fail
-from dcpn.kernel.grid import DEPTH, LONGEST, doublings
+from dcpn.kernel.grid import DEPTH, LONGEST, doublings, leaf_at
 from dcpn.kernel.layout import ARENA
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import Array, Struct, address_of, addressed, call, dtype, shifted
+from dcpn.kernel.structs import Array, Struct, address_of, addressed, call, dtype, real_of, shifted
 
 SCALAR, MATRIX, SMOOTH, NOISY = range(4)  # the modules of these names make the pieces
 MOST_FRAMES = DEPTH + LONGEST + 4
@@ -100,7 +100,7 @@ def _room(run: Run, size_class: int) -> int:
 @compiled
 def new_strand(run: Run, kind: int, size: int, noises: int, member_words: int) -> int:
     """Return the address of a strand with its arrays laid out, or 0 if memory ran out."""
-    state = 2 * size if kind == NOISY else size
+    state = 3 * size if kind == NOISY else size
     noise = 2 * noises if kind == NOISY else size if kind == MATRIX else 0
     frames = 1 if kind == SMOOTH else MOST_FRAMES
     work = 0 if kind == SCALAR else size * (2 * size + 5) if kind == MATRIX else 20 * size + noises
@@ -167,6 +167,17 @@ def certainty(strand: Strand, width: float) -> float:
     """
     depth = max(strand.scale - doublings(width), 0)
     return max(max(14 - 2.0 * depth, 8 - 0.35 * depth), 1.5)
+
+
+@inlined
+def _two_to(power: int) -> float:
+    return real_of((max(power, -1000) + 1023) << 52)
+
+
+@inlined
+def leaf_of(strand: Strand, moment: float) -> float:
+    """Return the width within which a path is straight. A scalar one stops at 2⁻²⁰ of its time scale."""
+    return max(leaf_at(moment), 2.0**-21 * _two_to(strand.scale) if strand.kind == SCALAR else 0.0)
 
 
 @inlined

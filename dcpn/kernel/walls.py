@@ -7,15 +7,15 @@ together, without a branch, so that none waits for another.
 
 import math
 
-from dcpn.kernel.grid import LONGEST, ROUNDING, highest_node, in_steps, leaf_at
+from dcpn.kernel.grid import LONGEST, ROUNDING, highest_node, in_steps
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import key_at, normal
 from dcpn.kernel.scalar import along, bridged, halfway, halving
 from dcpn.kernel.state import Run
-from dcpn.kernel.strands import Strand, certainty
+from dcpn.kernel.strands import Strand, certainty, leaf_of
 from dcpn.kernel.structs import Array, shifted
 
-_MOST = 600  # stretches of one width; each takes three numbers in one of two lists
+_MOST = 400  # stretches of one width; each takes three numbers in each of three lists
 
 
 @inlined
@@ -42,14 +42,15 @@ def meets_wall(run: Run, strand: Strand, gain: float, offset: float, start: floa
     The `head` is the stretch at the piece's start, whose width is no power of two.
     """
     root, key, slope, push = strand.frames[0], strand.key, strand.slope, strand.push
-    first, last, leaf = in_steps(run, start), in_steps(run, end), leaf_at(root.low)
-    if leaf != leaf_at(root.high):
+    first, last, leaf = in_steps(run, start), in_steps(run, end), leaf_of(strand, root.low)
+    if leaf != leaf_of(strand, root.high):
         return math.nan
     head, kept, made = (
         run.scratch.ends,
         shifted(run.scratch.ends, 3),
         shifted(run.scratch.ends, 12 + 3 * _MOST),
     )
+    kicks = shifted(made, 9 + 3 * _MOST)
     head[0], head[1], head[2], head_end = root.low, strand.first[0], strand.last[0], root.high
     noise, pull_at_wall = 0.5 * (gain * strand.spread) ** 2, abs(slope * (gain * push - slope * offset))
     node, width, count = highest_node(root.low, root.high), 2.0 ** (LONGEST + 1), 0
@@ -74,10 +75,13 @@ def meets_wall(run: Run, strand: Strand, gain: float, offset: float, start: floa
                 head_end = 0.0
             node = highest_node(head[0], node) if node - head[0] > leaf else -math.inf
         pull, spread = halving(strand, 2 * span)
-        for at in range(0, 0 if met else count, 3):
+        count = 0 if met else count
+        for at in range(0, count, 3):  # apart, so that no number waits for the choices below
+            kicks[at] = spread * normal(key_at(key, kept[at] + width))
+        for at in range(0, count, 3):
             low, left, right = kept[at], kept[at + 1], kept[at + 2]
             between = low + width
-            middle = halfway(left, right, slope, push, pull) + spread * normal(key_at(key, between))
+            middle = halfway(left, right, slope, push, pull) + kicks[at]
             near, centre, far = scale * left + shift, scale * middle + shift, scale * right + shift
             made[size], made[size + 1], made[size + 2] = low, left, middle
             size += 3 * ((between > first) & ((near <= 0) | (near * centre <= reach)) & (not met))
