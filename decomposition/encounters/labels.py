@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
+from dcpn.net import Net
 from dcpn.net.symbols import Variable
 from decomposition.encounters.coupling import noisy_groups
 from decomposition.encounters.parties import Party
 from decomposition.encounters.velocities import variables_in
 
 
-def _noisy(party: Party) -> set[Variable]:
-    return {variable for group in noisy_groups(party.net) for _, variable in group}
+@lru_cache(maxsize=8)
+def _noisy_in(net: Net, revision: int) -> frozenset[Variable]:
+    return frozenset(variable for group in noisy_groups(net) for _, variable in group)
+
+
+def _noisy(party: Party) -> frozenset[Variable]:
+    return _noisy_in(party.net, party.net.revision)
 
 
 def without_noisy_labels(party: Party) -> Party:

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import decomposition
+from dcpn import Pool
 from decomposition import Agreement, Estimated, agreement
 
-from .conditional import Conditional, per_approach
+from .conditional import Conditional, collected_warnings, per_approach
 from .scaling import scaled
 from .scenarios import Cell
 from .sensitivity import Sensitivity, ratios
@@ -19,6 +20,7 @@ from .sensitivity import Sensitivity, ratios
 COUNTABLE = 1e-4  # per approach; plain runs then hit often enough
 COUNTED_RUNS = 12_000
 SAMPLED_STUDIES = 16
+TELLING = 0.16  # a relative error with which a second estimate can be expected to confirm
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,18 @@ class CrossCheck:
         return self.agreement.verdict
 
 
+def _split(encounter: decomposition.Encounter, seed: int, pool: Pool) -> Estimated:
+    """Return an estimate by splitting. If it is too rough to confirm anything, add four times the effort."""
+    with collected_warnings([]):  # they are of a rough estimate
+        first = decomposition.split_collisions(encounter, seed=seed, workers=pool)
+    if first.upper_bound or first.relative_error <= TELLING:
+        return first
+    more = decomposition.split_collisions(
+        encounter, particles=500, repetitions=48, seed=seed ^ 2**32, workers=pool
+    )
+    return first if more.upper_bound else 0.2 * first + 0.8 * more
+
+
 def cross_checks(conditional: Conditional) -> list[CrossCheck]:
     """Estimate each pair of paths again, with neither the proposal nor the incrossing integral."""
     first = {cell[:2]: cell for cell in reversed(list(conditional.risks))}
@@ -50,7 +64,7 @@ def cross_checks(conditional: Conditional) -> list[CrossCheck]:
             method = "counting"
             second = decomposition.count_collisions(encounter, runs=COUNTED_RUNS, seed=seed, workers=pool)
         else:
-            method, second = "splitting", decomposition.split_collisions(encounter, seed=seed, workers=pool)
+            method, second = "splitting", _split(encounter, seed, pool)
         checks.append(CrossCheck(cell, risk, method, per_approach(conditional.study, encounter, second)))
     return checks
 
