@@ -47,7 +47,6 @@ def _digest(*parts: str) -> str:
 class Checkpoint:
     def __init__(self, folder: Path, identity: str) -> None:
         self.folder = folder
-        self.edition = ""  # begins the names of later stages
         self._stages = 0
         own = {"format": FORMAT, "work": _digest(identity)}
         label = folder / "checkpoint.json"
@@ -85,9 +84,7 @@ class Checkpoint:
     def stage(self, identity: str, tasks: int) -> Stage:
         """Return the next stage. The same work makes the same calls in the same order."""
         self._stages += 1
-        return Stage(
-            self.folder, f"{self._engine}{self.edition}{self._stages:05}", _digest(identity, str(tasks))
-        )
+        return Stage(self.folder, f"{self._engine}{self._stages:05}", _digest(identity, str(tasks)))
 
 
 class Stage:

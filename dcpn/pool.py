@@ -120,11 +120,6 @@ class Pool:
     def keeps_checkpoints(self) -> bool:
         return self._checkpoint is not None
 
-    def begin_search(self) -> None:
-        """Keep the batches from here on apart from those of release 0.1, whose searches took other steps."""
-        if self._checkpoint:
-            self._checkpoint.edition = "2-"
-
     def __enter__(self) -> Self:
         return self
 

@@ -29,7 +29,6 @@ PILOT_PARTICLES = 2000
 
 def pilot(job: Job, sampler: Sampler, stratum: Stratum | None) -> Summary:
     work = partial(repetition, sampler, stratum, job.seed, PILOT_PARTICLES, choose_levels)
-    job.pool.begin_search()
     (summary,) = job.map(work, [0], _label("Levels", stratum))
     return summary
 

@@ -90,7 +90,6 @@ def find_modes(
 
 
 def search(job: Job, sampler: SteeredSampler, closeness: Closeness, runs: int = SEARCH_RUNS) -> Findings:
-    job.pool.begin_search()
     (summary,) = job.map(partial(find_modes, sampler, closeness, runs=runs), [job.seed], "Search")
     return Findings.of(sampler, summary)
 

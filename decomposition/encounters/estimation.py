@@ -59,7 +59,6 @@ def run_jobs(jobs: Mapping[Key, Job[Outcome]], pool: Pool, label: str) -> dict[K
     outcomes: dict[Key, Outcome] = {}
     answers: dict[Key, Any] = dict.fromkeys(jobs)
     number = 0
-    pool.begin_search()
     while answers:
         asked = {}
         for key, answer in answers.items():

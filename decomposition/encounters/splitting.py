@@ -182,7 +182,6 @@ def split_collisions(
     problems = [
         _Problem(trackers, encounter.window, seed, particles, number, (x, y)) for number, (x, y) in pairs
     ]
-    pool.begin_search()
     pilots = list(pool.map(_repetition, [(problem, 0) for problem in problems], "Choosing levels"))
     rough = [float(pilot["risk"]) for pilot in pilots]
     problems = [

@@ -92,7 +92,6 @@ def _search(job: Job) -> Summary:
 
 def search(jobs: Sequence[Job], pool: Pool) -> list[Findings | None]:
     """Return for each job draws under which violations are common, or None if the search finds no way to one."""
-    pool.begin_search()
     summaries = pool.map(_search, jobs, jobs[0].label) if jobs else ()
     found = [Findings.of(job.steered, summary) for job, summary in zip(jobs, summaries, strict=True)]
     return [each if each.probability else None for each in found]
