@@ -94,6 +94,7 @@ class Machine:
             until=setup.until,
             step=step,
             per_step=1 / step,
+            burst_span=0.01 * min(setup.step, whole / 64),
             tolerance=program.net.tolerance,
             fine=min(step, whole / 64),
             seed=seed,

@@ -8,8 +8,8 @@ integral and, in the mean, that of its square. Each leg is one classical Runge�
 The length is chosen before the noise is drawn, from trial steps with fixed increments, so the choice cannot
 bias the path. At a jump in the equation or the edge of its domain, short Euler steps take over.
 
-A state is the components, their drifts and their variances. Vector 0 is the variance over the piece, 1 the change in the
-drift per √time, 2 the variance at the start, and 3 to 8 are for the stages.
+A state is the components, their drifts and their variances. Vector 0 is the variance over the piece, 1 the change
+in the drift per √time, 2 the variance at the start, and 3 to 8 are for the stages.
 """
 
 import math

@@ -112,7 +112,7 @@ def race(run: Run, horizon: float) -> None:
 
 @compiled
 def _count_burst(run: Run, rule: int) -> None:
-    if run.time - run.agenda.burst_start > max(0.01 * run.job.fine, 1e-9 * run.time):
+    if run.time - run.agenda.burst_start > max(run.job.burst_span, 1e-9 * run.time):
         run.agenda.burst_start = run.time
         run.agenda.burst = 0
     run.agenda.burst += 1

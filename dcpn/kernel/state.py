@@ -184,6 +184,7 @@ class Job(Struct):
     step: float
     per_step: float  # its inverse
     fine: float  # the step, or a 64th of the run if that is less: the scale of tolerances in time
+    burst_span: float  # guards chatter if too many fire within it
     tolerance: float  # of a step without noise, relative to each component
     keep_going: int  # go on although nothing can fire, because others may look
     level: float

@@ -1,6 +1,6 @@
 """How the engine's cost scales, and how well its intervals cover.
 
-python -m tests.benchmarks.engine [compile] [scaling] [workers] [memory] [batches] [rare] [coverage]
+python -m tests.benchmarks.engine [compile] [scaling] [loop] [workers] [memory] [batches] [rare] [coverage]
 """
 
 import math
@@ -16,6 +16,7 @@ import sympy
 
 import dcpn
 from tests import nets
+from tests.benchmarks import euler_loops
 from tests.benchmarks.timing import rates, wall
 from tests.estimation import coverage as cases
 
@@ -79,6 +80,21 @@ def scaling():
             for n, rate in zip(counts, rates(list(map(work, counts))), strict=True)
         ]
         print(f"A step of one token, {name}, by the number of tokens:", ", ".join(costs))
+
+
+def loop(runs=1000):
+    net = nets.thermostat()
+    sampler = dcpn.Sampler(net, {"n": dcpn.firings(net.transitions["too warm"])}, until=100, step=0.01)
+    ours, theirs = rates(
+        [
+            lambda: len(sampler.values(1, 0, runs)["n"]),
+            lambda: len(euler_loops.thermostat(np.random.default_rng(1), runs, 100.0, 0.01)[1]),
+        ],
+        rounds=25,
+    )
+    print(
+        f"The thermostat: {1e6 / ours:.0f} µs a run; its Euler loop {1e6 / theirs:.0f} µs; {ours / theirs:.2f}×"
+    )
 
 
 def _thermostats(workers, runs=40_000):
@@ -155,7 +171,7 @@ def coverage(seeds=200):
 
 
 PARTS = {"compile": compile_times} | {
-    p.__name__: p for p in (scaling, workers, memory, batches, rare, coverage)
+    p.__name__: p for p in (scaling, loop, workers, memory, batches, rare, coverage)
 }
 
 if __name__ == "__main__":

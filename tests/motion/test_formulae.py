@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 import sympy
 
@@ -55,3 +56,13 @@ def test_a_function_that_does_not_compile_is_refused_with_advice_that_works(name
     with pytest.raises(dcpn.NetError, match=rf"{name}.*dcpn\.Lookup") as refusal:
         dcpn.simulate(net, until=1, step=0.1)
     assert "Python function" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("points", [2, 9], ids=["on a tape", "compiled"])
+def test_functions_that_are_spelled_out_equal_sympys(points):
+    names = "tan cot sec csc coth sech csch acot asec acsc acoth acsch frac ceiling sign Heaviside"
+    functions = [getattr(sympy, name) for name in names.split()] + [lambda x: sympy.asech(1 / x**2)]
+    x, times = 1.7 * dcpn.time - 15.3 / 2, [0, 1, 2, 3, 5.5, 6, 7, 8, 9][-points:]
+    found = exact(dcpn.Net(), dcpn.curve([function(x) for function in functions], times), until=9)
+    right = [[float(function(x.subs(dcpn.time, time))) for function in functions] for time in times]
+    assert found == pytest.approx(np.array(right), rel=1e-12)
