@@ -21,6 +21,7 @@ from dcpn.kernel.structs import Array, shifted
 
 # The drift, Itô's correction ½·Σ(Gⱼ·∇)Gⱼ, the product G·ΔW, and the variance per unit time.
 DRIFT, CORRECTION, KICK, VARIANCE = range(4)
+KINK, JUMP = 1, 2
 
 
 @inlined
@@ -136,7 +137,7 @@ def enclose_field(run: Run, strand: Strand, start: float, end: float) -> tuple[f
     """Bound the equation over the boxes of the components, and return when it may first switch.
 
     For each component, vector 12 gets the slack of its drift, 13 the drift's greatest size, 14 whether it may
-    jump or kink, and 15 the slack of its variance if that may.
+    KINK or JUMP, and 15 the slack of its variance if that may.
     """
     early = late = SMOOTH_ALL_ALONG
     for component in range(strand.size):
@@ -156,7 +157,8 @@ def enclose_field(run: Run, strand: Strand, start: float, end: float) -> tuple[f
             bounces = vector(strand, 14)[component] > 0
             vector(strand, 12)[component] = 2 * size_of(drift) if bounces else drift.slack
             vector(strand, 13)[component] = size_of(drift)
-            vector(strand, 14)[component] = bounces or drift.early <= 1
+            kind = JUMP if system.jumps else KINK
+            vector(strand, 14)[component] = JUMP if bounces and size_of(drift) else kind * (drift.early <= 1)
             vector(strand, 15)[component] = variance.slack if variance.early <= 1 else 0.0
             if bounces and strand.reflected > 1:
                 vector(strand, 15)[component] = variance.high

@@ -110,6 +110,7 @@ class System(Struct):
     switches: int  # the tape of its drifts and variances
     alarms: int  # the tape of those of their parts that may jump, kink or pulse
     pulses: int  # one of them may do so smoothly
+    jumps: int  # one of them may jump
     standing: int  # the tape of their parts that stand still
     first_standing: int  # the component from which a token keeps those
     additive: int  # its diffusion depends on no moving colour

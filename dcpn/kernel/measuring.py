@@ -21,6 +21,7 @@ from dcpn.kernel.layout import (
 from dcpn.kernel.linking import compiled
 from dcpn.kernel.queues import set_waiting, unschedule
 from dcpn.kernel.state import Run
+from dcpn.kernel.structs import shifted
 from dcpn.kernel.watching import catch_up, look_again, raise_maximum
 
 
@@ -142,22 +143,23 @@ def _sample(run: Run, index: int, present: bool) -> None:
     measure = run.net.measure_rules[index]
     first = measure.first_result + run.observed.measures[index].taken * measure.outputs
     run.observed.measures[index].taken += 1
-    for output in range(measure.outputs):
-        run.observed.results[first + output] = 0.0
-    found = 0
+    results, rows, outputs = shifted(run.observed.results, first), run.scratch.rows, measure.outputs
+    found = undefined = 0
     for rule in range(measure.first_rule, measure.end_rule):
         binding = run.marking.states[rule].head if present else -1
         while binding >= 0:
             value_at(run, binding, run.time)
-            for output in range(measure.outputs):
-                run.observed.results[first + output] += run.scratch.rows[output]
-                if math.isnan(run.observed.results[first + output]):
-                    fail(run, BAD_VALUE, index, math.nan)
+            for output in range(outputs):
+                results[output] = value = rows[output] + (results[output] if found else 0.0)
+                undefined |= value != value
             found += 1
             binding = run.marking.bindings[binding].next
-    if _absent(run, index, found):
-        for output in range(measure.outputs):
-            run.observed.results[first + output] = measure.missing
+    if undefined:
+        fail(run, BAD_VALUE, index, math.nan)
+    if found != 1:
+        filler = measure.missing if _absent(run, index, found) else 0.0
+        for output in range(0 if found else outputs):
+            results[output] = filler
 
 
 @compiled

@@ -19,6 +19,7 @@ from dcpn.kernel.field import (
     CORRECTION,
     DRIFT,
     KICK,
+    KINK,
     VARIANCE,
     enclose_field,
     evaluate_field,
@@ -101,6 +102,8 @@ def _is_rough(run: Run, strand: Strand, span: float) -> bool:
             0.1 * math.sqrt(variance * span) + 1e-4 * min(vector(strand, 13)[component], 1e300) * run.job.fine
         )
         unseen = vector(strand, 14)[component] > 0 or slack > 16 * vector(strand, 1)[component]
+        if vector(strand, 14)[component] == KINK and 32 * span <= run.job.fine:  # its error is of order h^1.5
+            unseen = slack > 16 * vector(strand, 1)[component]
         if (unseen and not slack * span <= allowed) or not vector(strand, 15)[component] <= 0.1 * variance:
             return True
     return False

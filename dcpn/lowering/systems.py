@@ -19,6 +19,17 @@ from dcpn.net.symbols import Colour, Count, Variable, time
 Item = TypeVar("Item", bound=Hashable)
 _ZERO = sympy.S.Zero
 _GENTLE = (sympy.sin, sympy.cos, sympy.tan, sympy.log, sympy.asin, sympy.acos, sympy.atan)
+_JUMPING = (
+    sympy.Piecewise,
+    sympy.floor,
+    sympy.ceiling,
+    sympy.frac,
+    sympy.Mod,
+    sympy.sign,
+    sympy.Heaviside,
+    sympy.atan2,
+    sympy.arg,
+)
 _STEEP = (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc, sympy.gamma, sympy.loggamma)
 
 
@@ -250,6 +261,7 @@ class Systems:
             for node in steep
             if node.free_symbols & changing
         )
+        row["jumps"] = any(part.has(*_JUMPING) for part in surprises)
         row["alarms"] = add_tape(program, surprises, cells, where) if surprises else -1
         return row
 

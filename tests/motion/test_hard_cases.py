@@ -117,3 +117,11 @@ def test_a_token_outside_its_boundaries_is_a_fault():
     net.delay("jumps", inputs=[moving], outputs=[moving], sets={x: 2}, duration=1)
     with pytest.raises(dcpn.RunError, match=r"'jumps' sets x in place 'moving' to 2.*boundaries"):
         dcpn.simulate(net, until=2, step=0.1)
+
+
+@pytest.mark.parametrize("step", [24, 0.1])
+def test_the_integral_of_a_reflected_brownian_motion(step):
+    net, _, z, _ = one_token(
+        lambda z, r: {"drift": {z: r}, "diffusion": {r: 1}, "reflect": {r: (0, None)}}, z=0, r=0
+    )
+    assert agrees(mean_of(net, dcpn.final(z), until=24, step=step, runs=1500), 16 * math.sqrt(48 / math.pi))
