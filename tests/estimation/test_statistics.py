@@ -36,11 +36,10 @@ def test_a_time_to_an_event_that_may_not_happen_says_so():
     assert nets.agrees(estimate, stats.truncexpon.mean(1))
 
 
-def test_a_rate_that_is_not_linear_in_time_gets_a_step_and_a_warning():
+def test_a_rate_that_is_not_linear_in_time_needs_no_step():
     net = dcpn.Net()
     ticks = net.delay("ticks", rate=3 * dcpn.time**2)
-    with pytest.warns(dcpn.DcpnWarning, match="not linear in time"):
-        assert nets.agrees(nets.mean_of(net, dcpn.firings(ticks), until=2, runs=1000), 8)
+    assert nets.agrees(nets.mean_of(net, dcpn.firings(ticks), until=2, runs=1000), 8)
 
 
 def test_each_measure_gets_its_own_values_whatever_stands_beside_it():
