@@ -20,7 +20,7 @@ if sys.argv[1:]:  # root may write anywhere, so the refusal is mocked
     os.mkdir = mkdir
 address = compiling.formula_address(f"def formula({PARAMETERS}):\\n    out[0] = 6 * h\\n")
 out = (ctypes.c_double * 1)()
-FORMULA(address)(None, None, None, 0, 0, None, 7.0, None, None, None, None, out)
+FORMULA(address)(None, None, 0.0, 7.0, None, None, None, None, out)
 print(out[0], "loaded" if next(iter(compiling._loaded.values())).cache_hits else "compiled")
 """
 
