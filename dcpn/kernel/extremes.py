@@ -14,8 +14,9 @@ from dcpn.kernel.state import Run
 def _climb(run: Run, binding: int, start: float, end: float, best: float, least: float) -> float:
     """Divide each window whose enclosure reaches above the best so far, and go into its higher half first.
 
-    The tolerance starts at 1e-12 of the value. It widens with the work, as on a plateau that enclosures
-    overstate, and past 1e-4 the run says so.
+    Without noise, a sloping window is first cut down to where its chord plus its slack reaches that high.
+    The tolerance starts at the net's. It widens with the work, as on a plateau that enclosures overstate, and
+    past 1e-4 the run says so.
     """
     index = run.marking.bindings[binding].rule
     stack, depth, work, scale = run.scratch.ends, 2, 0.0, 0.0
@@ -30,14 +31,23 @@ def _climb(run: Run, binding: int, start: float, end: float, best: float, least:
         scale = max(scale, max(abs(box.start), abs(box.end)))
         noisy = is_noisy_over(run, run.net.rules[index], low, high)
         work += 0.0005 if noisy else 0.02
-        tolerance = 1e-12 * (1 + work * work * work)
+        widened = 1e-12 * work * work * work
         middle = node_between(run, low, high) if noisy else 0.5 * (low + high)
-        if box.high <= best + tolerance * scale or high - low <= least or not low < middle < high:
+        if (
+            box.high <= best + (0.1 * run.job.tolerance + widened) * scale
+            or high - low <= least
+            or not low < middle < high
+        ):
             continue
-        if tolerance > 1e-4:
+        if widened > 1e-4:
             doubt(run, OF_RULE, index, low, 1024 * (high - low))
-        if depth + 4 <= STACK:
-            rising = box.end > box.start
+        rising = box.end > box.start
+        share = (max(box.start, box.end) + box.slack - best) / abs(box.end - box.start)
+        if share < 0.4 and not noisy:
+            kept = share * (high - low)
+            stack[depth], stack[depth + 1] = (high - kept, high) if rising else (low, low + kept)
+            depth += 2 * (stack[depth] < stack[depth + 1])
+        elif depth + 4 <= STACK:
             stack[depth], stack[depth + 1] = (low, middle) if rising else (middle, high)
             stack[depth + 2], stack[depth + 3] = (middle, high) if rising else (low, middle)
             depth += 4

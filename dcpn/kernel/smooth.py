@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from dcpn.kernel.boxes import SMOOTH_ALL_ALONG, finish
+from dcpn.kernel.boxes import SMOOTH_ALL_ALONG
 from dcpn.kernel.field import DRIFT, doubt_strand, enclose_field, evaluate_field, may_surprise, vector
 from dcpn.kernel.grid import ROUNDING
 from dcpn.kernel.layout import BAD_FLOW, TOO_STIFF
@@ -48,28 +48,37 @@ def _keep_drift(strand: Strand, stage: int) -> None:
 
 
 @inlined
-def smooth_value(strand: Strand, component: int, time: float) -> float:
-    if time >= strand.end:
-        return strand.last[component]
-    share = (time - strand.start) / (strand.end - strand.start)
+def _value_at_share(strand: Strand, component: int, share: float) -> float:
     bend = vector(strand, 9)[component] + (1 - share) * vector(strand, 10)[component]
     bend = vector(strand, 8)[component] + share * bend
     first = strand.first[component]
     return first + share * (strand.last[component] - first + (1 - share) * bend)
 
 
+@inlined
+def smooth_value(strand: Strand, component: int, time: float) -> float:
+    if time >= strand.end:
+        return strand.last[component]
+    return _value_at_share(strand, component, (time - strand.start) * (1 / (strand.end - strand.start)))
+
+
 @compiled
 def enclose_smooth(run: Run, strand: Strand, start: float, end: float) -> None:
     """A curvature of K leaves a slack of K·δ²/8, and a path that rises by over four slacks is monotone."""
-    share = (end - start) / (strand.end - strand.start)
+    whole = 1 / (strand.end - strand.start)
+    early, late = (start - strand.start) * whole, (end - strand.start) * whole
+    square = 0.25 * (late - early) ** 2
     for component in range(strand.size):
         box = run.scratch.boxes[strand.cells[component]]
-        box.start, box.end = smooth_value(strand, component, start), smooth_value(strand, component, end)
-        box.early = box.late = SMOOTH_ALL_ALONG
+        before = _value_at_share(strand, component, early) if start < strand.end else strand.last[component]
+        after = _value_at_share(strand, component, late) if end < strand.end else strand.last[component]
         bend = abs(vector(strand, 8)[component]) + abs(vector(strand, 10)[component])
-        slack = 0.25 * share * share * (bend + 2 * abs(vector(strand, 9)[component]))
-        beyond = 0.0 if abs(box.end - box.start) >= 4 * slack else slack
-        finish(box, slack, min(box.start, box.end) - beyond, max(box.start, box.end) + beyond)
+        slack = square * (bend + 2 * abs(vector(strand, 9)[component]))
+        beyond = 0.0 if abs(after - before) >= 4 * slack else slack
+        box.start, box.end, box.slack = before, after, slack
+        box.low = (before if before < after else after) - beyond
+        box.high = (after if before < after else before) + beyond
+        box.early = box.late = SMOOTH_ALL_ALONG
 
 
 @compiled
