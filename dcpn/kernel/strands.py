@@ -176,8 +176,8 @@ def _two_to(power: int) -> float:
 
 @inlined
 def leaf_of(strand: Strand, moment: float) -> float:
-    """Return the width within which a path is straight. A scalar one stops at 2⁻²⁰ of its time scale."""
-    return max(leaf_at(moment), 2.0**-21 * _two_to(strand.scale) if strand.kind == SCALAR else 0.0)
+    """Return the width within which a path is straight. A scalar one stops at 2⁻¹⁸ of its time scale."""
+    return max(leaf_at(moment), 2.0**-19 * _two_to(strand.scale) if strand.kind == SCALAR else 0.0)
 
 
 @inlined
