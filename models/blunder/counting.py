@@ -25,7 +25,7 @@ BINS = 400  # of the closest approach, each a twentieth of the violation distanc
 BINS_IN_A_VIOLATION = 20
 
 _SEARCH_RUNS = 3_000  # in a round
-_MOST_LEVELS = 24
+_MOST_LEVELS = 40
 _MOST_PLAIN_BATCHES = 1_000
 _LARGEST_BATCH = 50_000
 _FIRST_WEIGHTED = 10**10  # run indices keep weighted runs apart from plain ones

@@ -24,7 +24,7 @@ from ..parallel.paths import ILS_REFERENCE, localizer_sd
 from . import counting
 from .counting import Count, Job, Weighted
 from .encounter import Encounter, build
-from .inputs import BlunderStudy
+from .inputs import STAGED, BlunderStudy
 from .settings import parameter_values
 
 NO_RESPONSE = "no response"
@@ -114,12 +114,16 @@ class Assessor:
     context: Context
     longest: BlunderStudy
     _known: dict[Hashable, Kind] = field(default_factory=dict)  # cases can have a kind in common
-    _samplers: dict[tuple[str, float], tuple[dcpn.Sampler, SteeredSampler]] = field(default_factory=dict)
+    _samplers: dict[tuple[str, float, bool], tuple[dcpn.Sampler, SteeredSampler]] = field(
+        default_factory=dict
+    )
 
     def kinds(self, study: BlunderStudy, label: str, step: float | None = None) -> list[Kind]:
-        key = study.deviation_family, step or study.sampling.step
+        staged = study.reaction_time == STAGED  # only then do other calls come, and need steering
+        key = study.deviation_family, step or study.sampling.step, staged
         if key not in self._samplers:
-            self._samplers[key] = samplers(build(study), self.longest, key[1])
+            longest = self.longest.model_copy(update={"reaction_time": study.reaction_time})
+            self._samplers[key] = samplers(build(study), longest, key[1])
         double, silent = study.double_blunder_share, study.blunder.no_response
         kinds = []
         for index, (name, share, changes) in enumerate(
