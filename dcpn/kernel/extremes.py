@@ -4,7 +4,7 @@ import math
 
 from dcpn.kernel.conditions import STACK, enclose, is_noisy_over
 from dcpn.kernel.formulas import doubt
-from dcpn.kernel.grid import node_between
+from dcpn.kernel.grid import LEAF, node_between
 from dcpn.kernel.layout import OF_RULE
 from dcpn.kernel.linking import compiled
 from dcpn.kernel.state import Run
@@ -18,7 +18,8 @@ def _climb(run: Run, binding: int, start: float, end: float, best: float, least:
     The tolerance starts at the net's. It widens with the work, as on a plateau that enclosures overstate, and
     past 1e-4 the run says so.
     """
-    index = run.marking.bindings[binding].rule
+    state = run.marking.bindings[binding]
+    index = state.rule
     stack, depth, work, scale = run.scratch.ends, 2, 0.0, 0.0
     stack[0], stack[1] = start, end
     while depth and not run.fault:
@@ -39,7 +40,10 @@ def _climb(run: Run, binding: int, start: float, end: float, best: float, least:
             or not low < middle < high
         ):
             continue
+        if high - low <= state.least:
+            continue
         if widened > 1e-4:
+            state.least = run.job.fine / 1024
             doubt(run, OF_RULE, index, low, 1024 * (high - low))
         rising = box.end > box.start
         share = (max(box.start, box.end) + box.slack - best) / abs(box.end - box.start)
@@ -61,4 +65,4 @@ def highest(run: Run, binding: int, start: float, end: float, best: float) -> fl
         return _climb(run, binding, start, end, best, 1e-15 * run.job.fine)
     if end - start > 2 * run.job.fine:  # a first look keeps lesser peaks from being climbed to their tops
         best = _climb(run, binding, start, end, best, 1.01 * run.job.fine)
-    return _climb(run, binding, start, end, best, 2.0**-20 * run.job.fine) if best == best else best
+    return _climb(run, binding, start, end, best, LEAF * run.job.step) if best == best else best

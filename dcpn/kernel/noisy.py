@@ -114,7 +114,7 @@ def _judge(run: Run, strand: Strand, span: float) -> tuple[int, float]:
     """Try a length with increments of about 1.5·√h either way. Return a verdict, and the error over its limit.
 
     The error is the midpoint rule's, which is far above that of the scheme. It may be 0.5% of a step's noise,
-    plus 0.05% of its move. The variance may change by a factor of 1.6.
+    plus 0.05% of its move. The variance may change by 60%, and by more in a 32nd of the fine step.
     """
     size, state = strand.size, strand.between
     for component in range(size):
@@ -142,6 +142,8 @@ def _judge(run: Run, strand: Strand, span: float) -> tuple[int, float]:
     for component in range(size):
         most, least = vector(strand, 0)[component], vector(strand, 7)[component]
         change = (most - least) / (0.6 * most + 1e-6 * span * strand.first[size + component] ** 2 + TINY)
+        if 32 * span <= run.job.fine:  # it passes through zero; the error alone decides
+            change = 0.0
         if change > 1:
             return _ROUGH, 1.0
         worst = max(worst, change * change)

@@ -108,7 +108,7 @@ def _seek(run: Run, strand: Strand, moment: float) -> Array[float]:
             return frame.left if moment <= frame.low else frame.right
         middle, child = shifted(strand.store, depth * words), strand.frames[depth + 1]
         if frame.middle < 0:
-            if frame.high - frame.low <= leaf_of(strand, frame.low):
+            if frame.high - frame.low <= leaf_of(strand, frame.low, frame.high):
                 for row in range(strand.state_words):
                     strand.between[row] = along(
                         frame.low, frame.high, frame.left[row], frame.right[row], moment
@@ -201,11 +201,9 @@ def _enclose_strand(run: Run, strand: Strand, start: float, end: float, noisy: b
                 if strand.kind == NOISY:
                     box.slack = max(box.slack if side else 0.0, state[2 * strand.size + component])
         width = (end - start) * run.job.per_step
-        sureness = (
-            certainty(strand, width)
-            if noisy and width > 1.01 * leaf_of(strand, end * run.job.per_step)
-            else 0.0
-        )
+        moment = end * run.job.per_step
+        bends = noisy and width > 1.01 * leaf_of(strand, moment, moment)
+        sureness = certainty(strand, width, moment) if bends else 0.0
         if strand.kind == SCALAR:
             enclose_scalar(strand, run.scratch.boxes[strand.cells[0]], end - start, sureness)
         elif strand.kind == MATRIX:
@@ -249,7 +247,7 @@ def horizon(run: Run, binding: int, time: float) -> float:
         for position in range(_tokens_read(run, reading)):
             address = _reach(run, _token_read(run, binding, reading, position), reading.system, time, True)
             end = min(end, strand_at(address).end) if address else time
-            if address and strand_at(address).kind < SMOOTH and strand_at(address).scale < 11 - DEPTH:
+            if address and strand_at(address).kind == MATRIX and strand_at(address).scale < 11 - DEPTH:
                 step = run.job.step * 2.0 ** (strand_at(address).scale + 10)  # its leaves are too wide
                 doubt(run, OF_RULE, run.marking.bindings[binding].rule, time, step)
     return end

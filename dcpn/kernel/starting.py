@@ -3,6 +3,7 @@
 import math
 
 from dcpn.kernel.formulas import fail
+from dcpn.kernel.grid import in_steps
 from dcpn.kernel.layout import BAD_FLOW, MAX_EXACT, NOT_ONE_FOLLOWED, System
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.matrix import pushes_of
@@ -179,6 +180,7 @@ def start_strand(run: Run, token: int, index: int) -> None:
     strand = strand_at(address)
     strand.system, strand.key = index, 0
     strand.start = strand.end = run.marking.holders[holder_index(run, token, index)].since
+    strand.birth = in_steps(run, strand.start)
     if alone:
         _enrol(run, strand, token, index, 0, 0)
     words = size = 0

@@ -8,14 +8,15 @@ Strands live in an arena, outside the state that splitting copies.
 import math
 
 from dcpn.kernel.formulas import fail
-from dcpn.kernel.grid import DEPTH, LONGEST, doublings, leaf_at
+from dcpn.kernel.grid import LONGEST, doublings, leaf_at, power_below
 from dcpn.kernel.layout import ARENA
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.state import Run
 from dcpn.kernel.structs import Array, Struct, address_of, addressed, call, dtype, real_of, shifted
 
 SCALAR, MATRIX, SMOOTH, NOISY = range(4)  # the modules of these names make the pieces
-MOST_FRAMES = DEPTH + LONGEST + 4
+_DEEPEST = 46  # halvings of the step, in a young scalar path
+MOST_FRAMES = _DEEPEST + LONGEST + 4
 SIZE_CLASSES = 48
 
 
@@ -40,6 +41,7 @@ class Strand(Struct):
     scale: int  # the doublings of the step below which its noise is plain Brownian motion
     size_class: int
     next_spare: int
+    birth: float  # the moment at which it started
     start: float  # of its piece
     end: float
     cells: Array[int]  # where each component is among the colours
@@ -158,26 +160,34 @@ def set_piece(run: Run, strand: Strand, low: float, high: float) -> None:
 
 
 @inlined
-def certainty(strand: Strand, width: float) -> float:
+def _scale_at(strand: Strand, moment: float) -> int:
+    """A young path is resolved by its age, so that a step far too long for the net hides nothing."""
+    return min(strand.scale, doublings(max(moment - strand.birth, 0.0)) + 1)
+
+
+@inlined
+def certainty(strand: Strand, width: float, end: float) -> float:
     """Return c, such that a window of so many steps may lose a path with probability exp(−c).
 
     A Brownian bridge over a time δ rises m above its chord with probability exp(−2m²/σ²δ). To lose it there is
     like moving a threshold by σ·√δ with that probability. So c can fall once windows are much shorter than both
     the step and the equation's own time scale.
     """
-    depth = max(strand.scale - doublings(width), 0)
+    depth = max(_scale_at(strand, end) - doublings(width), 0)
     return max(max(14 - 2.0 * depth, 8 - 0.35 * depth), 1.5)
 
 
 @inlined
 def _two_to(power: int) -> float:
-    return real_of((max(power, -1000) + 1023) << 52)
+    return real_of((power + 1023) << 52)
 
 
 @inlined
-def leaf_of(strand: Strand, moment: float) -> float:
+def leaf_of(strand: Strand, low: float, high: float) -> float:
     """Return the width within which a path is straight. A scalar one stops at 2⁻¹⁸ of its time scale."""
-    return max(leaf_at(moment), 2.0**-19 * _two_to(strand.scale) if strand.kind == SCALAR else 0.0)
+    if strand.kind != SCALAR:
+        return leaf_at(low)
+    return max(power_below(low) * 2.0**-42, _two_to(max(_scale_at(strand, high) - 19, -_DEEPEST)))
 
 
 @inlined

@@ -7,7 +7,7 @@ together, without a branch, so that none waits for another.
 
 import math
 
-from dcpn.kernel.grid import LONGEST, ROUNDING, highest_node, in_steps
+from dcpn.kernel.grid import LONGEST, ROUNDING, doublings, highest_node, in_steps
 from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import key_at, normal
 from dcpn.kernel.scalar import along, bridged, halfway, halving
@@ -42,8 +42,8 @@ def meets_wall(run: Run, strand: Strand, gain: float, offset: float, start: floa
     The `head` is the stretch at the piece's start, whose width is no power of two.
     """
     root, key, slope, push = strand.frames[0], strand.key, strand.slope, strand.push
-    first, last, leaf = in_steps(run, start), in_steps(run, end), leaf_of(strand, root.low)
-    if leaf != leaf_of(strand, root.high):
+    first, last, leaf = in_steps(run, start), in_steps(run, end), leaf_of(strand, root.low, math.inf)
+    if leaf != leaf_of(strand, root.high, math.inf):
         return math.nan
     head, kept, made = (
         run.scratch.ends,
@@ -55,11 +55,18 @@ def meets_wall(run: Run, strand: Strand, gain: float, offset: float, start: floa
     noise, pull_at_wall = 0.5 * (gain * strand.spread) ** 2, abs(slope * (gain * push - slope * offset))
     node, width, count = highest_node(root.low, root.high), 2.0 ** (LONGEST + 1), 0
     while width > leaf and (count or head_end > first):
+        earliest = head[0] if head_end > first else kept[0]
+        if doublings(width) <= strand.scale and doublings(earliest - strand.birth) < strand.scale - 1:
+            return math.nan  # a young path has finer leaves
         width *= 0.5
         span = width * run.job.step
         # The mean path strays from its chord by less than these take off each distance.
         share, bend = 1 - (slope * span) ** 2 * (1 / 6), 0.125 * pull_at_wall * span * span
-        reach, scale, shift = noise * certainty(strand, width) * span, -gain * share, -offset * share - bend
+        reach, scale, shift = (
+            noise * certainty(strand, width, math.inf) * span,
+            -gain * share,
+            -offset * share - bend,
+        )
         reach = reach if share > 0.5 else math.inf
         size, met = 0, False
         if head_end > first and head_end - node == width:

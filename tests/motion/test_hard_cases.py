@@ -125,3 +125,23 @@ def test_the_integral_of_a_reflected_brownian_motion(step):
         lambda z, r: {"drift": {z: r}, "diffusion": {r: 1}, "reflect": {r: (0, None)}}, z=0, r=0
     )
     assert agrees(mean_of(net, dcpn.final(z), until=24, step=step, runs=1500), 16 * math.sqrt(48 / math.pi))
+
+
+def test_a_maximum_whose_noise_cancels_warns():
+    net, _, x, y = one_token(lambda x, y: {"diffusion": {x: [1], y: [1]}}, x=0, y=0)
+    with pytest.warns(dcpn.DcpnWarning, match="could not be resolved"):
+        found = dcpn.Sampler(net, {"gap": dcpn.maximum(abs(x - y))}, until=1, step=1).run(0)["gap"]
+    assert found == pytest.approx([0], abs=1e-9)
+
+
+def test_a_volatility_that_passes_through_zero():
+    net, _, _, y = one_token(lambda x, y: {"diffusion": {x: 1, y: x}}, x=0, y=0)
+    assert agrees(mean_of(net, dcpn.final(y**2), until=1, step=1, runs=1500), 0.5)
+
+
+@pytest.mark.parametrize("step", [1e6, 1])
+def test_a_step_a_million_times_too_long(step):
+    net, _, x = one_token(lambda x: {"diffusion": {x: 1}}, x=0)
+    assert agrees(mean_of(net, dcpn.time_to(abs(x) >= 1), until=1e6, step=step, runs=5000), 1)
+    net, _, x = one_token(lambda x: {"drift": {x: 1}, "diffusion": {x: 1}}, x=0)
+    assert agrees(mean_of(net, dcpn.time_to(x >= 1), until=1e6, step=step, runs=5000), 1)
