@@ -162,6 +162,8 @@ def _likeliest(conditional: Conditional, airport: Airport) -> list[Item]:
         }
         for side, run in (("a", pair.a), ("b", pair.b)):
             row |= {f"seed_{side}": str(run.seed), f"run_{side}": run.run}
+            # Programs read this column. The table of draws has the same numbers, with their names.
+            row |= {f"draws_{side}": " ".join(repr(z) for z in run.draws.values())}
             draws += [
                 cell_row(cell) | {"party": side, "draw": name, "normal": z} for name, z in run.draws.items()
             ]
