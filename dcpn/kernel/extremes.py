@@ -32,17 +32,14 @@ def _climb(run: Run, binding: int, start: float, end: float, best: float, least:
         scale = max(scale, max(abs(box.start), abs(box.end)))
         noisy = is_noisy_over(run, run.net.rules[index], low, high)
         work += 0.0005 if noisy else 0.02
-        widened = 1e-12 * work * work * work
+        widened = 1e-12 * work**4
+        allowed = 0.1 * run.job.tolerance * (abs(best) + 1e-3 * scale) + widened * 1e-3 * scale
         middle = node_between(run, low, high) if noisy else 0.5 * (low + high)
-        if (
-            box.high <= best + (0.1 * run.job.tolerance + widened) * scale
-            or high - low <= least
-            or not low < middle < high
-        ):
+        if box.high <= best + allowed or high - low <= least or not low < middle < high:
             continue
         if high - low <= state.least:
             continue
-        if widened > 1e-4:
+        if widened > 0.1:
             state.least = run.job.fine / 1024
             doubt(run, OF_RULE, index, low, 1024 * (high - low))
         rising = box.end > box.start

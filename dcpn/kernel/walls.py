@@ -56,7 +56,10 @@ def meets_wall(run: Run, strand: Strand, gain: float, offset: float, start: floa
     node, width, count = highest_node(root.low, root.high), 2.0 ** (LONGEST + 1), 0
     while width > leaf and (count or head_end > first):
         earliest = head[0] if head_end > first else kept[0]
-        if doublings(width) == min(strand.scale, LONGEST + 1) and doublings(earliest - strand.birth) < strand.scale - 1:
+        if (
+            doublings(width) == min(strand.scale, LONGEST + 1)
+            and doublings(earliest - strand.birth) < strand.scale - 1
+        ):
             return math.nan  # a young path has finer leaves
         width *= 0.5
         span = width * run.job.step
