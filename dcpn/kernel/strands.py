@@ -166,6 +166,11 @@ def _scale_at(strand: Strand, moment: float) -> int:
 
 
 @inlined
+def certainty_below(depth: int) -> float:
+    return max(max(14 - 2.0 * depth, 8 - 0.35 * depth), 1.5)
+
+
+@inlined
 def certainty(strand: Strand, width: float, end: float) -> float:
     """Return c, such that a window of so many steps may lose a path with probability exp(−c).
 
@@ -173,12 +178,11 @@ def certainty(strand: Strand, width: float, end: float) -> float:
     like moving a threshold by σ·√δ with that probability. So c can fall once windows are much shorter than both
     the step and the equation's own time scale.
     """
-    depth = max(_scale_at(strand, end) - doublings(width), 0)
-    return max(max(14 - 2.0 * depth, 8 - 0.35 * depth), 1.5)
+    return certainty_below(max(_scale_at(strand, end) - doublings(width), 0))
 
 
 @inlined
-def _two_to(power: int) -> float:
+def two_to(power: int) -> float:
     return real_of((power + 1023) << 52)
 
 
@@ -187,7 +191,7 @@ def leaf_of(strand: Strand, low: float, high: float) -> float:
     """Return the width within which a path is straight. A scalar one stops at 2⁻¹⁸ of its time scale."""
     if strand.kind != SCALAR:
         return leaf_at(low)
-    return max(power_below(low) * 2.0**-42, _two_to(max(_scale_at(strand, high) - 19, -_DEEPEST)))
+    return max(power_below(low) * 2.0**-42, two_to(max(_scale_at(strand, high) - 19, -_DEEPEST)))
 
 
 @inlined

@@ -12,7 +12,7 @@ from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import key_at, normal
 from dcpn.kernel.scalar import along, bridged, halfway, halving
 from dcpn.kernel.state import Run
-from dcpn.kernel.strands import Strand, certainty, leaf_of
+from dcpn.kernel.strands import Strand, certainty_below, leaf_of, two_to
 from dcpn.kernel.structs import Array, shifted
 
 _MOST = 400  # stretches of one width; each takes three numbers in each of three lists
@@ -54,19 +54,16 @@ def meets_wall(run: Run, strand: Strand, gain: float, offset: float, start: floa
     head[0], head[1], head[2], head_end = root.low, strand.first[0], strand.last[0], root.high
     noise, pull_at_wall = 0.5 * (gain * strand.spread) ** 2, abs(slope * (gain * push - slope * offset))
     node, width, count = highest_node(root.low, root.high), 2.0 ** (LONGEST + 1), 0
+    young, sure = two_to(strand.scale), certainty_below(0)
     while width > leaf and (count or head_end > first):
-        earliest = head[0] if head_end > first else kept[0]
-        if (
-            doublings(width) == min(strand.scale, LONGEST + 1)
-            and doublings(earliest - strand.birth) < strand.scale - 1
-        ):
+        if width == young and 2 * ((head[0] if head_end > first else kept[0]) - strand.birth) < young:
             return math.nan  # a young path has finer leaves
         width *= 0.5
         span = width * run.job.step
         # The mean path strays from its chord by less than these take off each distance.
         share, bend = 1 - (slope * span) ** 2 * (1 / 6), 0.125 * pull_at_wall * span * span
         reach, scale, shift = (
-            noise * certainty(strand, width, math.inf) * span,
+            noise * (sure if width >= young else certainty_below(strand.scale - doublings(width))) * span,
             -gain * share,
             -offset * share - bend,
         )
