@@ -245,8 +245,10 @@ class Comparison:
             if len({table for table, *_ in cells}) < 2 or value == float(f"{value:.8g}"):
                 continue
             seen = Counter(stored for *_, stored in cells)
+            # Two rows that are equal today may have been apart in another release, with one as the copy.
+            copied = set() if self.same_release else {cell[:2] for cell in cells if seen[cell[-1]] > 1}
             for table, key, place, stored in cells:
-                if seen[stored] == 1 and (table, key) not in named:
+                if seen[stored] == 1 and (table, key) not in named | copied:
                     others = ", ".join(sorted({other for other, *_ in cells} - {table}))
                     self._differ(
                         table, key, f"{place}, {key}: stored {stored!r}, unlike its copy in {others}."
