@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from dcpn.studies import Assessment, Context, Site, StudyKind
 
-from .inputs import Study
+from .inputs.study import Study
 
 if TYPE_CHECKING:
     from dcpn import Net
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 __all__ = ["KIND", "missed_approach"]
 
 _SHIPPED = {
-    name: Path(__file__).parent / "shipped" / f"{name}.toml" for name in ("schiphol", "schiphol-published")
+    name: Path(__file__).parent / "studies" / name / "study.toml"
+    for name in ("schiphol", "schiphol-published")
 }
 
 
@@ -24,7 +25,7 @@ def missed_approach(study: str | Path = "schiphol", runway: str = "b", path: str
 
     The default path is the one that the study's first scenario publishes.
     """
-    from .flights import net_of_study
+    from .model.flights import net_of_study
 
     return net_of_study(study, runway, path)
 

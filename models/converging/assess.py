@@ -12,21 +12,21 @@ import numpy as np
 import dcpn
 from dcpn.studies import Assessment, Context, InputsView, NetView, Section, Table
 
-from . import readings
-from .checks import CrossCheck, cross_checks, sample_inputs
-from .conditional import Conditional, collected_warnings
-from .geometry import Airport
-from .history import History, read_history
-from .inputs import Study
-from .outcomes import Outcome
-from .reproducing import OF_A_LOG, comparison, corrections
-from .scenarios import risk_by_cause
-from .sensitivity import Sensitivity, assess_sensitivity
-from .views import words
-from .views.airport import airport_section
-from .views.collisions import collisions_section, diagnostics_section
-from .views.risks import conditional_section, headlines, scenario_section
-from .views.uncertainty import uncertainty_section
+from .inputs.study import Study
+from .model.airport import Airport
+from .model.history import History, read_history
+from .model.scenarios import risk_by_cause
+from .report import verdict as words
+from .report.airport import airport_section
+from .report.collisions import collisions_section, diagnostics_section
+from .report.reproducing import OF_A_LOG, comparison, corrections
+from .report.risks import conditional_section, headlines, scenario_section
+from .report.uncertainty import uncertainty_section
+from .results import readings
+from .results.conditional import Conditional, collected_warnings
+from .results.scenario_risks import Outcome
+from .results.second_opinions import CrossCheck, cross_checks, sample_inputs
+from .results.sensitivity import Sensitivity, assess_sensitivity
 
 DRAWN_RUNS = 25
 
@@ -110,7 +110,7 @@ def _outcomes(conditional: Conditional, sensitivity: Sensitivity, history: Histo
 
 
 def _net_section(conditional: Conditional) -> Section:
-    from .flights import described_net, flight_model
+    from .model.flights import described_net, flight_model
 
     assert conditional.aircraft
     study, path = conditional.study, conditional.study.scenarios[0].b

@@ -7,11 +7,11 @@ from pathlib import Path
 from dcpn.errors import InputError
 from dcpn.studies import Site, load
 from dcpn.studies.editing import Draft, lines
+from models.aircraft import FOOT
+from models.runways import lay_out
+from models.runways.writing import read_site, runway_lines, wrapped
 
-from ..aircraft import FOOT
-from ..runways import lay_out
-from ..runways.writing import read_site, runway_lines, wrapped
-from .geometry import converging
+from .model.airport import converging
 
 _OF_A_RUNWAY = ("name", "threshold", "track", "length", "elevation", 'origins."*"')
 
@@ -21,7 +21,7 @@ def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
     study = load(template)
     if study.inputs.method == "published":
         raise InputError(
-            f"The conditional risks in {template.stem} hold for its own runways alone. "
+            f"The conditional risks in {template.parent.name} hold for its own runways alone. "
             "For other runways, use --like schiphol, which computes them."
         )
     found = read_site(site)
@@ -30,9 +30,7 @@ def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
     # Both runways get one altitude, as the risk would vanish if each levelled off at its own.
     height = study.inputs.a.final_altitude - study.inputs.a.elevation
     feet = round((max(end.elevation for end in found.ends) + height) / FOOT, -2)
-    about = (
-        f"assumed: about {round(height / FOOT, -2):,.0f} ft above the higher runway, as in {template.stem}"
-    )
+    about = f"assumed: about {round(height / FOOT, -2):,.0f} ft above the higher runway, as in {template.parent.name}"
 
     draft = Draft(study.source.text)
     names = " and ".join(end.name for end in found.ends)

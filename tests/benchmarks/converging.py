@@ -20,8 +20,8 @@ import decomposition
 from dcpn.studies import Context, Site, assess, load, new, save
 from decomposition.encounters.counting import entries, limits_of
 from decomposition.encounters.tracks import tracker_of
-from models.converging.conditional import Conditional, per_approach
-from models.converging.scenarios import Cell
+from models.converging.model.scenarios import Cell
+from models.converging.results.conditional import Conditional, per_approach
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.converging.helpers import BARE, gap, placed, rows

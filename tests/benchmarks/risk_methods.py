@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from dcpn.studies import load
 from decomposition import conditional_risks, count_collisions, fitted_risk, split_collisions
-from models.converging.flights import Aircraft
-from models.converging.scenarios import Cell
+from models.converging.model.flights import Aircraft
+from models.converging.model.scenarios import Cell
 
 
 def main(split):

@@ -13,8 +13,8 @@ import numpy as np
 from dcpn.studies import load
 from decomposition import conditional_risks, count_collisions
 from decomposition.encounters.tracks import tracker_of
-from models.converging.flights import Aircraft
-from models.converging.scenarios import cells_of
+from models.converging.model.flights import Aircraft
+from models.converging.model.scenarios import cells_of
 
 
 def timed(function, *arguments, **options):

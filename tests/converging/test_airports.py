@@ -8,8 +8,8 @@ import pytest
 from dcpn.errors import InputError
 from dcpn.studies import Site, assess, load, new
 from models.aircraft import SPEEDS
-from models.converging.geometry import Airport
-from models.converging.terps import terps_table
+from models.converging.model.airport import Airport
+from models.converging.results.terps import terps_table
 from tests.converging.helpers import placed, rows, study
 from tests.runways.airports import site
 

@@ -5,9 +5,9 @@ import pytest
 
 from dcpn.studies import Context
 from decomposition import Estimated
-from models.converging.conditional import Conditional
-from models.converging.outcomes import Outcome
-from models.converging.sensitivity import Sensitivity, exclusive_groups
+from models.converging.results.conditional import Conditional
+from models.converging.results.scenario_risks import Outcome
+from models.converging.results.sensitivity import Sensitivity, exclusive_groups
 from tests.converging.helpers import study
 
 FACTORS = {"Heavier tails": 24.0, "Lighter tails": 0.39, "Some never turn": 2.4}

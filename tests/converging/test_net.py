@@ -8,7 +8,7 @@ import sympy
 
 import dcpn
 from models.converging import missed_approach
-from models.converging.net import names, true_state
+from models.converging.model.net import names, true_state
 
 FOOT, KNOT = 0.3048, 1852 / 3600
 RUNS = 4000

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dcpn.studies import assess, load
-from models.converging.scenarios import Cell, frequencies, path_probabilities
+from models.converging.model.scenarios import Cell, frequencies, path_probabilities
 from models.logs import SYNTHETIC_LOG, MissedApproachLog, analyse_log
 from tests.converging.helpers import STRAIGHT, rows, study
 from tests.tables.saving import save

@@ -8,12 +8,12 @@ import decomposition
 from dcpn.errors import InputError
 from dcpn.report import save_figure
 from dcpn.studies import Context, Figure, Replay, assess
-from models.converging.checks import CrossCheck
-from models.converging.conditional import Conditional, per_approach
-from models.converging.geometry import Airport
-from models.converging.outcomes import Outcome
-from models.converging.scenarios import Cell
-from models.converging.views.words import verdict
+from models.converging.model.airport import Airport
+from models.converging.model.scenarios import Cell
+from models.converging.report.verdict import verdict
+from models.converging.results.conditional import Conditional, per_approach
+from models.converging.results.scenario_risks import Outcome
+from models.converging.results.second_opinions import CrossCheck
 from tests.converging.helpers import STRAIGHT, cell, gap, placed, rows, straight_risk, study
 
 KNOT = 1852 / 3600
@@ -183,9 +183,9 @@ def test_every_figure_draws(schiphol, tmp_path):
 
 def test_the_cross_check_confirms_and_the_papers_fit_is_near_on_straight_paths(monkeypatch):
     for name, small in (
-        ("checks.COUNTED_RUNS", 2400),
-        ("checks.SAMPLED_STUDIES", 4),
-        ("conditional.MOST_BATCHES", 4),
+        ("results.second_opinions.COUNTED_RUNS", 2400),
+        ("results.second_opinions.SAMPLED_STUDIES", 4),
+        ("results.conditional.MOST_BATCHES", 4),
     ):
         monkeypatch.setattr(f"models.converging.{name}", small)
     sizes = [{"name": "Sizes", "keys": ["flight.types.*.wingspan"], "factor": 1.5}]

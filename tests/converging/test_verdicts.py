@@ -5,7 +5,7 @@ import re
 import pytest
 
 from dcpn.studies import assess, load, new
-from models.converging.scenarios import Cell, cells_of, path_probabilities
+from models.converging.model.scenarios import Cell, cells_of, path_probabilities
 from tests.converging.helpers import STRAIGHT, rows, study
 
 NAME = "schiphol-published"

@@ -8,7 +8,7 @@ import pytest
 
 from dcpn.errors import InputError
 from dcpn.studies import assess, load, sweep
-from models.converging.geometry import Airport
+from models.converging.model.airport import Airport
 from models.runways import Runway, RunwayEnd, lay_out
 from models.runways.pairs import require_pair
 from tests.runways.airports import moved

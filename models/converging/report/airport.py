@@ -11,11 +11,11 @@ import numpy as np
 
 from dcpn.studies import Column, Figure, Section, Table
 from dcpn.studies.assessment import Item
+from models.aircraft import FOOT, NAUTICAL_MILE
 
-from ...aircraft import FOOT, NAUTICAL_MILE
-from ..geometry import Airport
-from ..terps import terps_table
-from .common import Style, legend_below
+from ..model.airport import Airport
+from ..results.terps import terps_table
+from .style import Style, legend_below
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from dcpn.studies import Correction, Section, Table
 from dcpn.tables import accounting
 from decomposition import Estimated, ParameterAssumption
+from models.logs import analyse_log
 
-from ..logs import analyse_log
-from .inputs import Study
+from ..inputs.study import Study
 
 if TYPE_CHECKING:
-    from ..logs.analysis import LogAnalysis
-    from ..logs.frequencies import Frequency
+    from models.logs.analysis import LogAnalysis
+    from models.logs.frequencies import Frequency
 
 
 @dataclass(frozen=True)

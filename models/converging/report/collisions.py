@@ -10,14 +10,14 @@ import numpy as np
 
 from dcpn.studies import Column, Figure, Replay, Section, Table, Track
 from dcpn.studies.assessment import Item
+from models.aircraft import FOOT
 
-from ...aircraft import FOOT
-from ..checks import CrossCheck
-from ..conditional import Conditional, per_approach
-from ..geometry import Airport
-from ..scenarios import Cell
+from ..model.airport import Airport
+from ..model.scenarios import Cell
+from ..results.conditional import Conditional, per_approach
+from ..results.second_opinions import CrossCheck
 from .airport import draw_runways, runway_lines
-from .common import MARKERS, Row, Style, cell_columns, cell_row, legend_below, risk_column
+from .style import MARKERS, Row, Style, cell_columns, cell_row, legend_below, risk_column
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 from decomposition import Estimated, ModelAssumption, ParameterAssumption
 
+from ..inputs.scaling import scaled
+from ..inputs.study import Alternative, Study
+from ..model.scenarios import Cell, model_risk
 from .conditional import Conditional
-from .inputs import Alternative, Study
-from .outcomes import Computed
-from .scaling import scaled
-from .scenarios import Cell, model_risk
+from .scenario_risks import Computed
 
 _FLYING = ("flight.", "a.paths.", "b.paths.")
 STEP = 1 / 1.15  # downward, so that a probability stays one

@@ -9,12 +9,12 @@ from pydantic import Field, model_validator
 
 from dcpn.errors import InputError, suggestion
 from dcpn.studies import Angle, Inputs, Length, NonNegative, Positive, Probability, Rate
+from models.aircraft import FOOT
+from models.runways import Position, RunwayEnd
+from models.runways.bearings import TrueBearing, with_true_track
 
-from ..aircraft import FOOT
-from ..runways import Position, RunwayEnd
-from ..runways.bearings import TrueBearing, with_true_track
-from .flight_inputs import check_angle, check_range
-from .scenarios import flown_if_missed
+from ..model.scenarios import flown_if_missed
+from .flight import check_angle, check_range
 
 _HIGHEST = 25_000 * FOOT
 

@@ -14,11 +14,11 @@ from dcpn.errors import DcpnWarning
 from dcpn.studies import Context
 from decomposition import Estimated
 
-from .inputs import Study
-from .scenarios import Cell, cells_of, shares
+from ..inputs.study import Study
+from ..model.scenarios import Cell, cells_of, shares
 
 if TYPE_CHECKING:
-    from .flights import Aircraft
+    from ..model.flights import Aircraft
 
 LEADING_SHARE = 0.01  # of some scenario's risk, from which a cell counts in the elasticities
 MAIN_SHARE = 0.1  # from which a further cell gets its own estimate under other tails
@@ -45,7 +45,7 @@ class Conditional:
             risks = {c: Estimated(given[c].value * flow, 0, given[c].upper_bound) for c in cells_of(study)}
             return cls(study, context, risks)
 
-        from .flights import Aircraft
+        from ..model.flights import Aircraft
 
         aircraft = Aircraft.of(study)
         encounters = {cell: aircraft.encounter(study, cell) for cell in cells_of(study)}

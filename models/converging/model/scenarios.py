@@ -8,8 +8,8 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from .inputs import Scenario, Study
-    from .runway_inputs import Approaches
+    from ..inputs.runways import Approaches
+    from ..inputs.study import Scenario, Study
 
 
 class Cell(NamedTuple):

@@ -12,9 +12,9 @@ import decomposition
 from dcpn import Pool
 from decomposition import Agreement, Estimated, agreement
 
+from ..inputs.scaling import scaled
+from ..model.scenarios import Cell
 from .conditional import Conditional, collected_warnings, per_approach
-from .scaling import scaled
-from .scenarios import Cell
 from .sensitivity import Sensitivity, ratios
 
 COUNTABLE = 1e-4  # per approach; plain runs then hit often enough

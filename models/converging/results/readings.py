@@ -7,9 +7,9 @@ from itertools import product
 
 from dcpn.studies import Column, Table
 
+from ..report.style import in_words, listed, risk_column
 from .conditional import Conditional
-from .outcomes import Outcome
-from .views.common import in_words, listed, risk_column
+from .scenario_risks import Outcome
 
 Readings = Mapping[str, Sequence[Outcome]]
 

@@ -22,8 +22,7 @@ from dcpn.studies import (
     Probability,
     Speed,
 )
-
-from ..runways.bearings import TrueBearing
+from models.runways.bearings import TrueBearing
 
 Family = Literal["lognormal", "weibull", "log-laplace"]
 

@@ -16,13 +16,13 @@ from dcpn.studies import (
     Rate,
     StudyInputs,
 )
+from models.logs import MissedApproachLog
 
-from ..logs import MissedApproachLog
-from .flight_inputs import FlightModel
-from .geometry import Airport
-from .runway_inputs import Approaches, check_known
+from ..model.airport import Airport
+from ..model.scenarios import cells_of, frequencies
+from .flight import FlightModel
+from .runways import Approaches, check_known
 from .scaling import matches
-from .scenarios import cells_of, frequencies
 
 SIDES = ("a", "b")
 Effect = Literal["considerable", "significant", "minor", "small", "negligible", "none"]

@@ -11,12 +11,12 @@ from dcpn.studies import Column, Figure, Section, Table
 from dcpn.studies.assessment import Item
 from decomposition import ModelAssumption, Uncertainty
 
-from ..checks import DirectSampling
-from ..conditional import LEADING_SHARE
-from ..inputs import Study
-from ..outcomes import Outcome
-from ..sensitivity import Sensitivity
-from .common import Row, Style, cell_columns, cell_row, legend_below, risk_column
+from ..inputs.study import Study
+from ..results.conditional import LEADING_SHARE
+from ..results.scenario_risks import Outcome
+from ..results.second_opinions import DirectSampling
+from ..results.sensitivity import Sensitivity
+from .style import Row, Style, cell_columns, cell_row, legend_below, risk_column
 
 if TYPE_CHECKING:
     import matplotlib.figure

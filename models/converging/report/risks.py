@@ -10,10 +10,10 @@ from dcpn.studies import Column, Figure, Headline, Section, Table
 from dcpn.studies.assessment import Item
 from decomposition import Estimated
 
-from ..inputs import PublishedCell, Study
-from ..outcomes import Outcome, icao_criterion, jar_criterion
-from ..scenarios import Cell, frequencies
-from .common import (
+from ..inputs.study import PublishedCell, Study
+from ..model.scenarios import Cell, frequencies
+from ..results.scenario_risks import Outcome, icao_criterion, jar_criterion
+from .style import (
     MARKERS,
     Row,
     Style,

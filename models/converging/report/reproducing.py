@@ -9,13 +9,13 @@ import numpy as np
 
 from dcpn.studies import Computed, Correction, Sampled
 from dcpn.studies.reproducing import Error, Row, Rule, Tables, row_like
+from models.aircraft import FOOT
 
-from ..aircraft import FOOT
-from .conditional import Conditional
-from .geometry import Airport
-from .inputs import Study
-from .outcomes import Outcome
-from .scenarios import Cell, flown_if_missed
+from ..inputs.study import Study
+from ..model.airport import Airport
+from ..model.scenarios import Cell, flown_if_missed
+from ..results.conditional import Conditional
+from ..results.scenario_risks import Outcome
 
 _CELL = ("path_a", "path_b", "initiation")
 _NOT_SAMPLED = ("terps", "scenario_definitions", "frequencies", "register")

@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import product
 
 from dcpn.studies import Column, Table
+from models.aircraft import NAUTICAL_MILE
+from models.runways import lay_out
 
-from ..aircraft import NAUTICAL_MILE
-from ..runways import lay_out
-from .geometry import Airport
+from ..model.airport import Airport
 
 LEAST_MAPT_DISTANCE = 3 * NAUTICAL_MILE
 LEAST_DIVERGENCE = math.radians(45)

@@ -10,8 +10,8 @@ from dcpn.studies import Column
 from decomposition import Estimated
 from models.wording import scientific
 
-from ..inputs import Study
-from ..scenarios import Cell
+from ..inputs.study import Study
+from ..model.scenarios import Cell
 
 Row = dict[str, Any]
 Style = dict[str, Any]  # arguments of a Matplotlib line

@@ -19,8 +19,8 @@ from decomposition import (
 )
 from decomposition.uncertainty import Contribution
 
-from .inputs import Scenario, Study
-from .scenarios import Cell, risk_by_cause
+from ..inputs.study import Scenario, Study
+from ..model.scenarios import Cell, risk_by_cause
 
 Computed = ParameterAssumption | ModelAssumption
 

@@ -7,17 +7,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from itertools import product
 
-from ...aircraft import FOOT
-from ...runways.heights import altitude_warnings
-from ..checks import CrossCheck
-from ..conditional import Conditional
-from ..geometry import Airport
-from ..history import History
-from ..inputs import Study
-from ..outcomes import Outcome, icao_criterion, jar_criterion
-from ..scenarios import shares
-from ..terps import terps_table
-from .common import in_words, listed
+from models.aircraft import FOOT
+from models.runways.heights import altitude_warnings
+
+from ..inputs.study import Study
+from ..model.airport import Airport
+from ..model.history import History
+from ..model.scenarios import shares
+from ..results.conditional import Conditional
+from ..results.scenario_risks import Outcome, icao_criterion, jar_criterion
+from ..results.second_opinions import CrossCheck
+from ..results.terps import terps_table
+from .style import in_words, listed
 
 # Inputs on which the conditional risks do not depend, or in a way that is allowed for.
 _AFTER_THE_CELLS = (
@@ -217,7 +218,7 @@ def warnings(airport: Airport, changed: frozenset[str], history: History | None)
 
 
 def _flight_warnings(airport: Airport) -> Iterator[str]:
-    from ..flights import flight_model, glide_height
+    from ..model.flights import flight_model, glide_height
 
     study, flight = airport.study, flight_model(airport.study)
     if study.method == "gaussian-mixture":

@@ -14,12 +14,12 @@ import dcpn
 import decomposition
 from dcpn.errors import InputError, suggestion
 from dcpn.studies import load
+from models.aircraft import GRAVITY
 
-from ..aircraft import GRAVITY
+from ..inputs.flight import FlightModel, Initiation
+from ..inputs.study import Study
 from . import net as shipped
-from .flight_inputs import FlightModel, Initiation
-from .geometry import Airport
-from .inputs import Study
+from .airport import Airport
 from .scenarios import Cell
 from .symbols import CHOICES, COLOURS, PARAMETERS, TASKS
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from dcpn.errors import InputError
-
-from ..runways import Crossing, Layout, Runway, convergence_angle, crossing, lay_out, turn_angle
-from ..runways.pairs import require_pair
+from models.runways import Crossing, Layout, Runway, convergence_angle, crossing, lay_out, turn_angle
+from models.runways.pairs import require_pair
 
 if TYPE_CHECKING:
-    from .inputs import Study
+    from ..inputs.study import Study
 
 _OFF_CENTRELINE = 500.0  # m; a fix is passed abeam, so it has to lie about on the extended centreline
 

@@ -1,0 +1,1 @@
+"""What a study file describes: the airport, the scenarios and the flights."""
