@@ -18,11 +18,13 @@ if TYPE_CHECKING:
 
 __all__ = ["KIND"]
 
-_SHIPPED = {name: Path(__file__).with_name(f"{name}.toml") for name in ("blunder", "turn-onto-final")}
+_SHIPPED = {
+    name: Path(__file__).parent / "studies" / name / "study.toml" for name in ("blunder", "turn-onto-final")
+}
 
 
 def _assess(study: BlunderStudy, context: Context) -> Assessment:
-    from .assessment import assess
+    from .assess import assess
 
     return assess(study, context)
 
@@ -37,7 +39,7 @@ def _net(name: str) -> Net:
 
 
 def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
-    from ..parallel.relocate import relocate
+    from ..runways.parallel.relocate import relocate
 
     return relocate(_SHIPPED[name], site)
 

@@ -18,7 +18,7 @@ from dcpn.estimation.space import SteeredSample, SteeredSampler
 from dcpn.estimation.weighting import EFFORT, Findings, find_modes, weighted_runs
 from decomposition import Estimated
 
-from ..parallel.overlap import Array
+from ..procedures.straying import Array
 
 BATCH = 2_000
 BINS = 400  # of the closest approach, each a twentieth of the violation distance wide

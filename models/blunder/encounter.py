@@ -16,8 +16,7 @@ from sympy import Max, Min, Piecewise, cos, sin, tan
 
 from dcpn import Branch, Choice, Laplace, Net, Normal, Place, Uniform
 
-from ..parallel.inputs import Family
-from ..parallel.paths import localizer_sd
+from ..procedures.ils import Family, localizer_sd
 from .aircraft import Aircraft, aircraft, glide_path_capture, greatest_bank, until
 from .control import controller, pilot, radar, radio
 from .inputs import BlunderStudy

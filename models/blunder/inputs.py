@@ -23,8 +23,9 @@ from dcpn.studies import (
 )
 
 from ..aircraft import FOOT
-from ..parallel.inputs import Family, GlidePath, Risk, Separation, Splay, Spread
-from ..parallel.site import ParallelSite, Spacing, Stagger, check_names
+from ..fields import Risk, require_distinct
+from ..procedures.ils import Family, GlidePath, Separation, Splay, Spread
+from ..runways.parallel.site import ParallelSite, Spacing, Stagger
 
 STAGED = "staged"
 
@@ -170,7 +171,7 @@ class BlunderStudy(ParallelSite):
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
-        check_names([self.baseline_name, *(case.name for case in self.cases)], "cases")
+        require_distinct([self.baseline_name, *(case.name for case in self.cases)], "cases")
         for name, scenario in self.every_scenario().items():
             spacing = scenario.placement().spacing
             if spacing <= self.breakout.zone_width:

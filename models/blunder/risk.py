@@ -18,9 +18,8 @@ from dcpn.estimation.untaken import worth_saying
 from dcpn.studies import Context
 from decomposition import Estimated
 
-from ..parallel.overlap import ever_entering, tail
-from ..parallel.passage import cells
-from ..parallel.paths import ILS_REFERENCE, localizer_sd
+from ..procedures.ils import ILS_REFERENCE, localizer_sd
+from ..procedures.straying import cells, ever_entering, tail
 from . import counting
 from .counting import Count, Job, Weighted
 from .encounter import Encounter, build

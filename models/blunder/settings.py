@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..aircraft import GRAVITY
-from ..parallel.paths import ILS_REFERENCE
+from ..procedures.ils import ILS_REFERENCE
 from .inputs import STAGED, BlunderStudy
 
 

@@ -13,11 +13,13 @@ from .inputs import ParallelStudy
 
 __all__ = ["KIND"]
 
-_SHIPPED = {"parallel-approaches": Path(__file__).with_name("parallel-approaches.toml")}
+_SHIPPED = {
+    name: Path(__file__).parent / "studies" / name / "study.toml" for name in ("parallel-approaches",)
+}
 
 
 def _assess(study: ParallelStudy, context: Context) -> Assessment:
-    from .assessment import assess
+    from .assess import assess
 
     return assess(study, context)
 
@@ -29,7 +31,7 @@ def _calibrate(study: ParallelStudy, context: Context) -> Assessment:
 
 
 def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
-    from .relocate import relocate
+    from ..runways.parallel.relocate import relocate
 
     return relocate(_SHIPPED[name], site)
 

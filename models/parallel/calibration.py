@@ -10,8 +10,8 @@ from scipy import optimize
 from dcpn.errors import InputError
 from dcpn.studies import Assessment, Column, Computed, Section, Table
 
+from ..procedures.straying import Array
 from .inputs import Calibration, ParallelStudy
-from .overlap import Array
 from .passage import Encounter
 
 # Least value, starting value and greatest value. The fit never starts from the file's values, so a rerun

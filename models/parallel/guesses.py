@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from dcpn.studies import Column, Correction, Table
+from dcpn.studies import Column, Table
 
+from ..runways.parallel.report import AS_WRITTEN
+from ..runways.parallel.site import ParallelSite
 from ..wording import scientific
 from . import safety
 from .inputs import ParallelStudy
 from .passage import Encounter
-from .site import ParallelSite
-
-AS_WRITTEN = "the runways as written"
 
 
 def encounters(study: ParallelStudy) -> dict[str, Encounter]:
@@ -52,21 +51,3 @@ def sentences(study: ParallelSite, ways: Mapping[str, Encounter]) -> list[str]:
         f"is {safety.verdict(ways[best].study, least)}, at {scientific(least)} per approach. Set "
         f"{' and '.join(study.open_keys())} to say which holds."
     ]
-
-
-def warnings(study: ParallelSite) -> list[str]:
-    if study.runways is None or "runways.higher" not in study.open_keys():
-        return []
-    high, low = (end.name for end in study.runways.ends)
-    return [
-        "Which runway's traffic joins its localizer higher is not known, so the verdict is the worse of the "
-        f'two ways. Set runways.higher to "{high}" or "{low}".'
-    ]
-
-
-def correction(changes: Collection[str]) -> Correction:
-    return Correction(
-        "0.2.0",
-        "`dcpn new` guessed which runway is the high one. The worse way counts until runways.higher is set.",
-        changes,
-    )

@@ -11,20 +11,16 @@ from dcpn.errors import InputError
 from dcpn.studies import Angle, Duration, Inputs, Length, NonNegative, Number, Positive, Probability, Speed
 
 from ..aircraft import FOOT
-from .site import ParallelSite, Spacing, Stagger, check_names
+from ..fields import Risk, require_distinct
+from ..procedures.ils import Family, GlidePath, Separation, Splay, Spread
+from ..runways.parallel.site import ParallelSite, Spacing, Stagger
 
 BASELINE = "baseline"
 
 Height = Annotated[Length, Field(gt=0, le=6_100)]
-Separation = Annotated[Length, Field(ge=0, le=3_100)]
 Gradient = Annotated[Number, Field(ge=0.01, le=0.5)]
-Spread = Annotated[Length, Field(ge=0.01, le=5_000)]
-Splay = Annotated[Angle, Field(ge=0, le=math.radians(30))]
-GlidePath = Annotated[Angle, Field(ge=math.radians(1), le=math.radians(10))]
 Divergence = Annotated[Angle, Field(ge=0, le=math.radians(150))]
-Risk = Annotated[Probability, Field(gt=0, lt=1)]
 Category = Literal["A", "B", "C", "D"]
-Family = Literal["double-exponential", "gaussian"]
 Fitted = Literal[
     "turn_on_lateral",
     "settling_distance",
@@ -129,7 +125,7 @@ class Calibration(Inputs):
 
     @model_validator(mode="after")
     def _has_no_repeats(self) -> Self:
-        check_names(list(self.fit), "parameters in fit")
+        require_distinct(list(self.fit), "parameters in fit")
         return self
 
 
@@ -167,7 +163,7 @@ class ParallelStudy(ParallelSite):
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
-        check_names([BASELINE, *(case.name for case in self.cases)], "cases")
+        require_distinct([BASELINE, *(case.name for case in self.cases)], "cases")
         approach, missed = self.approach, self.missed_approach
         rise = max(each.placement().rise for each in self.readings().values())
         lowest = approach.low_altitude + min(0.0, self.vertical_separation - rise)

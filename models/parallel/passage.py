@@ -13,18 +13,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import compress, pairwise
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
 
+from ..procedures.straying import CELL, Array, cells, overlap
 from .inputs import ParallelStudy
 from .operations import COMBINATIONS, Combination, combination_probabilities, rate_shapes
-from .overlap import Array, overlap
 from .paths import Path, Profile
 
-CELL = 10.0  # metres; the risk changes by a factor e over some hundreds
 WIDEST_SPACING = 50_000.0
 
 
@@ -39,16 +38,6 @@ class Passages:
     count: Array
     high: Profile
     low: Profile
-
-
-def cells(start: float, end: float, corners: list[float], cell: float = CELL) -> tuple[Array, Array]:
-    """The middles and widths of cells from `start` to `end`, with an edge at every corner."""
-    if end <= start:
-        return np.empty(0), np.empty(0)
-    stops = sorted({start, end, *(corner for corner in corners if start < corner < end)})
-    pieces = [np.linspace(a, b, math.ceil((b - a) / cell), endpoint=False) for a, b in pairwise(stops)]
-    edges = np.concatenate([*pieces, [end]])
-    return (edges[1:] + edges[:-1]) / 2, np.diff(edges)
 
 
 def mean_speed_difference(nominal: Array, scatter: float) -> Array:

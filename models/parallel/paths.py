@@ -8,23 +8,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..aircraft import FOOT, GRAVITY, NAUTICAL_MILE, SPEEDS
+from ..aircraft import FOOT, GRAVITY, SPEEDS
+from ..procedures.ils import ILS_REFERENCE, localizer_sd
+from ..procedures.straying import Array
+from ..runways.parallel.site import Placement
 from .inputs import ParallelStudy
-from .overlap import Array
-from .site import Placement
 
-ILS_REFERENCE = 10 * NAUTICAL_MILE  # where `ils_lateral` applies
 _FINAL_SPEED_BELOW = 2000 * FOOT  # the heights at which Table 2 changes speed
 _SLOWEST_BELOW = 1000 * FOOT
-
-
-def localizer_sd(range_: Any, at_threshold: Any, at_reference: Any) -> Any:
-    """The lateral standard deviation on an ILS, `range_` times ILS_REFERENCE out. It takes symbols too."""
-    return at_threshold + (at_reference - at_threshold) * range_
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from dcpn.studies import load
 from decomposition.reich import DoubleExponential, Gaussian, overlap_probability
 from models.aircraft import FOOT, KNOT
 from models.parallel import safety
+from models.parallel.cross_check import sample_risk
 from models.parallel.operations import combination_probabilities, elicit_beta
-from models.parallel.overlap import ever_entering, overlap, tail
 from models.parallel.passage import Encounter, mean_speed_difference, per_year
-from models.parallel.sampling import sample_risk
+from models.procedures.straying import ever_entering, overlap, tail
 
 
 def study(**changes):

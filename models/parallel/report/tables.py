@@ -11,13 +11,13 @@ import numpy as np
 from dcpn.studies import Column, Table
 from decomposition import Estimated, agreement
 
-from . import published, safety
-from .calibration import typed
-from .inputs import BASELINE, ParallelStudy
-from .operations import combination_probabilities, rate_shapes
-from .overlap import ever_entering, tail
-from .passage import Encounter, cells, per_year
-from .sampling import sample_risk
+from ...procedures.straying import cells, ever_entering, tail
+from .. import published, safety
+from ..calibration import typed
+from ..cross_check import sample_risk
+from ..inputs import BASELINE, ParallelStudy
+from ..operations import combination_probabilities, rate_shapes
+from ..passage import Encounter, per_year
 
 Encounters = Mapping[str, Encounter]
 Row = dict[str, Any]

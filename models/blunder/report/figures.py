@@ -12,11 +12,11 @@ import dcpn
 from dcpn.studies import Figure, Replay, Track
 from decomposition import Estimated
 
-from ..aircraft import FOOT
-from ..parallel.overlap import Array
-from .counting import BATCH, BINS, BINS_IN_A_VIOLATION
-from .encounter import Encounter
-from .risk import Outcome, horizon
+from ...aircraft import FOOT
+from ...procedures.straying import Array
+from ..counting import BATCH, BINS, BINS_IN_A_VIOLATION
+from ..encounter import Encounter
+from ..risk import Outcome, horizon
 from .tables import Outcomes
 
 if TYPE_CHECKING:

@@ -10,12 +10,12 @@ from dcpn.studies import Assessment, Context, Headline, InputsView, NetView, Sec
 from decomposition import Estimated
 
 from ..aircraft import FOOT
-from ..parallel import guesses
+from ..runways.parallel.report import AS_WRITTEN, geometry_table, order_correction, order_warnings
 from ..wording import scientific
-from . import figures, tables
 from .encounter import build
 from .inputs import STAGED, BlunderStudy
-from .reproducing import comparison
+from .report import figures, tables
+from .report.reproducing import comparison
 from .risk import Assessor, Outcome, horizon, nuisance_breakouts
 
 _METHOD = (
@@ -52,10 +52,10 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
         _rolled_name(name, each.study): each for name, each in rolled if each is not outcomes[name]
     }
     risk = tables.risk(study, every)
-    warnings = [*_equipment_warnings(study), *guesses.warnings(study), *_precision_warnings(every)]
+    warnings = [*_equipment_warnings(study), *order_warnings(study), *_precision_warnings(every)]
     ways = {name: outcomes[name] for name in study.each_way(study.baseline_name)}
     worst = max(ways.values(), key=lambda each: each.risk.value)
-    corrections = [] if study is given else [guesses.correction(["headlines"])]
+    corrections = [] if study is given else [order_correction(["headlines"])]
     if context.tables_only:
         sections = [Section("Risk", [risk])]
         reasons, headlines = _rests_on(baseline, []), _headlines(worst)
@@ -72,7 +72,7 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
         "Roll rate": [figures.roll_rates(rolled, target)] if rolled else [],
         "Closest approach": [figures.closest_approach(outcomes), tables.closest_approach(outcomes)],
         "Nuisance breakouts": [tables.nuisance(outcomes)],
-        "An encounter": [_METHOD, study.geometry_table(), figures.replay(encounter, baseline)],
+        "An encounter": [_METHOD, geometry_table(study), figures.replay(encounter, baseline)],
         "Sampling": [
             figures.convergence(outcomes),
             estimators,
@@ -152,7 +152,7 @@ def _verdict(outcomes: tables.Outcomes, ways: tables.Outcomes) -> list[str]:
         f"{study.vertical_separation / FOOT:,.0f} ft between the intermediate approaches."
     ]
     if len(ways) > 1:
-        words = list(written.readings())[list(ways).index(worst)] or guesses.AS_WRITTEN
+        words = list(written.readings())[list(ways).index(worst)] or AS_WRITTEN
         sentences.append(
             f"That is with {words}, the worst of {len(ways)} ways in which the runways may lie. Set "
             f"{' and '.join(written.open_keys())} to say which holds."

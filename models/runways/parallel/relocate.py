@@ -7,7 +7,7 @@ from pathlib import Path
 from dcpn.studies import Site
 from dcpn.studies.editing import Draft, lines
 
-from ..runways.writing import read_site, runway_lines, wrapped
+from ..writing import read_site, runway_lines, wrapped
 from .site import UNKNOWN, RunwayPair
 
 

@@ -7,7 +7,7 @@ import math
 from dcpn.studies import Sampled
 from dcpn.studies.reproducing import Error, Row, Rule, Tables, row_like
 
-from .inputs import BlunderStudy
+from ..inputs import BlunderStudy
 
 _KIND = ("case", "kind")
 _STEEPEST = 1.5  # a percentile of the closest approach grows at most as this power of its probability

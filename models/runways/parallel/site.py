@@ -9,17 +9,17 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from dcpn.errors import InputError
-from dcpn.studies import Column, Context, Length, StudyInputs, Table
+from dcpn.studies import Context, Length, StudyInputs
 from dcpn.studies.schema import ExtendedInputs
 
-from ..aircraft import NAUTICAL_MILE
-from ..runways import RunwayEnd, centreline_spacing, convergence_angle, lay_out, runway_name, stagger
-from ..runways.pairs import require_pair
+from ...aircraft import NAUTICAL_MILE
+from .. import RunwayEnd, centreline_spacing, convergence_angle, lay_out, runway_name, stagger
+from ..pairs import require_pair
 
 UNKNOWN = "unknown"
 
@@ -159,32 +159,3 @@ class ParallelSite(StudyInputs):
         if not (guessed and self.runways and self.runways.higher is None):
             return self
         return self.model_copy(update={"runways": self.runways.model_copy(update={"higher": UNKNOWN})})
-
-    def geometry_table(self) -> Table:
-        placed = self.placement()
-        row: dict[str, Any] = {
-            "high_runway": self.runways.ends[0].name if self.runways else None,
-            "low_runway": self.runways.ends[1].name if self.runways else None,
-            "spacing_m": placed.spacing,
-            "stagger_m": placed.stagger,
-            "rise_m": placed.rise,
-        }
-        names = [Column("high_runway", "High runway"), Column("low_runway", "Low runway")]
-        columns = [
-            *(names if self.runways else []),
-            Column("spacing_m", "Between centrelines", "m", ",.0f"),
-            Column("stagger_m", "Stagger", "m", ",.0f"),
-            Column("rise_m", "Rise", "m", ".1f"),
-        ]
-        note = (
-            "The high runway is the one whose traffic joins the localizer at the higher altitude. Stagger "
-            "and rise say how far its threshold lies past and above the other."
-        )
-        return Table("geometry", "The runways", columns, [row], note, printed=self.runways is not None)
-
-
-def check_names(names: list[str], what: str) -> None:
-    """Refuse a name that stands twice, since rows are told apart by it."""
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            raise InputError(f"There are two {what} called {name!r}. Rename one.")

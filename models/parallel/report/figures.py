@@ -9,10 +9,10 @@ import numpy as np
 
 from dcpn.studies import Figure, Table
 
-from ..aircraft import FOOT
-from . import published, safety
-from .inputs import BASELINE
-from .passage import Encounter
+from ...aircraft import FOOT
+from .. import published, safety
+from ..inputs import BASELINE
+from ..passage import Encounter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

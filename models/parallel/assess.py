@@ -9,10 +9,12 @@ from dcpn.studies import Assessment, Computed, Context, Headline, InputsView, Sa
 from dcpn.studies.reproducing import Rule
 
 from ..aircraft import FOOT
+from ..runways.parallel.report import geometry_table, order_correction, order_warnings
 from ..wording import scientific
-from . import doubts, figures, guesses, published, safety, tables
+from . import doubts, guesses, published, safety
 from .inputs import BASELINE, ParallelStudy
 from .passage import Encounter, per_year
+from .report import figures, tables
 
 _METHOD = (
     "Each aircraft flies its nominal path at the speed of its category, and deviates sideways and "
@@ -52,9 +54,9 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
     headlines = _headlines(baseline)
     warnings = [*_warnings(baseline, risk.rows[0]), *doubts.about_heights(study, context.changed)]
     # The runways as written have every doubt about them, and the worst way may have fewer.
-    warnings = [*study.placement().warnings, *guesses.warnings(study), *warnings]
+    warnings = [*study.placement().warnings, *order_warnings(study), *warnings]
     judgement = [_judgement(baseline), *guesses.sentences(study, readings[BASELINE])]
-    corrections = [] if study is given else [guesses.correction(_TABLES)]
+    corrections = [] if study is given else [order_correction(_TABLES)]
     if context.tables_only:
         sections = [Section("Risk", [risk])]
         reasons = _calibration(study, context.origins)
@@ -69,7 +71,7 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
     sections = [
         Section("Risk", [risk, *guesses.table(readings[BASELINE]), figures.cases(baseline, risk)]),
         Section("Runway spacing", [figures.spacing(baseline), spacing]),
-        Section("Runways and paths", [_METHOD, baseline.study.geometry_table(), figures.paths(baseline)]),
+        Section("Runways and paths", [_METHOD, geometry_table(baseline.study), figures.paths(baseline)]),
         Section(
             "Where the risk lies",
             [phases, figures.passage(baseline), tables.passage(baseline), tables.operations(baseline)],

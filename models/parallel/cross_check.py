@@ -12,9 +12,9 @@ import numpy as np
 
 from decomposition.reich import DoubleExponential, Gaussian
 
-from .inputs import Family
+from ..procedures.ils import Family
+from ..procedures.straying import Array
 from .operations import COMBINATIONS, rate_shapes
-from .overlap import Array
 from .passage import Encounter
 from .paths import Path
 

@@ -6,14 +6,28 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .inputs import Family
+from .ils import Family
 
 Array = NDArray[np.float64]
+
+
+CELL = 10.0  # metres; a risk changes by a factor e over some hundreds
+
+
+def cells(start: float, end: float, corners: list[float], cell: float = CELL) -> tuple[Array, Array]:
+    """The middles and widths of cells from `start` to `end`, with an edge at every corner."""
+    if end <= start:
+        return np.empty(0), np.empty(0)
+    stops = sorted({start, end, *(corner for corner in corners if start < corner < end)})
+    pieces = [np.linspace(a, b, math.ceil((b - a) / cell), endpoint=False) for a, b in pairwise(stops)]
+    edges = np.concatenate([*pieces, [end]])
+    return (edges[1:] + edges[:-1]) / 2, np.diff(edges)
 
 
 def tail(family: Family, distance: Array | float, sd: Array) -> Array:

@@ -11,11 +11,11 @@ import numpy as np
 from dcpn.studies import Column, Table
 from decomposition import Criterion, agreement
 
-from ..aircraft import FOOT
-from ..wording import scientific
-from .counting import BINS, BINS_IN_A_VIOLATION
-from .inputs import BlunderStudy
-from .risk import Outcome, nuisance_breakouts
+from ...aircraft import FOOT
+from ...wording import scientific
+from ..counting import BINS, BINS_IN_A_VIOLATION
+from ..inputs import BlunderStudy
+from ..risk import Outcome, nuisance_breakouts
 
 Outcomes = Mapping[str, Outcome]
 Row = dict[str, Any]

@@ -1,0 +1,1 @@
+"""What aircraft are told to fly, and how closely they keep to it."""

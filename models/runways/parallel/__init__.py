@@ -1,0 +1,1 @@
+"""A pair of parallel runways, as the studies of approaches to them take it."""
