@@ -10,7 +10,6 @@ from __future__ import annotations
 import hashlib
 import io
 import json
-import os
 import time
 import warnings
 from collections.abc import Iterator
@@ -19,25 +18,12 @@ from pathlib import Path
 import numpy as np
 
 from dcpn.errors import DcpnWarning, InputError
+from dcpn.files import write_whole
 
 FORMAT = 1
 ENGINE = 2  # changes when a seed no longer gives the same runs
 SECONDS_BETWEEN_WRITES = 1.0
 _REMEDY = "Give another checkpoint folder, or delete this one to start over."
-
-
-def _write(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot write the checkpoint ({error.strerror}). Give another folder."
-        ) from None
 
 
 def _digest(*parts: str) -> str:
@@ -57,7 +43,7 @@ class Checkpoint:
                     raise InputError(
                         f"{folder} holds other files, and is no checkpoint. Give an empty folder."
                     )
-                _write(label, json.dumps(own | {"engine": ENGINE}).encode())
+                write_whole(label, json.dumps(own | {"engine": ENGINE}).encode(), durable=True)
             stored = json.loads(label.read_bytes())
             found = {key: stored[key] for key in own}
         except OSError as error:
@@ -137,6 +123,10 @@ class Stage:
         names = json.dumps([list(each) for each in waiting])
         np.savez(buffer, identity=self._identity, names=names, allow_pickle=False, **arrays)
         path = self._path(self._written)
-        _write(path, buffer.getvalue() + hashlib.sha256(path.name.encode() + buffer.getvalue()).digest())
+        write_whole(
+            path,
+            buffer.getvalue() + hashlib.sha256(path.name.encode() + buffer.getvalue()).digest(),
+            durable=True,
+        )
         self._written += len(waiting)
         self._last_write = time.monotonic()

@@ -6,9 +6,7 @@ number that stands alone, fit anything.
 
 from __future__ import annotations
 
-import functools
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,27 +16,21 @@ from sympy.core.relational import Relational
 
 from dcpn.analysis.findings import Finding
 from dcpn.analysis.formulas import distinct_tokens
+from dcpn.errors import InputError
 from dcpn.net import Net, Place, Transition
 from dcpn.net.draws import Choice, Draw
 from dcpn.net.lookups import LookedUp, table_names
 from dcpn.net.measures import Measure
 from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
 from dcpn.net.totals import Total
+from dcpn.units import declared_unit, registry
 
-_AVIATION = {"nm": "nmi", "NM": "nmi", "kt": "knot", "kts": "knot", "fpm": "(ft/min)"}
 _SAME_AS_ARGUMENTS = (sympy.Add, sympy.Min, sympy.Max, sympy.Abs, sympy.Mod, sympy.floor, sympy.ceiling)
 _OF_PURE_NUMBERS = (
     *(sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.asin, sympy.acos, sympy.atan),
     *(sympy.sinh, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc),
 )
 _ARGUMENTS_WITH_THE_UNIT = {"mean", "sd", "scale", "low", "high"}
-
-
-@functools.cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
 
 
 @dataclass(frozen=True)
@@ -79,7 +71,7 @@ class _Checker:
     def __init__(self, net: Net) -> None:
         self.findings: list[Finding] = []
         self.node, self.where = "", ""
-        self.one = _Unit(_registry().dimensionless)
+        self.one = _Unit(registry().dimensionless)
         declared = [*net.variables.values(), *net.parameters.values()]
         self.units = {d.symbol: self._parse(d.unit, d.symbol.name) for d in declared}
         self.time = self._parse(net.time_unit, "the net's time")
@@ -87,12 +79,9 @@ class _Checker:
     def _parse(self, text: str | None, owner: str) -> _Unit | None:
         if text is None:
             return None
-        spelled = re.sub(r"[A-Za-z]+", lambda word: _AVIATION.get(word[0], word[0]), text.strip())
         try:
-            unit = _registry().parse_units("" if spelled == "-" else re.sub("^/", "1/", spelled))
-            # Temperatures are compared as differences, which can be multiplied.
-            return _Unit(_registry().parse_units(re.sub(r"\b(degree_[CF])", r"delta_\1", str(unit))))
-        except Exception:  # Pint lets its tokenizer's errors through
+            return _Unit(declared_unit(text))
+        except InputError:
             message = f"The unit {text!r} of {owner} is not known, and is not checked. Write it like 'm/s^2'."
             self.findings.append(Finding("note", "unit-unknown", None, message))
             return None
@@ -141,12 +130,12 @@ class _Checker:
             implied = (needed.unit / found.unit) ** (1 / per_time)
             if self.time is None and not found.loose and implied.dimensionality == {"[time]": 1}:
                 self.time = _Unit(implied)  # without a declared unit of time, the first use settles it
-            time = self.time or _Unit(_registry().second, loose=True)
+            time = self.time or _Unit(registry().second, loose=True)
             needed = _Unit(needed.unit / time.unit**per_time, time.loose)
         self._compare(found, needed, f"{expression} is {found}, but must be {needed}")
 
     def _compare(self, first: _Unit, second: _Unit, clash: str) -> None:
-        ratio = _registry().Quantity(1.0, first.unit / second.unit).to_root_units()
+        ratio = registry().Quantity(1.0, first.unit / second.unit).to_root_units()
         loose = first.loose or second.loose
         if ratio.dimensionless and (loose or math.isclose(ratio.magnitude, 1, rel_tol=1e-9)):
             return

@@ -13,8 +13,8 @@ import sympy
 import dcpn
 from dcpn.cli import terminal
 from dcpn.cli.progress import showing_progress
-from dcpn.drawing.files import write_whole
 from dcpn.errors import DcpnWarning, InputError, suggestion
+from dcpn.files import write_whole
 from dcpn.net.measures import Measure
 from dcpn.studies import Column, Table
 from dcpn.studies.results import csv_bytes

@@ -51,7 +51,7 @@ def settings(given: list[str] | None) -> dict[str, str]:
 
 
 def number(text: str, flag: str) -> float:
-    from dcpn.studies.units import convert
+    from dcpn.units import convert
 
     try:
         return convert(text, "")

@@ -12,7 +12,7 @@ from typing import Any
 import dcpn
 from dcpn.cli import terminal
 from dcpn.cli.progress import showing_progress
-from dcpn.drawing.files import write_whole
+from dcpn.files import write_whole
 from dcpn.studies import Column, Table
 from dcpn.studies.results import csv_bytes, plain_cell
 

@@ -16,11 +16,12 @@ import graphviz
 from dcpn.drawing import notation
 from dcpn.drawing.arranging import LEGIBLE, arrange
 from dcpn.drawing.engine import render_dot
-from dcpn.drawing.files import choose_format, write_whole
+from dcpn.drawing.files import choose_format
 from dcpn.drawing.graph import Layout, build_graph, identifiers
 from dcpn.drawing.scene import Scene, agents, detail, local_path, nodes_of
 from dcpn.drawing.text import BROWSER_FONTS, FONT, printable, warn_of_missing_letters
 from dcpn.errors import DcpnWarning, InputError
+from dcpn.files import write_whole
 from dcpn.net import LocalNet, Net, Place, Transition
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import sympy
 
-from dcpn.drawing.files import write_whole
 from dcpn.errors import DcpnWarning, NetError
+from dcpn.files import write_whole
 from dcpn.net import Net, Place, Transition
 from dcpn.net.nodes import Outcome
 from dcpn.pnml import semantics

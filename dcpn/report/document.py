@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from dcpn.drawing.files import write_whole
+from dcpn.files import write_whole
 from dcpn.report.blocks import Block, Bullets, Paragraph, Picture, Player, Tabulation
 from dcpn.report.figures import render_figure
 from dcpn.report.inputs import input_blocks

@@ -20,8 +20,9 @@ from matplotlib.collections import Collection, QuadMesh
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from dcpn.drawing.files import choose_format, write_whole
+from dcpn.drawing.files import choose_format
 from dcpn.drawing.text import BROWSER_FONTS, font_families, printable, warn_of_missing_letters
+from dcpn.files import write_whole
 from dcpn.report.palette import COLOURS, DASHES
 from dcpn.studies.assessment import Figure
 

@@ -13,7 +13,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from dcpn.drawing.files import choose_format, write_whole
+from dcpn.drawing.files import choose_format
+from dcpn.files import write_whole
 from dcpn.report.tables import text_html
 
 

@@ -6,6 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dcpn.rows import Cell, Row
     from dcpn.studies.assessment import (
         Assessment,
         Column,
@@ -44,14 +45,15 @@ if TYPE_CHECKING:
     from dcpn.studies.study import Study, load
     from dcpn.studies.sweeping import sweep
     from dcpn.studies.templates import new
-    from dcpn.studies.units import convert
     from dcpn.studies.verification import Verification, verify
+    from dcpn.units import convert
 
 __all__ = [
     "Acceleration",
     "Angle",
     "AngularRate",
     "Assessment",
+    "Cell",
     "Column",
     "Computed",
     "Context",
@@ -73,6 +75,7 @@ __all__ = [
     "Quantity",
     "Rate",
     "Replay",
+    "Row",
     "Sampled",
     "Section",
     "Site",
@@ -97,7 +100,6 @@ _MODULES = (
     "reproducing",
     "assessment",
     "kind",
-    "units",
     "schema",
     "study",
     "running",

@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from dcpn.rows import Cell as Cell
+from dcpn.rows import Row
 from dcpn.studies.reproducing import Correction, Rule
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
     from dcpn import Net, Trace
-
-Cell = str | float | int | bool | None
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Table:
     name: str
     title: str
     columns: Sequence[Column]
-    rows: Sequence[Mapping[str, Cell]]
+    rows: Sequence[Row]
     note: str = ""
     printed: bool = True
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from dcpn.studies import pairing
 from dcpn.studies.assessment import Assessment
-from dcpn.studies.reproducing import ROUNDING, Computed, Error, Row, Rule, Sampled, Tables
+from dcpn.studies.reproducing import ROUNDING, Computed, Error, Rule, Sampled, StoredRow, Tables
 
 EXACT = 1e-9
 # Two honest samples differ by more in about one estimate in 15,000, where errors are normal.
@@ -118,7 +118,7 @@ class Comparison:
         self.remarks.setdefault(what, {})[where] = None
         self.counts[NOT_COMPARED] += values
 
-    def _missing_table(self, name: str, old: Sequence[Row] | None, rule: Rule) -> None:
+    def _missing_table(self, name: str, old: Sequence[StoredRow] | None, rule: Rule) -> None:
         values = sum(map(len, old or ()))
         # A table that only another sample has cannot be told from one that was made up.
         if isinstance(rule, Sampled) and rule.some_rows and not self.same_run:
@@ -130,7 +130,7 @@ class Comparison:
                 name, "", f"Table {name} is {'not stored' if old is None else 'stored, but not recomputed'}."
             )
 
-    def _table(self, name: str, old: Sequence[Row], new: Sequence[Row], rule: Rule) -> None:
+    def _table(self, name: str, old: Sequence[StoredRow], new: Sequence[StoredRow], rule: Rule) -> None:
         some_rows = isinstance(rule, Sampled) and rule.some_rows and not self.same_run
         if len(old) != len(new) and self.same_release and not some_rows:
             self._differ(name, "", f"Table {name} has {len(old)} rows stored and {len(new)} recomputed.")
@@ -146,7 +146,7 @@ class Comparison:
             elif not self.same_release:
                 self._remark("added", f"rows of {name}", 0)
 
-    def _pairs(self, old: Sequence[Row], new: Sequence[Row], rule: Rule) -> pairing.Pairs:
+    def _pairs(self, old: Sequence[StoredRow], new: Sequence[StoredRow], rule: Rule) -> pairing.Pairs:
         if self.same_run:
             return pairing.by_keys(old, new, ())
         if rule.keys or isinstance(rule, Sampled):
@@ -156,7 +156,7 @@ class Comparison:
         )
 
     def _row(
-        self, name: str, place: str, was: Row, now: Row, rule: Rule, texts: set[tuple[str, str]]
+        self, name: str, place: str, was: StoredRow, now: StoredRow, rule: Rule, texts: set[tuple[str, str]]
     ) -> None:
         for key in {**was, **now}:
             first, second = was.get(key, _ABSENT), now.get(key, _ABSENT)
@@ -172,7 +172,7 @@ class Comparison:
                 self._differ(name, key, f"{place}, {key}: stored {first!r}, recomputed {second!r}{problem}.")
 
     def _in_another_release(
-        self, name: str, key: str, was: Row, now: Row, rule: Rule, texts: set[tuple[str, str]]
+        self, name: str, key: str, was: StoredRow, now: StoredRow, rule: Rule, texts: set[tuple[str, str]]
     ) -> str | None:
         first, second = was.get(key), now.get(key)
         if key not in was or key not in now:
@@ -186,7 +186,9 @@ class Comparison:
         self._remark("reworded", f"{name}.{key}")
         return None
 
-    def _sampled(self, name: str, place: str, key: str, was: Row, now: Row, rule: Sampled) -> str | None:
+    def _sampled(
+        self, name: str, place: str, key: str, was: StoredRow, now: StoredRow, rule: Sampled
+    ) -> str | None:
         """Return None if a cell could be that of another honest sample, and else the end of a complaint."""
         first, second = was.get(key), now.get(key)
         if key in rule.errors and _is_number(first) and isinstance(second, float):
@@ -213,7 +215,7 @@ class Comparison:
             self._remark("own", name)
         return None
 
-    def _estimate(self, name: str, key: str, was: Row, now: Row, rule: Sampled) -> str | None:
+    def _estimate(self, name: str, key: str, was: StoredRow, now: StoredRow, rule: Sampled) -> str | None:
         error = rule.errors[key]
         new_error = _error(error, now, self.fresh)
         old_error = _error(error, was, self.stored, otherwise=new_error)
@@ -254,7 +256,7 @@ class Comparison:
                         table, key, f"{place}, {key}: stored {stored!r}, unlike its copy in {others}."
                     )
 
-    def _summary(self, old: Sequence[Row], new: Sequence[Row]) -> None:
+    def _summary(self, old: Sequence[StoredRow], new: Sequence[StoredRow]) -> None:
         """Sentences quote samples, name files by their paths, and are reworded between releases."""
         for number, row in enumerate(old):
             part, text = row.get("part"), str(row.get("text"))
@@ -275,7 +277,7 @@ def _close(first: Any, second: Any, key: str, rule: Rule, same_run: bool = False
     return agree(first, second, rule.relative, rule.absolute.get(key, 0.0))
 
 
-def _error(error: Error, row: Row, tables: Tables, otherwise: float = 0.0) -> float:
+def _error(error: Error, row: StoredRow, tables: Tables, otherwise: float = 0.0) -> float:
     try:
         found = abs(float(row[error] if isinstance(error, str) else error(row, tables)))
     except (LookupError, TypeError, ValueError, ArithmeticError):
@@ -283,6 +285,6 @@ def _error(error: Error, row: Row, tables: Tables, otherwise: float = 0.0) -> fl
     return found if math.isfinite(found) else otherwise
 
 
-def _place(table: str, position: int, row: Row) -> str:
+def _place(table: str, position: int, row: StoredRow) -> str:
     label = ", ".join([cell[:30] for cell in row.values() if isinstance(cell, str) and cell][:3])
     return f"Table {table}, row {position + 1}{f' ({label})' if label else ''}"

@@ -20,8 +20,8 @@ from dcpn.errors import InputError, suggestion
 from dcpn.studies.assessment import Column, Table
 from dcpn.studies.document import Key, children, item_names, join_key, leaves, split_key
 from dcpn.studies.schema import Quantity
-from dcpn.studies.units import same_quantity
 from dcpn.studies.validation import members
+from dcpn.units import same_quantity
 
 CARRIED_OVER = "carried over"
 USER = "user"

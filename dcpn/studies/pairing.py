@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from dcpn.studies.reproducing import Row
+from dcpn.studies.reproducing import StoredRow
 
 Pairs = list[tuple[int | None, int | None]]
 _MOST_SEARCHED = 300  # rows that are each tried against each other
 
 
-def by_keys(old: Sequence[Row], new: Sequence[Row], keys: Sequence[str]) -> Pairs:
+def by_keys(old: Sequence[StoredRow], new: Sequence[StoredRow], keys: Sequence[str]) -> Pairs:
     """Pair the positions of rows with equal keys, in order. None stands for a row that is not there."""
     waiting: dict[str, list[int]] = {}
     for position, row in reversed(list(enumerate(new))):
@@ -22,7 +22,9 @@ def by_keys(old: Sequence[Row], new: Sequence[Row], keys: Sequence[str]) -> Pair
     return pairs + [(None, position) for position in sorted(p for rest in waiting.values() for p in rest)]
 
 
-def by_likeness(old: Sequence[Row], new: Sequence[Row], unlike: Callable[[Row, Row], int]) -> Pairs:
+def by_likeness(
+    old: Sequence[StoredRow], new: Sequence[StoredRow], unlike: Callable[[StoredRow, StoredRow], int]
+) -> Pairs:
     """Pair rows that have no keys. `unlike` counts the cells in which two rows differ."""
     found = {i: i for i, rows in enumerate(zip(old, new, strict=False)) if not unlike(*rows)}
     left = [i for i in range(len(old)) if i not in found]

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-Row = Mapping[str, Any]
-Tables = Mapping[str, Sequence[Row]]
+StoredRow = Mapping[str, Any]
+Tables = Mapping[str, Sequence[StoredRow]]
 # The key of a standard error in the same row, or a function of the row and all tables of its run.
-Error = str | Callable[[Row, Tables], float]
+Error = str | Callable[[StoredRow, Tables], float]
 
 # Sums and quadratures differ between processors near the 15th digit, and tail probabilities magnify that.
 ROUNDING = 1e-7
@@ -62,7 +62,7 @@ class Correction:
         return table in self.changes or f"{table}.{column}" in self.changes
 
 
-def row_like(row: Row, rows: Sequence[Row], *keys: str) -> Row:
+def row_like(row: StoredRow, rows: Sequence[StoredRow], *keys: str) -> StoredRow:
     """Return the one of `rows` that has the same keys as `row`. Raises KeyError if there is none."""
     for other in rows:
         if all(other[key] == row[key] for key in keys):

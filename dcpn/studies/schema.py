@@ -20,7 +20,7 @@ from pydantic import (
 from pydantic_core import core_schema
 
 from dcpn.errors import InputError, suggestion
-from dcpn.studies.units import convert
+from dcpn.units import convert
 
 
 @dataclass

@@ -19,8 +19,8 @@ from dcpn.studies.document import Key, join_key, parse, read_text, set_value, sp
 from dcpn.studies.kind import StudyKind
 from dcpn.studies.origins import Input, Judge, Marked, Reference
 from dcpn.studies.schema import Reading, split_net_name
-from dcpn.studies.units import same_quantity
 from dcpn.studies.validation import takes_text, validate
+from dcpn.units import same_quantity
 
 FORMAT = 1
 STUDY_FILE = "study.toml"

@@ -10,14 +10,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from dcpn.formatting import scientific
 from dcpn.studies.assessment import Assessment, Cell, Column, Figure, Headline, Item, Section, Table
-from dcpn.studies.reproducing import Computed, Row, Rule, Sampled, Tables
+from dcpn.studies.reproducing import Computed, Rule, Sampled, StoredRow, Tables
 from dcpn.studies.solving import Crossing
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 _MARKERS = "osD^<>ph"
 
 
@@ -136,7 +137,7 @@ def _comparison(points: Sequence[Point]) -> dict[str, Rule]:
             "solutions": solved,
         }
 
-    def of_solution(row: Row, _: Tables) -> float:
+    def of_solution(row: StoredRow, _: Tables) -> float:
         # Where noise hid the slope, the crossing may lie anywhere in the range.
         numbers = [point.number or 0.0 for point in points]
         return max(numbers) - min(numbers) if row["stderr"] is None else row["stderr"] + row["tolerance"]
@@ -162,20 +163,10 @@ def _with_steady_labels(points: Sequence[Point]) -> list[Point]:
     return [replace(point, outcome=steady(point.outcome)) for point in points]
 
 
-def _number(value: float, digits: int = 3) -> str:
-    """A number for a sentence.
-
-    >>> _number(6.183e-8), _number(0.25)
-    ('6.18×10⁻⁸', '0.25')
-    """
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    return f"{mantissa}×10{str(int(exponent)).translate(_RAISED)}" if exponent else mantissa
-
-
 def _amount(headline: Headline) -> str:
     bound = "at most " if headline.upper_bound else ""
-    error = f" ± {_number(headline.stderr, 2)}" if headline.stderr and not bound else ""
-    return f"{bound}{_number(headline.value)}{error}"
+    error = f" ± {scientific(headline.stderr)}" if headline.stderr and not bound else ""
+    return f"{bound}{scientific(headline.value, 3)}{error}"
 
 
 def _trend(axis: Axis, name: str, points: Sequence[Point]) -> str:
@@ -206,7 +197,7 @@ def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Itera
     headline = first[solution.result]
     limit = f"limit {solution.criterion}"
     if solution.criterion in headline.criteria:
-        limit = f"criterion {solution.criterion} ({_number(solution.limit)})"
+        limit = f"criterion {solution.criterion} ({scientific(solution.limit, 3)})"
     if not solution.crossings:
         state = "is met at every" if solution.met_at_start else "is not shown to be met at any"
         yield f"{headline.label}: the {limit} {state} value swept. Widen the range to solve for it."

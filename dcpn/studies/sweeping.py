@@ -19,7 +19,7 @@ from dcpn.studies.origins import USER, show
 from dcpn.studies.running import Machines, announce, complete, context, file_entries, fingerprint, provenance
 from dcpn.studies.study import Study, StudyLike, load, plain_value
 from dcpn.studies.sweep_view import Axis, Point, Solution, sweep_assessment
-from dcpn.studies.units import convert, split_quantity
+from dcpn.units import convert, split_quantity
 
 MOST_POINTS = 200
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from dcpn import units
 from dcpn.errors import InputError
-from dcpn.studies import units
 from dcpn.tables.glossary import spaced
 
 _SPELLINGS = {

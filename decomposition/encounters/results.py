@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
@@ -19,7 +19,41 @@ from decomposition.estimated import Estimated, agreement
 if TYPE_CHECKING:
     from decomposition.encounters.likeliest import LikeliestPair
 
-Row = dict[str, Any]
+LabelValue = float | str | None
+
+
+class Share(TypedDict):
+    """A `share` of the risk, with its `stderr`."""
+
+    share: float
+    stderr: float
+
+
+class LabelShare(Share):
+    """The share of the collisions in which a party's label has this value."""
+
+    party: str
+    label: str
+    value: LabelValue
+
+
+class PairShare(Share):
+    """The share of the collisions in which a label has these values in the two parties."""
+
+    a: LabelValue
+    b: LabelValue
+
+
+class DrawShift(TypedDict):
+    """The mean and standard deviation of a draw's standard normal number among colliding pairs."""
+
+    party: str
+    draw: str
+    shift: float
+    spread: float
+
+
+ClassShare = TypedDict("ClassShare", {"class": str, "probability": float, "risk": Estimated, "share": float})
 MAX_LABEL_VALUES = 64
 
 
@@ -32,7 +66,7 @@ def effective_runs(summaries: Sequence[Summary]) -> float:
     return float(1 / max(sum((s["risk"] / total) ** 2 * s[f"squares_{side}"] for s in hit) for side in "ab"))
 
 
-def _label_value(expression: Any, value: float) -> Any:
+def _label_value(expression: Any, value: float) -> LabelValue:
     """Return a label's value as its modeller wrote it."""
     if not np.isfinite(value):
         return None
@@ -92,7 +126,7 @@ class ConditionalRisk:
             warnings.warn(message, DcpnWarning, stacklevel=4)
         return other
 
-    def _split(self, columns: Sequence[tuple[str, str]]) -> list[tuple[list[Any], Row]]:
+    def _split(self, columns: Sequence[tuple[str, str]]) -> list[tuple[list[LabelValue], Share]]:
         """Return each combination of some (side, label) values with its share of the risk, largest first."""
         if not self._hit:
             return []
@@ -115,11 +149,11 @@ class ConditionalRisk:
                 _label_value(self._party(s).labels[n], v)
                 for (s, n), v in zip(columns, kind.tolist(), strict=True)
             ]
-            rows.append((named, {"share": share, "stderr": float(np.linalg.norm(shares * (inside - share)))}))
+            rows.append((named, Share(share=share, stderr=float(np.linalg.norm(shares * (inside - share))))))
         return sorted(rows, key=lambda row: -row[1]["share"])
 
     @property
-    def by_label(self) -> list[Row]:
+    def by_label(self) -> list[LabelShare]:
         """The `share` of the risk, with its `stderr`, for each `value` of each `label` of each `party`."""
         return [
             {"party": side, "label": label, "value": values[0], **share}
@@ -128,7 +162,7 @@ class ConditionalRisk:
             for values, share in self._labelled._split([(side, label)])
         ]
 
-    def by_pair(self, label: str) -> list[Row]:
+    def by_pair(self, label: str) -> list[PairShare]:
         """Return the `share` of the risk, with its `stderr`, for each value of a label in `a` and in `b`."""
         for side in "ab":
             if label not in (known := self._party(side).labels):
@@ -137,13 +171,13 @@ class ConditionalRisk:
         return [{"a": a, "b": b, **share} for (a, b), share in rows]
 
     @property
-    def by_draw(self) -> list[Row]:
+    def by_draw(self) -> list[DrawShift]:
         """How unusual each `draw` of each `party` is among colliding pairs, most unusual first.
 
         `shift` and `spread` are the mean and standard deviation of its standard normal number, which are 0
         and 1 for a draw that does not matter.
         """
-        rows: list[Row] = []
+        rows: list[DrawShift] = []
         for side, plan in (("a", self._plan.a), ("b", self._plan.b)) if self._hit else ():
             mean, square = np.tensordot(self._shares, self._gathered(f"moments_{side}"), 1)
             spreads = np.sqrt(np.maximum(square - mean**2, 1e-12))
@@ -193,9 +227,9 @@ class CollisionRisk:
     probabilities: Mapping[str, Estimated | float]
 
     @property
-    def by_class(self) -> list[Row]:
+    def by_class(self) -> list[ClassShare]:
         """For each `class` its `probability`, conditional `risk` and `share` of the total, largest first."""
-        rows: list[Row] = []
+        rows: list[ClassShare] = []
         for name, cell in self.conditional.items():
             chance = float(self.probabilities[name])
             share = chance * cell.risk.value / self.total.value if chance else 0.0

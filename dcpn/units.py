@@ -1,4 +1,4 @@
-"""Text such as "140 kt" or "FL350" to SI values, in the spellings of aviation."""
+"""Units in the spellings of aviation: text such as "140 kt" or "FL350" to SI values, and the units of a net."""
 
 from __future__ import annotations
 
@@ -10,35 +10,37 @@ from typing import Any
 
 from dcpn.errors import InputError, suggestion
 
-# A registry of our own has no prefixes, so "nm" cannot be a nanometre, and it gives angles a dimension.
-_DEFINITIONS = """
-m = [length] = _ = metre = metres = meter = meters
-s = [time] = _ = sec = secs = second = seconds
-rad = [angle] = _ = radian = radians
-kg = [mass] = _ = kilogram = kilograms
-km = 1000 m = _ = kilometre = kilometres = kilometer = kilometers
-cm = 0.01 m
-mm = 0.001 m
-ft = 0.3048 m = _ = foot = feet
-nm = 1852 m = _ = nmi
-ms = 0.001 s
-min = 60 s = _ = mins = minute = minutes
-h = 3600 s = _ = hr = hrs = hour = hours
-day = 24 h = _ = days
-year = 365.25 day = _ = years = yr
-hz = 1 / s
-kt = nm / h = _ = kts = kn = knot = knots
-fpm = ft / min
-deg = 0.017453292519943295 rad = _ = degree = degrees
-mrad = 0.001 rad
-lb = 0.45359237 kg
-"""
-_NAMES = frozenset(
-    name
-    for line in _DEFINITIONS.strip().splitlines()
-    for position, name in enumerate(line.split(" = "))
-    if position != 1 and name != "_"
-)
+FOOT = 0.3048
+NAUTICAL_MILE = 1852.0
+HOUR = 3600.0
+KNOT = NAUTICAL_MILE / HOUR
+
+# All that a study or a table may write, in any case, by Pint's name for it. Pint's prefixes are left out, since
+# they would make a nanometre of "nm" and a kilotonne of "kt".
+_SPELLINGS = {
+    "meter": "m metre metres meter meters",
+    "second": "s sec secs second seconds",
+    "radian": "rad radian radians",
+    "kilogram": "kg kilogram kilograms",
+    "kilometer": "km kilometre kilometres kilometer kilometers",
+    "centimeter": "cm",
+    "millimeter": "mm",
+    "foot": "ft foot feet",
+    "nautical_mile": "nm nmi",
+    "millisecond": "ms",
+    "minute": "min mins minute minutes",
+    "hour": "h hr hrs hour hours",
+    "day": "day days",
+    "year": "year years yr",
+    "hertz": "hz",
+    "knot": "kt kts kn knot knots",
+    "(foot / minute)": "fpm",
+    "degree": "deg degree degrees",
+    "milliradian": "mrad",
+    "pound": "lb",
+    "percent": "% percent",
+}
+_NAMES = {name: unit for unit, names in _SPELLINGS.items() for name in names.split()}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
 _FLIGHT_LEVEL = re.compile(r"FL?\s*(\d{1,3})", re.IGNORECASE | re.ASCII)
 _FACTOR = re.compile(r"\s*(/|\*|·|per\b)?\s*([a-z]+|%)(?:(?:\^|\*\*)?(-?\d))?\s*", re.ASCII)
@@ -46,12 +48,29 @@ _LONGEST = 100
 
 
 @functools.cache
-def _registry() -> Any:
+def registry() -> Any:
+    """Return Pint's registry, which is loaded on first use."""
     import pint
 
-    registry: Any = pint.UnitRegistry(None)
-    registry.load_definitions(_DEFINITIONS.strip().splitlines())
-    return registry
+    return pint.UnitRegistry()
+
+
+def declared_unit(text: str) -> Any:
+    """Return the Pint unit that a net declares: any of Pint's, with aviation's spellings first.
+
+    Temperatures are taken as differences, which can be multiplied. Raises InputError if it is unknown.
+
+    >>> str(declared_unit("NM/h")), str(declared_unit("kN"))
+    ('nautical_mile / hour', 'kilonewton')
+    """
+    spelled = re.sub(
+        r"[A-Za-z_]+", lambda word: _NAMES.get(word[0].replace("NM", "nm"), word[0]), text.strip()
+    )
+    try:
+        unit = registry().parse_units("" if spelled == "-" else re.sub("^/", "1/", spelled))
+        return registry().parse_units(re.sub(r"\b(degree_[CF])", r"delta_\1", str(unit)))
+    except Exception:  # Pint lets its tokenizer's errors through
+        raise InputError(f"Unknown unit {text!r}. Write it like 'm/s^2'.") from None
 
 
 def split_quantity(text: str) -> tuple[float, str]:
@@ -79,27 +98,33 @@ def split_quantity(text: str) -> tuple[float, str]:
 
 @functools.cache
 def unit_in_si(unit: str) -> tuple[float, Any]:
-    """Return a unit's size in SI, and its dimension."""
+    """Return a unit's size in SI, and its base units. Those keep the radian, so an angle is no pure number."""
     rest = re.sub(r"^1\s*(?=/)", "", unit.lower().replace("°", "deg"))
     if re.fullmatch(r"deg(?:rees?)?\W*(?:m|mag|magnetic)\W*", rest):
         raise InputError(
             f"{unit!r} is magnetic. Add the variation, with east positive, for the true direction."
         )
-    size = _registry().Quantity(1.0)
+    size, dimension = 1.0, registry().dimensionless
     while rest:
         match = _FACTOR.match(rest)
         if not match:
             raise InputError(f"Cannot read the unit {unit!r}. Write units like 'NM', 'ft/min' or 'm/s^2'.")
         operator, name, power = match.groups()
-        if name in ("%", "percent"):
-            factor = 0.01
-        elif name in _NAMES:
-            factor = _registry().Quantity(1.0, name)
-        else:
+        if name not in _NAMES:
             raise InputError(f"Unknown unit {name!r}. {suggestion(name, sorted(_NAMES, key=_shortest))}")
-        size = size * factor ** (int(power or 1) * (-1 if operator in ("/", "per") else 1))
+        exponent = int(power or 1) * (-1 if operator in ("/", "per") else 1)
+        factor, base = _in_base_units(_NAMES[name])
+        size, dimension = size * factor**exponent, dimension * base**exponent
         rest = rest[match.end() :]
-    return float(size.to_root_units().magnitude), size.dimensionality
+    return size, dimension
+
+
+def _in_base_units(name: str) -> tuple[float, Any]:
+    quantity = registry().Quantity(1.0, name).to_base_units()
+    # Pint derives the foot from the yard, and so misses 0.3048 by its last bit.
+    defined = float(f"{quantity.magnitude:.10g}")
+    exact = math.isclose(defined, quantity.magnitude, rel_tol=1e-15)
+    return defined if exact else float(quantity.magnitude), quantity.units
 
 
 def _shortest(name: str) -> tuple[int, str]:
