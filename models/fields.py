@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated
 
@@ -13,10 +14,10 @@ from dcpn.studies import Probability
 Risk = Annotated[Probability, Field(gt=0, lt=1)]
 
 
-def require_distinct(names: Iterable[str], what: str) -> None:
+def require_distinct(what: str, names: Iterable[str]) -> None:
     """Refuse a name that stands twice, since rows are told apart by it."""
-    seen = set()
-    for name in names:
-        if name in seen:
-            raise InputError(f"There are two {what} called {name!r}. Rename one.")
-        seen.add(name)
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(
+                f"{name!r} is listed {count} times among the {what}. List it once, or rename one."
+            )

@@ -1,5 +1,7 @@
 """Numbers as they stand in a study's sentences."""
 
+from collections.abc import Iterable
+
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -13,3 +15,10 @@ def scientific(value: float, digits: int = 2) -> str:
         return f"{value:.{digits}g}"
     mantissa, power = f"{value:.{digits - 1}e}".split("e")
     return f"{float(mantissa):g}×10{str(int(power)).translate(_RAISED)}"
+
+
+def listed(names: Iterable[str]) -> str:
+    words = list(names)
+    if len(words) > 12:
+        words[10:] = [f"{len(words) - 10} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -16,7 +16,7 @@ from .encounter import build
 from .inputs import STAGED, BlunderStudy
 from .report import figures, tables
 from .report.reproducing import comparison
-from .risk import Assessor, Outcome, horizon, nuisance_breakouts
+from .risk import Assessor, CaseRisk, horizon, nuisance_breakouts
 
 _METHOD = (
     "An encounter starts as one aircraft leaves its approach. The radar sees it enter the no-transgression "
@@ -98,7 +98,7 @@ def assess(study: BlunderStudy, context: Context) -> Assessment:
     )
 
 
-def _at_roll_rates(outcomes: tables.Outcomes, assessor: Assessor) -> list[tuple[str, Outcome]]:
+def _at_roll_rates(outcomes: tables.Outcomes, assessor: Assessor) -> list[tuple[str, CaseRisk]]:
     rolled = []
     for name, outcome in outcomes.items():
         for rate in outcome.study.roll_rates:
@@ -114,7 +114,7 @@ def _rolled_name(name: str, study: BlunderStudy) -> str:
     return f"{name} at {math.degrees(study.roll_rate):.4g}°/s"
 
 
-def _headlines(baseline: Outcome) -> list[Headline]:
+def _headlines(baseline: CaseRisk) -> list[Headline]:
     risk, study = baseline.risk, baseline.study
     return [
         Headline(
@@ -184,7 +184,7 @@ def _turning_point(study: BlunderStudy, risk: Table) -> list[str]:
     ][:1]
 
 
-def _rests_on(baseline: Outcome, rolled: list[Outcome]) -> list[str]:
+def _rests_on(baseline: CaseRisk, rolled: list[CaseRisk]) -> list[str]:
     study = baseline.study
     reasons = [
         f"One approach in {1 / study.blunder.probability:,.0f} goes astray, by "
@@ -249,7 +249,7 @@ def _precision_warnings(outcomes: tables.Outcomes) -> list[str]:
     return warnings
 
 
-def _check_warnings(estimators: Table, baseline: Outcome, halved: Outcome) -> list[str]:
+def _check_warnings(estimators: Table, baseline: CaseRisk, halved: CaseRisk) -> list[str]:
     warnings = [
         f"The two estimators disagree on the case {row['case']!r} ({row['kind']}): {row['violations']} "
         f"plain violations, where {row['expected']:.3g} were expected. Do not rely on it. Try another "

@@ -62,7 +62,7 @@ class Approach(Inputs):
     runway_length: NonNegative[Length]
 
 
-class Aircraft(Inputs):
+class Performance(Inputs):
     speed: Annotated[Speed, Field(ge=25, le=200)]
     speed_scatter: NonNegative[Speed]
     bank_limit: Annotated[Angle, _degrees(5, 60)]
@@ -160,7 +160,7 @@ class BlunderStudy(ParallelSite):
     radar_error: RadarError
     deviation_family: Family
     approach: Approach
-    aircraft: Aircraft
+    aircraft: Performance
     navigation: Navigation
     blunder: Blunder
     breakout: Breakout
@@ -171,7 +171,7 @@ class BlunderStudy(ParallelSite):
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
-        require_distinct([self.baseline_name, *(case.name for case in self.cases)], "cases")
+        require_distinct("cases", [self.baseline_name, *(case.name for case in self.cases)])
         for name, scenario in self.every_scenario().items():
             spacing = scenario.placement().spacing
             if spacing <= self.breakout.zone_width:

@@ -34,7 +34,7 @@ _BATCHES_AT_5_PERCENT = 150  # the most that one risk may take; a finer precisio
 
 
 @dataclass
-class Kind:
+class BlunderKind:
     """One kind of blunder. `per_approach` is how often an approach meets it, by equation 4."""
 
     name: str
@@ -58,9 +58,9 @@ class Kind:
 
 
 @dataclass
-class Outcome:
+class CaseRisk:
     study: BlunderStudy
-    kinds: list[Kind]
+    kinds: list[BlunderKind]
     precision: float  # the relative error that was asked for
 
     @property
@@ -86,7 +86,7 @@ class Outcome:
         ]
 
     @property
-    def main_kind(self) -> Kind:
+    def main_kind(self) -> BlunderKind:
         return max(self.kinds, key=lambda kind: kind.per_approach * kind.probability.interval[0])
 
 
@@ -112,12 +112,12 @@ class Assessor:
 
     context: Context
     longest: BlunderStudy
-    _known: dict[Hashable, Kind] = field(default_factory=dict)  # cases can have a kind in common
+    _known: dict[Hashable, BlunderKind] = field(default_factory=dict)  # cases can have a kind in common
     _samplers: dict[tuple[str, float, bool], tuple[dcpn.Sampler, SteeredSampler]] = field(
         default_factory=dict
     )
 
-    def kinds(self, study: BlunderStudy, label: str, step: float | None = None) -> list[Kind]:
+    def kinds(self, study: BlunderStudy, label: str, step: float | None = None) -> list[BlunderKind]:
         staged = study.reaction_time == STAGED  # only then do other calls come, and need steering
         key = study.deviation_family, step or study.sampling.step, staged
         if key not in self._samplers:
@@ -141,7 +141,7 @@ class Assessor:
                 )
                 # A violation takes two approaches, one on each runway.
                 kinds.append(
-                    Kind(
+                    BlunderKind(
                         name,
                         share * study.blunder.probability / 2,
                         parameters,
@@ -154,10 +154,10 @@ class Assessor:
     def precision(self, study: BlunderStudy) -> float:
         return self.context.precision or study.sampling.precision
 
-    def assess(self, study: BlunderStudy, label: str, *, plain: bool = False) -> Outcome:
+    def assess(self, study: BlunderStudy, label: str, *, plain: bool = False) -> CaseRisk:
         """Estimate the risk by importance sampling. With `plain`, count plain encounters as well."""
         pool, precision = self.context.pool, self.precision(study)
-        outcome = Outcome(study, self.kinds(study, label), precision)
+        outcome = CaseRisk(study, self.kinds(study, label), precision)
         new = [kind for kind in outcome.kinds if kind.key not in self._known]
         findings = iter(counting.search([kind.job for kind in new], pool))
         for kind in outcome.kinds:
@@ -185,7 +185,7 @@ class Assessor:
                 kind.counted = counting.count(kind.job, study.sampling.encounters, pool)
         return outcome
 
-    def with_step(self, outcome: Outcome, step: float) -> Outcome:
+    def with_step(self, outcome: CaseRisk, step: float) -> CaseRisk:
         """The same encounters, with the same random numbers, flown at another time step."""
         kinds = self.kinds(outcome.study, f"step {step:g} s", step)
         for old, new in zip(outcome.kinds, kinds, strict=True):

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dcpn.studies import Assessment, Computed, Context, Correction, Figure, Section, Table
 from dcpn.tables import accounting, rows_table
 
-from . import evidence, figures, tables, verdict
+from ..traffic_samples.findings import Oddity
+from ..traffic_samples.levels import IN_METRES
 from .inputs import EnRouteStudy
-from .levels import IN_METRES
+from .report import evidence, figures, tables, verdict
+from .report.sample import sample_section
+from .report.warnings import warnings
 from .results import Results, calculate
-from .sample.findings import Kind
-from .sample.views import sample_section
-from .warnings import warnings
 
 # What depends on where the fit's search stopped.
 _FITTED = (
@@ -51,7 +51,7 @@ def _corrections(found: Results) -> list[Correction]:
         corrections.append(Correction("0.2.0", text, _FITTED))
     if any(IN_METRES in note for rows in found.files for note in rows.notes):
         corrections.append(Correction("0.2.0", "Levels in metres are read as metres.", _OF_TRAFFIC))
-    if found.survey and any(found.survey.findings.counts[kind] for kind in (Kind.ABEAM, Kind.NAMESAKE)):
+    if found.survey and any(found.survey.findings.counts[kind] for kind in (Oddity.ABEAM, Oddity.NAMESAKE)):
         text = "Flights that were recorded abeam a waypoint, or that share a callsign, are kept."
         corrections.append(Correction("0.2.0", text, _OF_TRAFFIC))
     return corrections

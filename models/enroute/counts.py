@@ -9,14 +9,15 @@ from collections.abc import Iterator
 from dcpn.errors import InputError
 from decomposition.reich import Size, direct_occupancy, steady_state_occupancy
 
-from .inputs import Counted, EnRouteStudy, Location, distinct
-from .traffic import Direction, Encounter, Traffic
+from ..fields import require_distinct
+from .inputs import Counted, EnRouteStudy, Location
+from .traffic import Direction, Pairing, Traffic
 
 
 def stated_traffic(study: EnRouteStudy, location: Location) -> Traffic:
     assert location.size and location.speed
     try:
-        encounters = list(_flows(study, location) if location.flows else _counts(study, location))
+        pairings = list(_flows(study, location) if location.flows else _counts(study, location))
     except InputError as error:
         raise InputError(f"Location {location.name!r}: {error}") from None
     traffic = Traffic(
@@ -28,11 +29,11 @@ def stated_traffic(study: EnRouteStudy, location: Location) -> Traffic:
         location.speed,
         location.lateral_speed_difference or 0.0,
         location.vertical_speed_difference or 0.0,
-        encounters,
+        pairings,
     )
     for key, group in [("lateral", traffic.lateral), ("vertical", traffic.vertical)]:
         missing = getattr(location, f"{key}_speed_difference") is None
-        if missing and any(encounter.direction == "same" for encounter in group):
+        if missing and any(pairing.direction == "same" for pairing in group):
             raise InputError(
                 f"Location {location.name!r} has {key} pairs in the same direction, so it needs "
                 f"`{key}_speed_difference`, their mean difference in speed."
@@ -40,11 +41,13 @@ def stated_traffic(study: EnRouteStudy, location: Location) -> Traffic:
     return traffic
 
 
-def _counts(study: EnRouteStudy, location: Location) -> Iterator[Encounter]:
+def _counts(study: EnRouteStudy, location: Location) -> Iterator[Pairing]:
     flights = location.flights
     assert flights
-    distinct("`lateral` pairs of routes", (" / ".join(sorted(count.routes)) for count in location.lateral))
-    distinct("`vertical` routes", (count.route for count in location.vertical))
+    require_distinct(
+        "`lateral` pairs of routes", (" / ".join(sorted(count.routes)) for count in location.lateral)
+    )
+    require_distinct("`vertical` routes", (count.route for count in location.vertical))
     for pair in location.lateral:
         yield from _by_direction(pair, " / ".join(pair.routes), flights, _spacing(study, *pair.routes))
     for route in location.vertical:
@@ -54,7 +57,7 @@ def _counts(study: EnRouteStudy, location: Location) -> Iterator[Encounter]:
         raise InputError("`flights_with_crossing` includes `flights`, so it cannot be smaller.")
     for crossing in location.crossings:
         pairs = crossing.adjacent + crossing.same_level
-        yield Encounter(
+        yield Pairing(
             crossing.route,
             "crossing",
             crossing.occupancy or direct_occupancy(pairs, everyone),
@@ -66,7 +69,7 @@ def _counts(study: EnRouteStudy, location: Location) -> Iterator[Encounter]:
         )
 
 
-def _by_direction(count: Counted, routes: str, flights: int, spacing: float | None) -> Iterator[Encounter]:
+def _by_direction(count: Counted, routes: str, flights: int, spacing: float | None) -> Iterator[Pairing]:
     given: list[tuple[Direction, int | None, float | None]] = [
         ("same", count.same, count.same_occupancy),
         ("opposite", count.opposite, count.opposite_occupancy),
@@ -74,10 +77,10 @@ def _by_direction(count: Counted, routes: str, flights: int, spacing: float | No
     for direction, pairs, occupancy in given:
         if occupancy or pairs is not None:
             value = occupancy or direct_occupancy(pairs or 0, flights)
-            yield Encounter(routes, direction, value, pairs, flights, spacing)
+            yield Pairing(routes, direction, value, pairs, flights, spacing)
 
 
-def _flows(study: EnRouteStudy, location: Location) -> Iterator[Encounter]:
+def _flows(study: EnRouteStudy, location: Location) -> Iterator[Pairing]:
     assert location.speed
     directions = {flow.direction for flow in location.flows}
     if len(directions) > 2:
@@ -103,9 +106,9 @@ def _flows(study: EnRouteStudy, location: Location) -> Iterator[Encounter]:
         own, other = zip(*pairs, strict=True)
         occupancy = steady_state_occupancy(own, other, total, study.proximity.distance, location.speed)
         if a == b:
-            yield Encounter(a, direction, occupancy)
+            yield Pairing(a, direction, occupancy)
         else:
-            yield Encounter(f"{a} / {b}", direction, occupancy, spacing=_spacing(study, a, b))
+            yield Pairing(f"{a} / {b}", direction, occupancy, spacing=_spacing(study, a, b))
 
 
 def _spacing(study: EnRouteStudy, first: str, second: str) -> float:

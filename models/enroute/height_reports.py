@@ -15,11 +15,11 @@ from dcpn.errors import InputError, suggestion
 from dcpn.tables import RowCount, UserTable, fold
 
 from ..aircraft import FOOT, KNOT
-from . import headers
+from ..traffic_samples import headers
+from ..traffic_samples.levels import read_levels
+from ..traffic_samples.network import fix_name
+from ..traffic_samples.periods import DAY, YEAR
 from .inputs import EnRouteStudy, HeightDeviations
-from .levels import read_levels
-from .sample.network import fix_name
-from .traffic import DAY, YEAR
 
 CATEGORIES = {
     "A": "Crew did not climb or descend as cleared",

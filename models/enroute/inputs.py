@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
@@ -27,6 +26,8 @@ from dcpn.studies import (
 from dcpn.tables import TableFile
 
 from ..aircraft import FOOT, KNOT, NAUTICAL_MILE
+from ..fields import require_distinct
+from ..traffic_samples.inputs import Route, Sample
 
 Overlap = Positive[Probability]
 Family = Literal["N", "DE", "NN", "NDE", "DDE"]
@@ -165,41 +166,6 @@ class HeightDeviations(TableFile):
     months: Annotated[Count, Field(ge=1, le=240)] = 12
 
 
-class Sizes(TableFile):
-    unit: Literal["m", "ft"] | None = None
-
-
-class Sample(TableFile):
-    """A traffic sample, with the tables that it refers to."""
-
-    waypoints: TableFile
-    aircraft: Sizes | None = None
-    occupancy: Literal["direct", "steady-state"] = "direct"
-    date_of: Literal["passing", "flight"] | None = None
-    days: Positive[Number] | None = None
-    level_unit: Literal["ft", "m"] | None = None
-    lowest_level: Positive[Length] = 29_000 * FOOT
-    highest_level: Positive[Length] = 41_000 * FOOT
-    slowest: Positive[Speed] = 200 * KNOT
-    fastest: Positive[Speed] = 575 * KNOT
-    tolerated_loss: Probability = 0.1
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.slowest >= self.fastest or self.lowest_level > self.highest_level:
-            raise InputError("`slowest` must be below `fastest`, and `lowest_level` below `highest_level`.")
-        return self
-
-
-class Route(Inputs):
-    """A route: its waypoints in order for a sample, or its offset across the system for counts."""
-
-    name: str
-    waypoints: Annotated[list[str], Field(min_length=2, max_length=200)] | None = None
-    crossing: bool = False
-    offset: Length | None = None
-
-
 class Counted(Inputs):
     """Proximate pairs by direction. An occupancy, if given, is used in place of 2·pairs/flights."""
 
@@ -321,8 +287,8 @@ class EnRouteStudy(StudyInputs):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        distinct("routes", (route.name for route in self.routes))
-        distinct("locations", (location.name for location in self.locations))
+        require_distinct("routes", (route.name for route in self.routes))
+        require_distinct("locations", (location.name for location in self.locations))
         needs_vertical = "height_keeping.adjacent_level_overlap or height_keeping.groups"
         if not (self.navigation or self.assesses_vertical):
             raise InputError(f"There is nothing to assess. Give [navigation], or {needs_vertical}.")
@@ -367,12 +333,6 @@ class EnRouteStudy(StudyInputs):
                 raise InputError(
                     f"Location {location.name!r} names no route {name!r}. {suggestion(name, names)}"
                 )
-
-
-def distinct(what: str, names: Iterable[str]) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise InputError(f"{name!r} is listed {count} times among the {what}. List it once.")
 
 
 def _keys(

@@ -14,9 +14,9 @@ from decomposition import reich
 from decomposition.reich.fitting import Misfit
 
 from ..aircraft import NAUTICAL_MILE
-from . import headers
+from ..traffic_samples import headers
+from ..wording import listed
 from .inputs import ObservedDeviations
-from .words import listed
 
 _FARTHEST = 500 * NAUTICAL_MILE
 _SIDE = r"(?i)^(?:left|right|l|r)\s*(\d)|(\d|nm|km|\sm|ft)\s*(?:left|right|l|r)$"

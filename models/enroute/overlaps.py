@@ -61,7 +61,7 @@ class Overlaps:
     @cached_property
     def lateral(self) -> dict[float, float]:
         """Py at each spacing."""
-        spacings = sorted({encounter.spacing for encounter in self.traffic.lateral if encounter.spacing})
+        spacings = sorted({pairing.spacing for pairing in self.traffic.lateral if pairing.spacing})
         navigation, error = self.study.navigation, self.lateral_error
         if not (navigation and spacings):
             return {}

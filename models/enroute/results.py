@@ -16,8 +16,8 @@ from .height_reports import HeightReport, read_reports
 from .inputs import EnRouteStudy
 from .observed import Observed, fit_observed
 from .overlaps import Overlaps, mixture, vertical_error
-from .risk import RISKS, Estimate, LocationRisk
-from .sample.survey import Survey, survey_sample
+from .risk import RISKS, CountedRisk, LocationRisk
+from .survey import Survey, survey_sample
 
 DOUBTS = {
     "lateral_overlap": "Lateral overlap Py(Sy)",
@@ -39,7 +39,7 @@ class Result:
 
     risk: str
     model: LocationRisk
-    estimate: Estimate
+    estimate: CountedRisk
     observed: Observed | None
 
     @property

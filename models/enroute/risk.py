@@ -12,9 +12,12 @@ from scipy import special
 
 from decomposition import reich
 
+from ..traffic_samples.periods import (
+    HOUR,
+)
 from .height_reports import HeightReport
 from .overlaps import Overlaps
-from .traffic import HOUR, Encounter
+from .traffic import Pairing
 
 RISKS = {"lateral": "Lateral", "technical_vertical": "Technical vertical", "total_vertical": "Total vertical"}
 LATERAL, TECHNICAL = "Lateral deviation", "Height keeping"
@@ -35,12 +38,12 @@ class Cause:
 @dataclass(frozen=True)
 class Term:
     cause: str
-    encounter: Encounter
+    pairing: Pairing
     risk: float
 
 
 @dataclass(frozen=True)
-class Estimate:
+class CountedRisk:
     """A risk per flight hour, with the 95% interval that its counts of pairs and reports allow.
 
     With `is_bound`, no pair was seen and `value` is the top of that interval. `heaviest_pair` is what one
@@ -91,27 +94,27 @@ class LocationRisk:
         return [risk for risk, yes in zip(RISKS, able, strict=True) if yes]
 
     def total(self, risk: str, factors: Factors) -> float:
-        encounters = self.traffic.lateral if risk == "lateral" else self.traffic.vertical
-        return sum(self._by_cause(risk, encounters, factors).values())
+        pairings = self.traffic.lateral if risk == "lateral" else self.traffic.vertical
+        return sum(self._by_cause(risk, pairings, factors).values())
 
-    def estimate(self, risk: str) -> Estimate:
-        encounters = self.traffic.lateral if risk == "lateral" else self.traffic.vertical
-        units = [self._by_cause(risk, [replace(encounter, occupancy=1.0)], {}) for encounter in encounters]
+    def estimate(self, risk: str) -> CountedRisk:
+        pairings = self.traffic.lateral if risk == "lateral" else self.traffic.vertical
+        units = [self._by_cause(risk, [replace(pairing, occupancy=1.0)], {}) for pairing in pairings]
         terms = [
             Term(c, e, e.occupancy * r)
-            for e, unit in zip(encounters, units, strict=True)
+            for e, unit in zip(pairings, units, strict=True)
             for c, r in unit.items()
         ]
         value = sum(term.risk for term in terms)
         counted = [
             (e.pairs, sum(unit.values()) * (e.occupancy / e.pairs if e.pairs else 2 / e.flights))
-            for e, unit in zip(encounters, units, strict=True)
+            for e, unit in zip(pairings, units, strict=True)
             if e.pairs is not None and e.flights
         ]
         heaviest = max((weight for _, weight in counted), default=0.0)
         if value == 0:
             bound = heaviest * count_interval(0, 0, 1)[1]
-            return Estimate(bound, 0.0, 0.0, bound, True, [], heaviest)
+            return CountedRisk(bound, 0.0, 0.0, bound, True, [], heaviest)
         # In shares of the risk, as its square may underflow.
         sources = [(sum(pairs * (weight / value) ** 2 for pairs, weight in counted), heaviest / value)]
         if risk == "total_vertical":
@@ -125,7 +128,7 @@ class LocationRisk:
             for sides in zip(*limits, strict=True)
         )
         stderr = value * math.sqrt(sum(variance for variance, _ in sources))
-        return Estimate(
+        return CountedRisk(
             value, stderr, value * math.exp(-lower), value * math.exp(upper), False, terms, heaviest
         )
 
@@ -183,12 +186,12 @@ class LocationRisk:
         )
         return self._risk(self._model(self.traffic.vertical, {}), cause, duration, {})
 
-    def _by_cause(self, risk: str, encounters: Sequence[Encounter], factors: Factors) -> dict[str, float]:
+    def _by_cause(self, risk: str, pairings: Sequence[Pairing], factors: Factors) -> dict[str, float]:
         if risk == "lateral":
-            return {LATERAL: self._lateral(encounters, factors)}
-        model, risks = self._model(encounters, factors), defaultdict(float)
+            return {LATERAL: self._lateral(pairings, factors)}
+        model, risks = self._model(pairings, factors), defaultdict(float)
         adjacent = self.overlaps.adjacent_level * factors.get("adjacent_level_overlap", 1)
-        neighbours = self._model([e for e in encounters if not e.two_levels], factors)
+        neighbours = self._model([e for e in pairings if not e.two_levels], factors)
         risks[TECHNICAL] = HOUR * neighbours.technical(adjacent).total
         if risk == "total_vertical":
             for cause, amount in self._amounts.items():
@@ -197,13 +200,13 @@ class LocationRisk:
                 )
         return risks
 
-    def _lateral(self, encounters: Sequence[Encounter], factors: Factors) -> float:
+    def _lateral(self, pairings: Sequence[Pairing], factors: Factors) -> float:
         pairs = [
             (
                 self.overlaps.lateral[e.spacing] * factors.get("lateral_overlap", 1),
                 self._occupancy([e], factors),
             )
-            for e in encounters
+            for e in pairings
             if e.spacing
         ]
         speeds = self._speeds(
@@ -233,7 +236,7 @@ class LocationRisk:
             ).total
         )
 
-    def _model(self, encounters: Sequence[Encounter], factors: Factors) -> reich.VerticalModel:
+    def _model(self, pairings: Sequence[Pairing], factors: Factors) -> reich.VerticalModel:
         crowd, pace = factors.get("occupancy", 1), factors.get("ground_speed", 1)
         crossings = [
             reich.Crossing(
@@ -242,7 +245,7 @@ class LocationRisk:
                 self._horizontal[e.angle],
                 (e.speeds[0] * pace, e.speeds[1] * pace),
             )
-            for e in encounters
+            for e in pairings
             if e.direction == "crossing"
         ]
         return reich.VerticalModel(
@@ -250,14 +253,14 @@ class LocationRisk:
             self._speeds(
                 self.traffic.vertical_speed_difference, self.study.relative_speeds.across_track, factors
             ),
-            self._occupancy(encounters, factors),
+            self._occupancy(pairings, factors),
             self.overlaps.same_track * factors.get("same_track_overlap", 1),
             crossings,
         )
 
-    def _occupancy(self, encounters: Sequence[Encounter], factors: Factors) -> reich.Occupancy:
+    def _occupancy(self, pairings: Sequence[Pairing], factors: Factors) -> reich.Occupancy:
         same, opposite = (
-            factors.get("occupancy", 1) * sum(e.occupancy for e in encounters if e.direction == direction)
+            factors.get("occupancy", 1) * sum(e.occupancy for e in pairings if e.direction == direction)
             for direction in ("same", "opposite")
         )
         return reich.Occupancy(same, opposite, self.study.proximity.distance)

@@ -11,13 +11,9 @@ from decomposition.reich import Size
 Direction = Literal["same", "opposite", "crossing"]
 Row = dict[str, Any]
 
-HOUR = 3600.0
-DAY = 24 * HOUR
-YEAR = 365.25 * DAY
-
 
 @dataclass(frozen=True)
-class Encounter:
+class Pairing:
     """One way in which two aircraft come near each other.
 
     `spacing` is that of two parallel routes; it is None for aircraft on neighbouring levels. `pairs` were
@@ -51,12 +47,12 @@ class Traffic:
     speed: float
     lateral_speed_difference: float
     vertical_speed_difference: float
-    encounters: Sequence[Encounter]
+    pairings: Sequence[Pairing]
 
     @property
-    def lateral(self) -> list[Encounter]:
-        return [encounter for encounter in self.encounters if encounter.spacing is not None]
+    def lateral(self) -> list[Pairing]:
+        return [pairing for pairing in self.pairings if pairing.spacing is not None]
 
     @property
-    def vertical(self) -> list[Encounter]:
-        return [encounter for encounter in self.encounters if encounter.spacing is None]
+    def vertical(self) -> list[Pairing]:
+        return [pairing for pairing in self.pairings if pairing.spacing is None]

@@ -13,7 +13,7 @@ from ..runways.parallel.report import geometry_table, order_correction, order_wa
 from ..wording import scientific
 from . import doubts, guesses, published, safety
 from .inputs import BASELINE, ParallelStudy
-from .passage import Encounter, per_year
+from .passage import Streams, per_year
 from .report import figures, tables
 
 _METHOD = (
@@ -48,7 +48,7 @@ _COMPARISON: dict[str, Rule] = {
 def assess(study: ParallelStudy, context: Context) -> Assessment:
     given, study = study, study.with_guess_open(context)
     readings = {name: guesses.encounters(scenario) for name, scenario in study.scenarios().items()}
-    encounters = {name: max(each.values(), key=Encounter.per_approach) for name, each in readings.items()}
+    encounters = {name: max(each.values(), key=Streams.per_approach) for name, each in readings.items()}
     baseline = encounters[BASELINE]
     risk = tables.risk(encounters)
     headlines = _headlines(baseline)
@@ -112,7 +112,7 @@ def assess(study: ParallelStudy, context: Context) -> Assessment:
     )
 
 
-def _headlines(baseline: Encounter) -> list[Headline]:
+def _headlines(baseline: Streams) -> list[Headline]:
     study, value = baseline.study, baseline.per_approach()
     safe, tolerable = safety.limits(study)
     yearly = study.safety.per_year
@@ -130,7 +130,7 @@ def _headlines(baseline: Encounter) -> list[Headline]:
     ]
 
 
-def _judgement(baseline: Encounter) -> str:
+def _judgement(baseline: Streams) -> str:
     study, value = baseline.study, baseline.per_approach()
     safe, tolerable = safety.limits(study)
     yearly = per_year(value, study.approaches_per_year)
@@ -193,7 +193,7 @@ def _rests_on(risk: Table, sensitivity: Table) -> list[str]:
     return reasons
 
 
-def _warnings(baseline: Encounter, row: Mapping[str, Any]) -> list[str]:
+def _warnings(baseline: Streams, row: Mapping[str, Any]) -> list[str]:
     study = baseline.study
     warnings = []
     if row["published"] and row["ratio"] < 1 / 3:

@@ -12,7 +12,7 @@ from dcpn.studies import Assessment, Column, Computed, Section, Table
 
 from ..procedures.straying import Array
 from .inputs import Calibration, ParallelStudy
-from .passage import Encounter
+from .passage import Streams
 
 # Least value, starting value and greatest value. The fit never starts from the file's values, so a rerun
 # is a check on them.
@@ -29,7 +29,7 @@ _CLOSE_ENOUGH = 0.1
 
 
 def _at_targets(study: ParallelStudy, plan: Calibration) -> list[float]:
-    encounter = Encounter(study)
+    encounter = Streams(study)
     return [encounter.per_approach(target.runway_spacing) for target in plan.targets]
 
 

@@ -15,11 +15,11 @@ from decomposition.reich import DoubleExponential, Gaussian
 from ..procedures.ils import Family
 from ..procedures.straying import Array
 from .operations import COMBINATIONS, rate_shapes
-from .passage import Encounter
+from .passage import Streams
 from .paths import Path
 
 
-def sample_risk(encounter: Encounter, pairs: int, seed: int) -> tuple[float, float, int]:
+def sample_risk(encounter: Streams, pairs: int, seed: int) -> tuple[float, float, int]:
     """Return the risk per approach, its standard error and the number of collisions behind it."""
     study, rng = encounter.study, np.random.default_rng(seed)
     missed = study.missed_approach

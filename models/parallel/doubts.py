@@ -13,7 +13,7 @@ from ..runways.heights import altitude_warnings
 from ..wording import scientific
 from . import published, safety
 from .inputs import ParallelStudy
-from .passage import Encounter
+from .passage import Streams
 
 
 def is_calibrated(origins: Mapping[str, str]) -> bool:
@@ -21,7 +21,7 @@ def is_calibrated(origins: Mapping[str, str]) -> bool:
     return any(key.startswith("deviations.") and origin in borrowed for key, origin in origins.items())
 
 
-def other_verdicts(baseline: Encounter, sensitivity: Table, origins: Mapping[str, str]) -> Iterator[str]:
+def other_verdicts(baseline: Streams, sensitivity: Table, origins: Mapping[str, str]) -> Iterator[str]:
     study, placed, value = baseline.study, baseline.placement, baseline.per_approach()
     verdict = safety.verdict(study, value)
     if is_calibrated(origins):
@@ -40,9 +40,7 @@ def other_verdicts(baseline: Encounter, sensitivity: Table, origins: Mapping[str
     if origins.get("approach.high_category") in ("assumed", "carried over"):
         approach = study.approach
         swap = {"high_category": approach.low_category, "low_category": approach.high_category}
-        risk = Encounter(
-            study.model_copy(update={"approach": approach.model_copy(update=swap)})
-        ).per_approach()
+        risk = Streams(study.model_copy(update={"approach": approach.model_copy(update=swap)})).per_approach()
         if (other := safety.verdict(study, risk)) != verdict:
             yield (
                 f"Which runway has the faster aircraft is assumed. The other way round it is {other}, at "
@@ -56,10 +54,10 @@ def other_verdicts(baseline: Encounter, sensitivity: Table, origins: Mapping[str
             )
 
 
-def missed_turns(baseline: Encounter) -> Iterator[str]:
+def missed_turns(baseline: Streams) -> Iterator[str]:
     """The model's crews never miss the turn, so say how often they may before the verdict changes."""
     study, value = baseline.study, baseline.per_approach()
-    straight = Encounter(study.model_copy(update={"divergence": 0.0})).per_approach()
+    straight = Streams(study.model_copy(update={"divergence": 0.0})).per_approach()
     limit = min((limit for limit in safety.limits(study) if limit >= value), default=1.0)
     if straight > limit:
         share = (limit - value) / (straight - value)

@@ -12,14 +12,14 @@ from ..runways.parallel.site import ParallelSite
 from ..wording import scientific
 from . import safety
 from .inputs import ParallelStudy
-from .passage import Encounter
+from .passage import Streams
 
 
-def encounters(study: ParallelStudy) -> dict[str, Encounter]:
-    return {words or AS_WRITTEN: Encounter(each) for words, each in study.readings().items()}
+def encounters(study: ParallelStudy) -> dict[str, Streams]:
+    return {words or AS_WRITTEN: Streams(each) for words, each in study.readings().items()}
 
 
-def table(ways: Mapping[str, Encounter]) -> list[Table]:
+def table(ways: Mapping[str, Streams]) -> list[Table]:
     rows: list[dict[str, Any]] = [
         {
             "reading": words,
@@ -41,7 +41,7 @@ def table(ways: Mapping[str, Encounter]) -> list[Table]:
     )
 
 
-def sentences(study: ParallelSite, ways: Mapping[str, Encounter]) -> list[str]:
+def sentences(study: ParallelSite, ways: Mapping[str, Streams]) -> list[str]:
     if len(ways) < 2:
         return []
     best, *_, worst = sorted(ways, key=lambda words: ways[words].per_approach())

@@ -125,7 +125,7 @@ class Calibration(Inputs):
 
     @model_validator(mode="after")
     def _has_no_repeats(self) -> Self:
-        require_distinct(list(self.fit), "parameters in fit")
+        require_distinct("parameters in fit", list(self.fit))
         return self
 
 
@@ -163,7 +163,7 @@ class ParallelStudy(ParallelSite):
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
-        require_distinct([BASELINE, *(case.name for case in self.cases)], "cases")
+        require_distinct("cases", [BASELINE, *(case.name for case in self.cases)])
         approach, missed = self.approach, self.missed_approach
         rise = max(each.placement().rise for each in self.readings().values())
         lowest = approach.low_altitude + min(0.0, self.vertical_separation - rise)

@@ -46,7 +46,7 @@ def mean_speed_difference(nominal: Array, scatter: float) -> Array:
     return 2 * scatter * (ratio * special.erf(ratio) + np.exp(-(ratio**2)) / math.sqrt(math.pi))
 
 
-class Encounter:
+class Streams:
     """The two streams of one scenario. A `spacing` argument moves the runways and nothing else."""
 
     def __init__(self, study: ParallelStudy, cell: float = CELL) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from dcpn.studies import load
 
 from .inputs import BASELINE, Deviations, ParallelStudy
-from .passage import Encounter
+from .passage import Streams
 
 # Risk per approach, by the names of the shipped study's cases.
 RISKS = {
@@ -47,7 +47,7 @@ def paper_case(scenario: ParallelStudy) -> str | None:
 def ratios(deviations: Deviations) -> list[float]:
     """The risk in each of the paper's cases with these deviations, over the published one."""
     return [
-        Encounter(each.model_copy(update={"deviations": deviations})).per_approach() / RISKS[name]
+        Streams(each.model_copy(update={"deviations": deviations})).per_approach() / RISKS[name]
         for name, each in _scenarios().items()
     ]
 

@@ -10,7 +10,7 @@ from models.aircraft import FOOT, KNOT
 from models.parallel import safety
 from models.parallel.cross_check import sample_risk
 from models.parallel.operations import combination_probabilities, elicit_beta
-from models.parallel.passage import Encounter, mean_speed_difference, per_year
+from models.parallel.passage import Streams, mean_speed_difference, per_year
 from models.procedures.straying import ever_entering, overlap, tail
 
 
@@ -80,14 +80,14 @@ def test_mean_speed_difference_is_that_of_a_folded_normal():
     ],
 )
 def test_the_integral_agrees_with_counted_collisions(changes):
-    encounter = Encounter(study(approach__speed_scatter="0.001 kt", **changes))
+    encounter = Streams(study(approach__speed_scatter="0.001 kt", **changes))
     sampled, stderr, hits = sample_risk(encounter, 600_000, seed=3)
     assert hits > 500
     assert abs(sampled - encounter.per_approach()) < 3.5 * stderr
 
 
 def test_passages_per_approach_are_the_time_gained_over_the_interval():
-    encounter = Encounter(study(vertical_separation="0 ft", approach__speed_scatter="0.001 kt"))
+    encounter = Streams(study(vertical_separation="0 ft", approach__speed_scatter="0.001 kt"))
     per_1000_ft = 1000 * FOOT / math.tan(math.radians(3))
     legs = [(5000, 190, 230), (per_1000_ft, 150, 170), (0.95 * per_1000_ft, 120, 140)]
     gained = sum(length * (1 / slow - 1 / fast) / KNOT for length, slow, fast in legs)
@@ -95,7 +95,7 @@ def test_passages_per_approach_are_the_time_gained_over_the_interval():
 
 
 def test_a_missed_approach_turns_and_ends_at_the_stated_heights():
-    path = Encounter(study()).high[True]
+    path = Streams(study()).high[True]
     flown = path.at(np.array([path.initiation, path.turn, path.end - 100, path.end]))
     assert flown.z[[0, 1, 3]] / FOOT == pytest.approx([200, 500, 2000])
     assert flown.y[:2] == pytest.approx(1035)
@@ -104,13 +104,13 @@ def test_a_missed_approach_turns_and_ends_at_the_stated_heights():
 
 def test_finer_cells_change_nothing():
     for scenario in study().scenarios().values():
-        fine = Encounter(scenario, cell=2.5).per_approach()
-        assert Encounter(scenario).per_approach() == pytest.approx(fine, rel=1e-3, abs=0)
+        fine = Streams(scenario, cell=2.5).per_approach()
+        assert Streams(scenario).per_approach() == pytest.approx(fine, rel=1e-3, abs=0)
 
 
 def test_twice_the_traffic_doubles_the_risk():
-    denser = Encounter(study(arrival_interval="37.5 s"))
-    assert denser.per_approach() / Encounter(study()).per_approach() == pytest.approx(2)
+    denser = Streams(study(arrival_interval="37.5 s"))
+    assert denser.per_approach() / Streams(study()).per_approach() == pytest.approx(2)
 
 
 def test_both_targets_are_the_papers_before_its_rounding():

@@ -16,7 +16,7 @@ from ...aircraft import FOOT
 from ...procedures.straying import Array
 from ..counting import BATCH, BINS, BINS_IN_A_VIOLATION
 from ..encounter import Encounter
-from ..risk import Outcome, horizon
+from ..risk import CaseRisk, horizon
 from .tables import Outcomes
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def cases(outcomes: Outcomes, target: float) -> Figure:
     return Figure("cases", caption, draw, height=min(9.0, 1.2 + 0.25 * len(outcomes)))
 
 
-def roll_rates(outcomes: Sequence[tuple[str, Outcome]], target: float) -> Figure:
+def roll_rates(outcomes: Sequence[tuple[str, CaseRisk]], target: float) -> Figure:
     def draw(canvas: Canvas) -> None:
         panels = canvas.subplots(1, 2, sharey=True)
         for axes, title, part in zip(
@@ -161,7 +161,7 @@ def convergence(outcomes: Outcomes) -> Figure | None:
     return Figure("convergence", caption, draw, height=3.2) if curves else None
 
 
-def replay(encounter: Encounter, outcome: Outcome) -> Replay | None:
+def replay(encounter: Encounter, outcome: CaseRisk) -> Replay | None:
     """The sampled violation with the least unusual draws, traced under SimPy. None if there was none."""
     kind, study = outcome.main_kind, outcome.study
     if kind.weighted is None or kind.weighted.likeliest is None:

@@ -15,9 +15,9 @@ from ...aircraft import FOOT
 from ...wording import scientific
 from ..counting import BINS, BINS_IN_A_VIOLATION
 from ..inputs import BlunderStudy
-from ..risk import Outcome, nuisance_breakouts
+from ..risk import CaseRisk, nuisance_breakouts
 
-Outcomes = Mapping[str, Outcome]
+Outcomes = Mapping[str, CaseRisk]
 Row = dict[str, Any]
 
 
@@ -158,7 +158,7 @@ def closest_approach(outcomes: Outcomes) -> Table:
     return Table("closest_approach", "The closest approach in plain encounters", columns, rows, printed=False)
 
 
-def time_step(step: float, whole: Outcome, halved: Outcome) -> Table:
+def time_step(step: float, whole: CaseRisk, halved: CaseRisk) -> Table:
     rows: list[Row] = [
         {
             "step_s": length,

@@ -12,7 +12,7 @@ from dcpn.studies import Figure, Table
 from ...aircraft import FOOT
 from .. import published, safety
 from ..inputs import BASELINE
-from ..passage import Encounter
+from ..passage import Streams
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,12 +23,12 @@ _RISK = "Probability of a collision per approach"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def _limits(axes: Axes, encounter: Encounter, *, upright: bool = False) -> None:
+def _limits(axes: Axes, encounter: Streams, *, upright: bool = False) -> None:
     shade = axes.axvspan if upright else axes.axhspan
     shade(*safety.limits(encounter.study), color="0.88", linewidth=0, zorder=0, label="Tolerable")
 
 
-def paths(encounter: Encounter) -> Figure:
+def paths(encounter: Streams) -> Figure:
     def draw(canvas: Canvas) -> None:
         plan, side = canvas.subplots(2, sharex=True)
         for name, pair, colour, dash in (
@@ -67,7 +67,7 @@ def paths(encounter: Encounter) -> Figure:
     return Figure("paths", caption, draw, height=4.6)
 
 
-def passage(encounter: Encounter) -> Figure:
+def passage(encounter: Streams) -> Figure:
     def draw(canvas: Canvas) -> None:
         given, added = canvas.subplots(2, sharex=True)
         for index, each in enumerate(encounter.passages):
@@ -91,7 +91,7 @@ def passage(encounter: Encounter) -> Figure:
     return Figure("passage", caption, draw, height=4.6)
 
 
-def spacing(encounter: Encounter) -> Figure:
+def spacing(encounter: Streams) -> Figure:
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         actual = encounter.placement.spacing
@@ -116,7 +116,7 @@ def spacing(encounter: Encounter) -> Figure:
     return Figure("spacing", "Baseline risk against the distance between the centrelines.", draw, height=3.2)
 
 
-def cases(encounter: Encounter, risk: Table) -> Figure:
+def cases(encounter: Streams, risk: Table) -> Figure:
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
         rows: list[Any] = list(risk.rows)

@@ -17,9 +17,9 @@ from ..calibration import typed
 from ..cross_check import sample_risk
 from ..inputs import BASELINE, ParallelStudy
 from ..operations import combination_probabilities, rate_shapes
-from ..passage import Encounter, per_year
+from ..passage import Streams, per_year
 
-Encounters = Mapping[str, Encounter]
+Encounters = Mapping[str, Streams]
 Row = dict[str, Any]
 
 _STRETCH = 500.0  # metres of passage points in a row of the table
@@ -96,7 +96,7 @@ def spacing(readings: Mapping[str, Encounters]) -> Table:
     return Table("spacing", "The runway spacing at which each limit is met", _shown(columns, rows), rows)
 
 
-def phases(encounter: Encounter) -> Table:
+def phases(encounter: Streams) -> Table:
     is_baseline = published.paper_case(encounter.study) == BASELINE
     total = encounter.per_approach()
     rows: list[Row] = []
@@ -127,7 +127,7 @@ def phases(encounter: Encounter) -> Table:
     return Table("phases", "Baseline risk by phase of flight", _shown(columns, rows), rows, note)
 
 
-def passage(encounter: Encounter) -> Table:
+def passage(encounter: Streams) -> Table:
     rows: list[Row] = []
     for each in encounter.passages:
         stretch = np.floor(each.x / _STRETCH)
@@ -159,7 +159,7 @@ def passage(encounter: Encounter) -> Table:
     )
 
 
-def operations(encounter: Encounter) -> Table:
+def operations(encounter: Streams) -> Table:
     study = encounter.study
     as_paper = published.paper_case(study) is not None
     papers = combination_probabilities(*published.RATE_SHAPES, study.missed_approach.dependency)
@@ -186,7 +186,7 @@ def operations(encounter: Encounter) -> Table:
     return Table("operations", title, _shown(columns, rows), rows, note, printed=False)
 
 
-def incidents(encounter: Encounter) -> Table:
+def incidents(encounter: Streams) -> Table:
     study = encounter.study
     as_paper = published.paper_case(study) == BASELINE and published.same_monitoring(study)
     near = encounter.near_misses()
@@ -249,7 +249,7 @@ def targets(study: ParallelStudy) -> Table:
     return Table("targets", "Target levels of safety", columns, rows, note, printed=False)
 
 
-def sensitivity(encounter: Encounter) -> Table:
+def sensitivity(encounter: Streams) -> Table:
     study, base = encounter.study, encounter.per_approach()
     rows: list[Row] = []
     for name, value in study.deviations:
@@ -259,7 +259,7 @@ def sensitivity(encounter: Encounter) -> Table:
         else:
             changes = [(f"{typed(name, value)} × {factor}", value * factor) for factor in (0.8, 1.25)]
         for change, changed in changes:
-            result = Encounter(study.with_deviations(**{name: changed})).per_approach()
+            result = Streams(study.with_deviations(**{name: changed})).per_approach()
             rows.append(
                 {
                     "key": name,
@@ -284,7 +284,7 @@ def cross_check(study: ParallelStudy, seed: int) -> Table:
     nominal = study.approach.model_copy(update={"speed_scatter": 1e-9})
     rows: list[Row] = []
     for metres in (100.0, 200.0, 300.0):
-        encounter = Encounter(study.model_copy(update={"runway_spacing": metres, "approach": nominal}))
+        encounter = Streams(study.model_copy(update={"runway_spacing": metres, "approach": nominal}))
         sampled, stderr, hits = sample_risk(encounter, _SAMPLED_PAIRS, seed)
         integral = encounter.per_approach()
         verdict = (

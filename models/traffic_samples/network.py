@@ -14,8 +14,9 @@ from pyproj import Geod
 
 from dcpn.errors import InputError, suggestion
 
-from ...aircraft import NAUTICAL_MILE
-from ..inputs import Route, distinct
+from ..aircraft import NAUTICAL_MILE
+from ..fields import require_distinct
+from .inputs import Route
 
 _EARTH = Geod(ellps="WGS84")
 _LONGEST_DETOUR = 1.25  # of a way over several routes, against the direct line
@@ -62,7 +63,7 @@ class Network:
         self.names = list(positions)
         self.positions = list(positions.values())
         self.fixes = {name: index for index, name in enumerate(self.names)}
-        distinct("routes", (route_key(route.name) for route in routes))
+        require_distinct("routes", (route_key(route.name) for route in routes))
         self.lines = [self._line(route) for route in routes]
         self._add_crossings()
         self.nodes: list[Node] = []
@@ -159,7 +160,7 @@ class Network:
 
     def _line(self, route: Route) -> list[int]:
         names = route.waypoints or []
-        distinct(f"waypoints of route {route.name!r}", map(fix_name, names))
+        require_distinct(f"waypoints of route {route.name!r}", map(fix_name, names))
         return [self.fix(name, f"Route {route.name!r}") for name in names]
 
     def _add_route(self, route: int, line: Sequence[int]) -> None:

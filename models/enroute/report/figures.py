@@ -10,10 +10,10 @@ import numpy as np
 from dcpn.studies import Figure
 from decomposition.reich import plot_tails
 
-from ..aircraft import NAUTICAL_MILE
-from .observed import Observed
-from .results import Results
-from .risk import RISKS
+from ...aircraft import NAUTICAL_MILE
+from ..observed import Observed
+from ..results import Results
+from ..risk import RISKS
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -104,7 +104,7 @@ def contributions(found: Results) -> Figure:
             shares: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(names)))
             for result in results:
                 for term in result.estimate.terms:
-                    shares[term.encounter.direction][names.index(result.location)] += (
+                    shares[term.pairing.direction][names.index(result.location)] += (
                         100 * term.risk / result.estimate.value
                     )
             left = np.zeros(len(names))

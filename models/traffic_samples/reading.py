@@ -12,14 +12,14 @@ import polars as pl
 from dcpn.errors import InputError
 from dcpn.tables import RowCount, TableFile, UserTable
 
-from ...runways.coordinates import read_degrees
-from .. import headers
-from ..inputs import Sample
-from ..levels import read_levels
-from ..traffic import DAY, HOUR
-from .findings import Findings, Kind
+from ..runways.coordinates import read_degrees
+from . import headers
+from .findings import Findings, Oddity
+from .inputs import Sample
+from .levels import read_levels
 from .network import Network, fix_name, route_key
 from .ordering import REPEAT, repeats, tie_order
+from .periods import DAY, HOUR
 
 _PER_FLIGHT = ["entry_fix", "entry_time", "entry_level", "exit_fix", "exit_time"]
 _PER_PASSING = ["waypoint", "time", "level"]
@@ -133,7 +133,7 @@ class _Reader:
             reports = reports[order]
         duplicate, returns = repeats(flight, reports.fix, reports.time)
         reports = replace(reports, flight=flight + np.cumsum(returns, dtype=np.int32))
-        self._list(Kind.DUPLICATE, reports, duplicate)
+        self._list(Oddity.DUPLICATE, reports, duplicate)
         return reports[~duplicate]
 
     def per_flight(self) -> Reports:
@@ -168,14 +168,14 @@ class _Reader:
         shared = operators | _shares_callsign([key[order] for key in identity], start[order], end[order])
         agreeing = [*(key[order] for key in identity), np.where(shared, np.nan_to_num(end[order]), 0.0)]
         kept = ~_follows(agreeing, known[order], np.where(shared[1:], 0.0, REPEAT))
-        self._list(Kind.DUPLICATE, entries, ~kept)
+        self._list(Oddity.DUPLICATE, entries, ~kept)
         if not operators:
             by_time = np.flatnonzero(kept)[
                 np.lexsort([key[order][kept] for key in (known, *identity[1::-1])])
             ]
             alike = entries[by_time]
             self._list(
-                Kind.NAMESAKE, alike, _follows([alike.callsign, alike.fix], known[order][by_time], REPEAT)
+                Oddity.NAMESAKE, alike, _follows([alike.callsign, alike.fix], known[order][by_time], REPEAT)
             )
         columns = (
             np.stack([getattr(ends, f.name)[kept] for ends in (entries, exits)], 1) for f in fields(Reports)
@@ -210,7 +210,7 @@ class _Reader:
         usable = timed & (callsign >= 0) & np.all([codes >= 0 for _, codes in coded], axis=0)
         names = [*self.callsigns, "No callsign"]
         self.findings.add(
-            Kind.INCOMPLETE, ~usable, lambda row: (int(line[row]), names[callsign[row]]), line[~usable]
+            Oddity.INCOMPLETE, ~usable, lambda row: (int(line[row]), names[callsign[row]]), line[~usable]
         )
         fixes = []
         for texts, codes in coded:
@@ -220,17 +220,17 @@ class _Reader:
                 return int(line[row]), f"{names[callsign[row]]} at {texts[codes[row]]}"
 
             unknown = usable & (fix < 0)
-            self.findings.add(Kind.UNKNOWN_FIX, unknown, describe, line[unknown])
+            self.findings.add(Oddity.UNKNOWN_FIX, unknown, describe, line[unknown])
             usable &= fix >= 0
             fixes.append(fix)
         return fixes, usable
 
-    def _list(self, kind: Kind, reports: Reports, found: np.ndarray) -> None:
+    def _list(self, kind: Oddity, reports: Reports, found: np.ndarray) -> None:
         def describe(row: int) -> tuple[int, str]:
             callsign, fix = self.callsigns[reports.callsign[row]], self.network.names[reports.fix[row]]
             return int(reports.line[row]), f"{callsign} at {fix}"
 
-        self.findings.add(kind, found, describe, reports.line[found] if kind is Kind.DUPLICATE else None)
+        self.findings.add(kind, found, describe, reports.line[found] if kind is Oddity.DUPLICATE else None)
 
     def _starts(self, callsign: np.ndarray, fix: np.ndarray, time: np.ndarray) -> np.ndarray:
         """Which reports, in order of callsign and time, are the first of a flight."""

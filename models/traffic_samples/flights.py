@@ -11,10 +11,10 @@ import numpy as np
 from dcpn.errors import InputError
 from dcpn.tables import memory
 
-from ...aircraft import FOOT, KNOT
-from ..inputs import Sample
-from ..levels import may_be_misread
-from .findings import Findings, Kind
+from ..aircraft import FOOT, KNOT
+from .findings import Findings, Oddity
+from .inputs import Sample
+from .levels import may_be_misread
 from .network import Network, Way
 from .reading import Records
 
@@ -137,8 +137,8 @@ class _Tracer:
         for source in (before, after):
             level = np.where(np.isnan(level) & (flight[source] == flight), self.reports.level[source], level)
         still = np.isnan(level)
-        self.findings.add(Kind.LEVEL_FILLED, unknown & ~still, self._at)
-        self.findings.add(Kind.NO_LEVEL, self._once_a_line(still), self._at, self.reports.line[still])
+        self.findings.add(Oddity.LEVEL_FILLED, unknown & ~still, self._at)
+        self.findings.add(Oddity.NO_LEVEL, self._once_a_line(still), self._at, self.reports.line[still])
         self.reports = replace(self.reports, level=level)[~still]
 
     def _level_numbers(self) -> np.ndarray:
@@ -154,10 +154,10 @@ class _Tracer:
             return self._at(row, f", FL{level[row] / FOOT / 100:03.0f}")
 
         self.findings.add(
-            Kind.OUTSIDE_LEVELS, self._once_a_line(outside), describe, self.reports.line[outside]
+            Oddity.OUTSIDE_LEVELS, self._once_a_line(outside), describe, self.reports.line[outside]
         )
         self.findings.add(
-            Kind.LEVEL_ROUNDED, self._once_a_line(~outside & (np.abs(exact - number) > 0.25)), describe
+            Oddity.LEVEL_ROUNDED, self._once_a_line(~outside & (np.abs(exact - number) > 0.25)), describe
         )
         if outside.all():
             line, case = describe(0)
@@ -182,7 +182,7 @@ class _Tracer:
         for start, end in zip(starts, ends, strict=True):
             skipped[start:end][places(tuple(reports.fix[start:end].tolist()))] = True
         if skipped.any():
-            self.findings.add(Kind.ABEAM, skipped, self._at, reports.line[skipped])
+            self.findings.add(Oddity.ABEAM, skipped, self._at, reports.line[skipped])
             self.reports = reports[~skipped]
 
     def _ways(self, first: np.ndarray) -> tuple[list[Way | None], np.ndarray]:
@@ -201,13 +201,13 @@ class _Tracer:
         reports = self.reports
         first = np.flatnonzero((np.diff(reports.flight) == 0) & (np.diff(reports.fix) != 0)).astype(np.int32)
         alone = np.bincount(reports.flight[first], minlength=self.count)[reports.flight] == 0
-        self.findings.add(Kind.ONE_FIX, self._once_a_line(alone), self._at, reports.line[alone])
+        self.findings.add(Oddity.ONE_FIX, self._once_a_line(alone), self._at, reports.line[alone])
         ways, which = self._ways(first)
         found = np.array([way is not None for way in ways], bool)[which]
         changes = np.array([way is not None and way.changes_route for way in ways], bool)[which]
         stranded = np.union1d(first[~found], np.setdiff1d(first[~found] + 1, first[found]))
-        self.findings.add(Kind.OFF_ROUTE, ~found, lambda leg: self._leg(first[leg]), reports.line[stranded])
-        self.findings.add(Kind.ROUTE_CHANGE, changes, lambda leg: self._leg(first[leg]))
+        self.findings.add(Oddity.OFF_ROUTE, ~found, lambda leg: self._leg(first[leg]), reports.line[stranded])
+        self.findings.add(Oddity.ROUTE_CHANGE, changes, lambda leg: self._leg(first[leg]))
         first, which = first[found], which[found]
         if not first.size:
             raise InputError(
@@ -220,15 +220,15 @@ class _Tracer:
         reverses = streams[offsets[which[:-1] + 1] - 1] == streams[offsets[which[1:]]] ^ 1
         reverses &= np.diff(first) == 1
         detour = changes[found][:-1] & changes[found][1:]
-        turned = self._turned(Kind.OUT_OF_ORDER, first[1:][reverses & ~detour])
+        turned = self._turned(Oddity.OUT_OF_ORDER, first[1:][reverses & ~detour])
         turned |= self._turned(
-            Kind.TURNS_OFF, first[1:][reverses & detour & ~turned[reports.flight[first[1:]]]]
+            Oddity.TURNS_OFF, first[1:][reverses & detour & ~turned[reports.flight[first[1:]]]]
         )
         kept = ~turned[reports.flight[first]]
         lengths = np.array([way.distances[-1] if way else 0.0 for way in ways])
         return _Legs(first[kept], which[kept], lengths[which[kept]], offsets, streams, shares)
 
-    def _turned(self, kind: Kind, turns: np.ndarray) -> np.ndarray:
+    def _turned(self, kind: Oddity, turns: np.ndarray) -> np.ndarray:
         """Leave out the flights that turn back at these reports, and return which flights they are."""
         reports, at = self.reports, np.full(self.count, -1)
         at[reports.flight[turns[::-1]]] = reports.fix[turns[::-1]]
@@ -251,7 +251,7 @@ class _Tracer:
             speed = f"{legs.length[leg] / taken[leg] / KNOT:,.0f} kt" if taken[leg] else "in no time"
             return self._leg(legs.first[leg], f": {speed}")
 
-        self.findings.add(Kind.SPEED, impossible, describe)
+        self.findings.add(Oddity.SPEED, impossible, describe)
         unknown = np.isnan(taken)
         sound = ~impossible & ~unknown
         if sound.sum() <= impossible.sum() or not taken[sound].any():
@@ -261,7 +261,7 @@ class _Tracer:
             )
         duration = np.where(impossible, np.clip(taken, shortest, longest), taken)
         if unknown.any():
-            self.findings.add(Kind.NO_TIME, unknown, lambda leg: self._leg(legs.first[leg]))
+            self.findings.add(Oddity.NO_TIME, unknown, lambda leg: self._leg(legs.first[leg]))
             duration[unknown] = legs.length[unknown] * taken[sound].sum() / legs.length[sound].sum()
             start, end = (
                 np.where(np.isnan(start), end - duration, start),

@@ -8,11 +8,12 @@ import numpy as np
 
 from dcpn.studies import Headline
 
-from ..aircraft import NAUTICAL_MILE
+from ...aircraft import NAUTICAL_MILE
+from ...wording import listed
+from ..results import Result, Results, worst
+from ..risk import RISKS
 from . import caveats
-from .results import Result, Results, worst
-from .risk import RISKS
-from .words import listed, scientific
+from .tables import scientific
 
 _NOT_ASSESSED = {
     "lateral": "it needs [navigation] and traffic on two routes",
@@ -112,11 +113,11 @@ def _judge(found: Results, results: Sequence[Result]) -> str:
     if top.first_exceeded and top.estimate.terms:
         term = max(top.estimate.terms, key=lambda term: term.risk)
         traffic = (
-            "crossing" if term.encounter.direction == "crossing" else f"{term.encounter.direction}-direction"
+            "crossing" if term.pairing.direction == "crossing" else f"{term.pairing.direction}-direction"
         )
         text += (
             f" The largest part, {term.risk / top.estimate.value:.0%}, comes from {traffic} traffic on "
-            f"{term.encounter.routes} ({term.cause.lower()})."
+            f"{term.pairing.routes} ({term.cause.lower()})."
         )
     return " ".join([text, *caveats.of(found, results)])
 

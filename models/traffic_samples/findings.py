@@ -12,7 +12,7 @@ import numpy as np
 LISTED = 500  # of each kind; all are counted
 
 
-class Kind(Enum):
+class Oddity(Enum):
     """Each kind of finding has a description, an action, and whether its rows are lost to the assessment."""
 
     INCOMPLETE = "No callsign, waypoint, date or time", "Row left out", True
@@ -46,13 +46,13 @@ class Kind(Enum):
 class Findings:
     """`dropped` has the lines of the reports that each kind of finding took out of the assessment."""
 
-    counts: Counter[Kind] = field(default_factory=Counter)
-    cases: dict[Kind, list[tuple[int, str]]] = field(default_factory=dict)
-    dropped: dict[Kind, list[np.ndarray]] = field(default_factory=dict)
+    counts: Counter[Oddity] = field(default_factory=Counter)
+    cases: dict[Oddity, list[tuple[int, str]]] = field(default_factory=dict)
+    dropped: dict[Oddity, list[np.ndarray]] = field(default_factory=dict)
 
     def add(
         self,
-        kind: Kind,
+        kind: Oddity,
         found: np.ndarray,
         describe: Callable[[int], tuple[int, str]],
         dropped: np.ndarray | None = None,

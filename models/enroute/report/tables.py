@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from functools import partial
 
 from dcpn.studies import Column, Table
 
-from .results import Result, Results, worst
-from .risk import RISKS
-from .traffic import Row
+from ... import wording
+from ..results import Result, Results, worst
+from ..risk import RISKS
+from ..traffic import Row
+
+scientific = partial(wording.scientific, digits=3)
 
 PER_HOUR = "Risks are accidents per flight hour; a collision counts as two."
 LOCATION, RISK = Column("location", "Location"), Column("risk", "Risk")
@@ -96,9 +100,9 @@ def contributions(found: Results) -> tuple[Table, Table]:
                 {
                     **_names(result),
                     "cause": term.cause,
-                    "routes": term.encounter.routes
-                    + (f", {math.degrees(term.encounter.angle):.0f}°" if term.encounter.angle else ""),
-                    "direction": term.encounter.direction,
+                    "routes": term.pairing.routes
+                    + (f", {math.degrees(term.pairing.angle):.0f}°" if term.pairing.angle else ""),
+                    "direction": term.pairing.direction,
                     "value": term.risk,
                     "share": term.risk / result.estimate.value,
                 }

@@ -10,13 +10,17 @@ import numpy as np
 
 from decomposition.reich import direct_occupancy
 
-from ..aircraft import NAUTICAL_MILE
-from .results import Result, Results, worst
-from .risk import RISKS, LocationRisk
-from .sample.findings import Kind
-from .sample.survey import Survey
-from .traffic import DAY, Encounter
-from .words import listed, scientific
+from ...aircraft import NAUTICAL_MILE
+from ...traffic_samples.findings import Oddity
+from ...traffic_samples.periods import (
+    DAY,
+)
+from ...wording import listed
+from ..results import Result, Results, worst
+from ..risk import RISKS, LocationRisk
+from ..survey import Survey
+from ..traffic import Pairing
+from .tables import scientific
 
 
 def warnings(found: Results) -> Iterator[str]:
@@ -43,19 +47,19 @@ def warnings(found: Results) -> Iterator[str]:
 def _occupancy_warnings(model: LocationRisk) -> Iterator[str]:
     traffic = model.traffic
 
-    def ratios(encounters: Sequence[Encounter]) -> dict[str, float]:
+    def ratios(pairings: Sequence[Pairing]) -> dict[str, float]:
         """Each risk with other occupancies, as a multiple of the study's."""
         other = LocationRisk(
-            replace(model.overlaps, traffic=replace(traffic, encounters=encounters)), model.reports
+            replace(model.overlaps, traffic=replace(traffic, pairings=pairings)), model.reports
         )
         totals = {risk: model.total(risk, {}) for risk in model.assessed}
         return {RISKS[risk].lower(): other.total(risk, {}) / total for risk, total in totals.items() if total}
 
     counted = [
         replace(e, occupancy=direct_occupancy(e.pairs, e.flights)) if e.pairs is not None and e.flights else e
-        for e in traffic.encounters
+        for e in traffic.pairings
     ]
-    both = zip(traffic.encounters, counted, strict=True)
+    both = zip(traffic.pairings, counted, strict=True)
     if differing := [(a, b) for a, b in both if not math.isclose(a.occupancy, b.occupancy, rel_tol=0.02)]:
         stated, count = max(differing, key=lambda pair: abs(pair[0].occupancy - pair[1].occupancy))
         effects = [f"{risk} risk by {ratio:.3g}" for risk, ratio in ratios(counted).items() if ratio != 1]
@@ -65,8 +69,8 @@ def _occupancy_warnings(model: LocationRisk) -> Iterator[str]:
             + (f", and {len(differing) - 1} more differ too." if len(differing) > 1 else ".")
             + (f" Using the counts would multiply {listed(effects)}." if effects else "")
         )
-    if any(e.steady for e in traffic.encounters):
-        changes = ratios([replace(e, occupancy=e.steady or 0.0) for e in traffic.encounters])
+    if any(e.steady for e in traffic.pairings):
+        changes = ratios([replace(e, occupancy=e.steady or 0.0) for e in traffic.pairings])
         if effects := [f"{risk} risk by {ratio:.2g}" for risk, ratio in changes.items() if ratio > 2]:
             yield (
                 f"At {traffic.name} steady flows would multiply {listed(effects)}. Either few pairs were "
@@ -131,16 +135,16 @@ def _sample_warnings(survey: Survey) -> Iterator[str]:
         )
     if empty := survey.empty_routes():
         yield f"No flight of the sample passes {listed(empty)} on the assessed levels."
-    if namesakes := counts[Kind.NAMESAKE]:
+    if namesakes := counts[Oddity.NAMESAKE]:
         yield (
             f"{namesakes:,} of the sample's rows have another's callsign, fix and time, but not its level or "
             "exit. Each counts as a flight: delete any that are duplicates, or check the column of callsigns."
         )
-    if counts[Kind.OUTSIDE_LEVELS] > survey.rows / 2:
+    if counts[Oddity.OUTSIDE_LEVELS] > survey.rows / 2:
         yield (
             "Most of the sample is outside the assessed levels. Check sample.lowest_level and highest_level."
         )
-    if counts[Kind.LEVEL_ROUNDED] > survey.rows / 10:
+    if counts[Oddity.LEVEL_ROUNDED] > survey.rows / 10:
         yield (
             "Many levels are not a whole number of height_keeping.separation above sample.lowest_level, "
             "and are rounded. Check both."

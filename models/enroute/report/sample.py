@@ -10,10 +10,14 @@ import numpy as np
 from dcpn.studies import Column, Figure, Section, Table
 
 from ...aircraft import FOOT
+from ...traffic_samples.findings import LISTED, Oddity
+from ...traffic_samples.periods import (
+    DAY,
+    HOUR,
+)
 from ..inputs import EnRouteStudy
-from ..traffic import DAY, HOUR, Row
-from .findings import LISTED, Kind
-from .survey import Survey
+from ..survey import Survey
+from ..traffic import Row
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -49,7 +53,7 @@ def _findings(survey: Survey) -> list[Table]:
         Column("finding", "Finding"),
         Column("action", "What was done"),
     )
-    kinds = [kind for kind in Kind if findings.counts[kind]]
+    kinds = [kind for kind in Oddity if findings.counts[kind]]
     counts: list[Row] = [
         {"finding": kind.description, "cases": findings.counts[kind], "action": kind.action} for kind in kinds
     ]

@@ -11,14 +11,20 @@ from dcpn.errors import InputError
 from dcpn.tables import RowCount
 from decomposition.reich import Size
 
-from ..inputs import EnRouteStudy, Location, Sample, distinct
-from ..traffic import DAY, YEAR, Traffic
-from .findings import Findings, Kind
-from .fleet import read_sizes
-from .flights import Flights, trace_flights
-from .network import Network
+from ..fields import require_distinct
+from ..traffic_samples.findings import Findings, Oddity
+from ..traffic_samples.fleet import read_sizes
+from ..traffic_samples.flights import Flights, trace_flights
+from ..traffic_samples.inputs import Sample
+from ..traffic_samples.network import Network
+from ..traffic_samples.periods import (
+    DAY,
+    YEAR,
+)
+from ..traffic_samples.reading import read_sample, read_waypoints
+from .inputs import EnRouteStudy, Location
 from .pairs import PairCounter
-from .reading import read_sample, read_waypoints
+from .traffic import Traffic
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,7 @@ def _nodes(network: Network, location: Location) -> list[int]:
                 "Give one waypoint for each parallel route, on that route alone."
             )
         nodes += here
-    distinct(
+    require_distinct(
         f"routes of location {location.name!r}", (network.routes[network.nodes[n].route].name for n in nodes)
     )
     return nodes
@@ -113,7 +119,7 @@ def _check_loss(sample: Sample, findings: Findings, rows: int) -> None:
         causes = [
             f"{kind.description.lower()}: {findings.counts[kind]:,}, such as line {cases[0][0]} "
             f"({cases[0][1]})"
-            for kind in Kind
+            for kind in Oddity
             if kind.loses and (cases := findings.cases.get(kind))
         ]
         raise InputError(

@@ -13,12 +13,12 @@ import numpy as np
 from dcpn.errors import InputError
 from decomposition.reich import crossing_window, direct_occupancy, proximate_pairs, steady_state_occupancy
 
-from ...aircraft import NAUTICAL_MILE
-from ..inputs import EnRouteStudy
-from ..traffic import Direction, Encounter
-from .findings import Findings, Kind
-from .flights import Flights, Passings
-from .network import Network
+from ..aircraft import NAUTICAL_MILE
+from ..traffic_samples.findings import Findings, Oddity
+from ..traffic_samples.flights import Flights, Passings
+from ..traffic_samples.network import Network
+from .inputs import EnRouteStudy
+from .traffic import Direction, Pairing
 
 _MOST_SKEW = math.radians(15)  # between routes that count as parallel
 _LEAST_ANGLE = math.radians(5)  # the window of a crossing grows without limit towards 0° and 180°
@@ -69,7 +69,7 @@ class PairCounter:
                 seen[stream.flight] = True
         return np.flatnonzero(seen)
 
-    def lateral(self, nodes: Sequence[int]) -> tuple[list[Encounter], float]:
+    def lateral(self, nodes: Sequence[int]) -> tuple[list[Pairing], float]:
         """Pairs on one level of every two routes, and their mean difference in speed."""
         tallies: list[_Found] = []
         for one, other in itertools.combinations(sorted(nodes), 2):
@@ -87,7 +87,7 @@ class PairCounter:
                     tallies.append(_Found(routes, direction, tally, spacing))
         return self._parallel(nodes, tallies)
 
-    def vertical(self, nodes: Sequence[int]) -> tuple[list[Encounter], float]:
+    def vertical(self, nodes: Sequence[int]) -> tuple[list[Pairing], float]:
         """Pairs on adjacent levels of each route, and their mean difference in speed."""
         tallies: list[_Found] = []
         window = self.study.proximity.window
@@ -106,14 +106,14 @@ class PairCounter:
                         _Found(f"{self._route(node)}, two levels apart", "same", two, two_levels=True)
                     )
             if len(forward) and len(back):
-                opposite = self._meet(forward, back, [-1, 0, 1], window, (Kind.SAME_LEVEL_HEAD_ON, node))
+                opposite = self._meet(forward, back, [-1, 0, 1], window, (Oddity.SAME_LEVEL_HEAD_ON, node))
                 tallies.append(_Found(self._route(node), "opposite", opposite))
         return self._parallel(nodes, tallies)
 
-    def crossing(self, nodes: Sequence[int], junctions: Sequence[tuple[int, int]]) -> list[Encounter]:
+    def crossing(self, nodes: Sequence[int], junctions: Sequence[tuple[int, int]]) -> list[Pairing]:
         """Pairs at each junction, for each of its two angles."""
         everyone = self.passing([*nodes, *itertools.chain(*junctions)]).size
-        encounters = []
+        pairings = []
         for one, other in junctions:
             first, second = self.network.nodes[one], self.network.nodes[other]
             routes = f"{self._route(one)} × {self._route(other)}"
@@ -128,20 +128,20 @@ class PairCounter:
                 angle = min(max(angle, _LEAST_ANGLE), math.pi - _LEAST_ANGLE)
                 speeds = self._mean_speed(one), self._mean_speed(other)
                 window = crossing_time(speeds, angle, self.study.proximity.crossing_distance)
-                finding = Kind.SAME_LEVEL_CROSSING, one
+                finding = Oddity.SAME_LEVEL_CROSSING, one
                 tally = sum((self._meet(a, b, [-1, 0, 1], window, finding) for a, b in both), _Tally())
-                encounter = self._encounter(routes, "crossing", tally, everyone, window)
-                encounters.append(replace(encounter, angle=angle, speeds=speeds))
-        return encounters
+                pairing = self._pairing(routes, "crossing", tally, everyone, window)
+                pairings.append(replace(pairing, angle=angle, speeds=speeds))
+        return pairings
 
-    def _parallel(self, nodes: Sequence[int], tallies: Sequence[_Found]) -> tuple[list[Encounter], float]:
+    def _parallel(self, nodes: Sequence[int], tallies: Sequence[_Found]) -> tuple[list[Pairing], float]:
         speeds = np.sort(self.flights.speed[self.passing(nodes)])
         window = self.study.proximity.distance / speeds.mean()
         # Traffic that never uses neighbouring levels cannot form a pair, however long the sample.
         possible = [found for found in tallies if found.tally.products] or tallies
-        encounters = [
+        pairings = [
             replace(
-                self._encounter(routes, direction, tally, speeds.size, window),
+                self._pairing(routes, direction, tally, speeds.size, window),
                 spacing=spacing,
                 two_levels=two,
             )
@@ -149,21 +149,21 @@ class PairCounter:
         ]
         same = sum((found.tally for found in tallies if found.direction == "same"), _Tally())
         if same.pairs:
-            return encounters, same.speed_difference / same.pairs
+            return pairings, same.speed_difference / same.pairs
         # With no pair to measure, any two flights at the location stand for one.
         slower = np.arange(1, speeds.size)
         gaps = np.diff(speeds) @ (slower * slower[::-1])
-        return encounters, float(2 * gaps / max(1, speeds.size * slower.size))
+        return pairings, float(2 * gaps / max(1, speeds.size * slower.size))
 
-    def _encounter(
+    def _pairing(
         self, routes: str, direction: Direction, tally: _Tally, flights: int, window: float
-    ) -> Encounter:
+    ) -> Pairing:
         flow = math.sqrt(tally.products) / self.period
         steady = steady_state_occupancy([flow], [flow], flights / self.period, window, 1.0)
         assert self.study.sample
         pairs = tally.pairs if self.study.sample.occupancy == "direct" else steady * flights / 2
         occupancy = direct_occupancy(pairs, flights)
-        return Encounter(
+        return Pairing(
             routes, direction, occupancy, pairs, flights, steady=steady, same_level=tally.same_level
         )
 
@@ -173,7 +173,7 @@ class PairCounter:
         second: Passings,
         steps: Sequence[int],
         window: float,
-        finding: tuple[Kind, int] | None = None,
+        finding: tuple[Oddity, int] | None = None,
     ) -> _Tally:
         """Count the pairs in which the second aircraft is one of `steps` levels above the first."""
         tally, speed = _Tally(), self.flights.speed
@@ -195,7 +195,7 @@ class PairCounter:
                     self._list(*finding, first[i], second[j])
         return tally
 
-    def _list(self, kind: Kind, node: int, first: Passings, second: Passings) -> None:
+    def _list(self, kind: Oddity, node: int, first: Passings, second: Passings) -> None:
         def describe(pair: int) -> tuple[int, str]:
             a, b = (self.callsigns[self.flights.callsign[side.flight[pair]]] for side in (first, second))
             fix, gap = (

@@ -8,12 +8,15 @@ from collections import defaultdict
 from dcpn.studies import Column, Table
 from decomposition.reich import relative_speed
 
-from ..aircraft import FOOT, KNOT, NAUTICAL_MILE
-from .height_reports import CATEGORIES
-from .results import Results, worst
-from .sample.pairs import crossing_time
+from ...aircraft import FOOT, KNOT, NAUTICAL_MILE
+from ...traffic_samples.periods import (
+    HOUR,
+)
+from ..height_reports import CATEGORIES
+from ..pairs import crossing_time
+from ..results import Results, worst
+from ..traffic import Row
 from .tables import LOCATION, PER_HOUR, risk_column
-from .traffic import HOUR, Row
 
 
 def _in(value: float | None, unit: float) -> float | None:
@@ -78,7 +81,7 @@ def occupancies(found: Results) -> list[Table]:
     """Lateral, vertical and crossing occupancy."""
     rows = defaultdict(list)
     for model in found.models:
-        for e in model.traffic.encounters:
+        for e in model.traffic.pairings:
             row = {
                 "location": model.traffic.name,
                 "routes": e.routes,

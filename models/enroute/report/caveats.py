@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from ..aircraft import NAUTICAL_MILE
-from .results import Result, Results
-from .sample.findings import Kind
-from .words import listed, scientific
+from ...aircraft import NAUTICAL_MILE
+from ...traffic_samples.findings import Oddity
+from ...wording import listed
+from ..results import Result, Results
+from .tables import scientific
 
 
 def unsound(found: Results, risk: str) -> str | None:
@@ -50,7 +51,7 @@ def of(found: Results, results: Sequence[Result]) -> Iterator[str]:
                 else "had the one unusable row of the sample met other traffic",
                 with_more(lost),
             )
-        missing = lost or survey.findings.counts[Kind.OUTSIDE_LEVELS]
+        missing = lost or survey.findings.counts[Oddity.OUTSIDE_LEVELS]
         if meets and missing and (empty := survey.empty_routes()):
             yield (
                 f"No flight that was used passes {listed(empty)}. If its traffic is among the rows left out, that "

@@ -9,8 +9,8 @@ import polars as pl
 
 from dcpn.tables import RowCount
 
-from .. import headers
-from ..inputs import Sizes
+from . import headers
+from .inputs import Sizes
 from .network import route_key
 
 _LIMITS = {"length": (5, 100), "wingspan": (5, 120), "height": (1.5, 30)}  # metres

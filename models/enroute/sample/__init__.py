@@ -1,1 +1,0 @@
-"""From a traffic sample to the traffic at each location: reading → flights → pairs."""
