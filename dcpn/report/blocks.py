@@ -18,6 +18,29 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Heading:
+    kind: ClassVar[str] = "heading"
+    text: str
+
+
+@dataclass(frozen=True)
+class Filed:
+    """Tables that are only in files, each as its title and its file's name."""
+
+    kind: ClassVar[str] = "filed"
+    tables: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Names and their meanings, run together to save paper."""
+
+    kind: ClassVar[str] = "terms"
+    title: str
+    entries: Sequence[tuple[Markup, Markup]]
+
+
+@dataclass(frozen=True)
 class Bullets:
     kind: ClassVar[str] = "bullets"
     texts: Sequence[str]
@@ -59,4 +82,4 @@ class Player:
     prints_diagrams: bool
 
 
-Block = Paragraph | Bullets | Tabulation | Picture | Player
+Block = Paragraph | Heading | Filed | Terms | Bullets | Tabulation | Picture | Player

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from dcpn.files import write_whole
-from dcpn.report.blocks import Block, Bullets, Paragraph, Picture, Player, Tabulation
+from dcpn.report.blocks import Block, Bullets, Filed, Heading, Paragraph, Picture, Player, Tabulation
 from dcpn.report.figures import render_figure
 from dcpn.report.inputs import input_blocks
+from dcpn.report.outline import Chapter, Outline, outline
 from dcpn.report.page import inline_svg, render
 from dcpn.report.tables import Grid, grids, text_html
-from dcpn.studies.assessment import Assessment, Figure, InputsView, Item, NetView, Replay, Table
+from dcpn.studies.assessment import Assessment, Figure, Item, NetView, Replay, Section, Table
 
 MOST_ROWS = 150  # of one table of results; its CSV file has the rest
 
@@ -24,63 +26,90 @@ def write_report(assessment: Assessment, folder: str | os.PathLike[str]) -> list
 
     Nothing is written until every figure has been drawn.
     """
-    builder = _Builder(assessment.inputs)
-    sections = [
-        (section.heading, [block for item in section.items for block in builder.blocks(item)])
-        for section in assessment.sections
-    ]
+    plan = outline(assessment)
+    builder = _Builder(assessment)
+    opening = [block for item in (plan.table, plan.figure) if item for block in builder.shown(item)]
+    chapters = [_Part(part.heading, part.label, builder.chapter(part)) for part in plan.chapters]
     if assessment.limits:
-        sections.append(("Limits of the model", [Bullets(assessment.limits)]))
-    if remaining_inputs := list(builder.blocks(InputsView())):
-        sections.append(("Inputs", remaining_inputs))
-    if assessment.provenance:
-        sections.append(("Provenance", _provenance(assessment.provenance)))
+        chapters[-1].blocks.insert(0, Bullets(assessment.limits))
+    appendices = [part for part in builder.appendices(plan) if part.blocks]
     page = render(
         "report.html",
         title=assessment.title,
         assessment=assessment,
-        sections=sections,
-        animated=any(isinstance(block, Player) for _, blocks in sections for block in blocks),
+        opening=opening,
+        chapters=chapters,
+        appendices=appendices,
+        animated=any(isinstance(block, Player) for part in chapters + appendices for block in part.blocks),
     )
     files = {"report.html": page.encode(), **builder.files}
     return [write_whole(Path(folder, name), content) for name, content in files.items()]
 
 
+@dataclass(frozen=True)
+class _Part:
+    heading: str
+    label: str
+    blocks: list[Block]
+
+
 class _Builder:
     """Turns an assessment's items into blocks, and collects the figures' files."""
 
-    def __init__(self, inputs: Table | None) -> None:
+    def __init__(self, assessment: Assessment) -> None:
+        self.assessment = assessment
         self.files: dict[str, bytes] = {}
-        self._unlisted_inputs = inputs
 
-    def blocks(self, item: Item) -> Iterator[Block]:
+    def chapter(self, chapter: Chapter) -> list[Block]:
+        blocks: list[Block] = []
+        for section in chapter.sections:
+            if section.heading != chapter.heading:
+                blocks.append(Heading(section.heading))
+            blocks += self._section(section)
+        return blocks
+
+    def appendices(self, plan: Outline) -> Iterator[_Part]:
+        for section in plan.details:
+            yield _Part(section.heading, section.heading, self._section(section))
+        yield _Part("The net", "Net", [block for item in plan.nets for block in self.shown(item)])
+        views = [item for item in plan.nets if isinstance(item, NetView)]
+        yield _Part("Specification of the net", "Specification", list(_specifications(views)))
+        inputs: list[Block] = [Paragraph(text) for text in plan.inputs]
+        if self.assessment.inputs and self.assessment.inputs.rows:
+            inputs += input_blocks(self.assessment.inputs, self.assessment.key_inputs)
+        yield _Part("Inputs", "Inputs", inputs)
+        record = self.assessment.provenance
+        yield _Part("Provenance", "Provenance", _provenance(record) if record else [])
+
+    def _section(self, section: Section) -> list[Block]:
+        filed = [item for item in section.items if isinstance(item, Table) and not item.reported]
+        items = (item for item in section.items if not isinstance(item, Table) or item.reported)
+        blocks = [block for item in items for block in self.shown(item)]
+        return [*blocks, Filed([(table.title, f"{table.name}.csv") for table in filed])] if filed else blocks
+
+    def shown(self, item: Item) -> Iterator[Block]:
         match item:
             case str():
                 yield Paragraph(item)
             case Table():
-                yield _results(item)
+                yield _results(item, stored=item.name in self.assessment.tables)
             case Figure():
                 yield self._picture(item.name, item.caption, render_figure(item, ("svg", "pdf")))
             case NetView():
-                yield from self._net(item)
+                yield from self._diagrams(item)
             case Replay():
                 from dcpn.report.replays import player
 
                 yield player(item)
-            case InputsView():
-                inputs, self._unlisted_inputs = self._unlisted_inputs, None
-                if inputs is not None and inputs.rows:
-                    yield from input_blocks(inputs)
             case _:
                 raise TypeError(f"A section cannot hold {item!r}. See dcpn.studies.assessment.Item.")
 
-    def _net(self, view: NetView) -> Iterator[Block]:
-        from dcpn.report.specifications import net_diagrams, net_tables
+    def _diagrams(self, view: NetView) -> Iterator[Block]:
+        from dcpn.report.specifications import net_diagrams
 
         for part, caption, diagram in net_diagrams(view.net, view.caption):
             forms = {form: diagram.render(form) for form in ("svg", "pdf")}
             yield self._picture(f"{view.name}-{part}" if part else view.name, caption, forms)
-        yield from net_tables(view.net)
 
     def _picture(self, name: str, caption: str, forms: Mapping[str, bytes]) -> Picture:
         # A name may come from a user's file: it must not leave the folder, nor replace another figure.
@@ -95,13 +124,20 @@ class _Builder:
         return Picture(caption, inline_svg(forms["svg"].decode()), list(files))
 
 
-def _results(table: Table) -> Tabulation:
+def _specifications(views: Sequence[NetView]) -> Iterator[Block]:
+    for view in views:
+        from dcpn.report.specifications import net_tables
+
+        yield from net_tables(view.net, with_values=not view.set_by_inputs)
+
+
+def _results(table: Table, stored: bool) -> Tabulation:
     note = table.note
     if not table.rows:
         note = f"There are no rows. {note}"
     elif len(table.rows) > MOST_ROWS:
         note = f"These are the first {MOST_ROWS} of {len(table.rows)} rows; the CSV file has them all. {note}"
-    return Tabulation(table.title, grids(table, MOST_ROWS), note, [f"{table.name}.csv"])
+    return Tabulation(table.title, grids(table, MOST_ROWS), note, [f"{table.name}.csv"] * stored)
 
 
 def _provenance(provenance: Mapping[str, Any]) -> list[Block]:

@@ -24,7 +24,7 @@ from dcpn.net.measures import Measure, named_measures
 from dcpn.net.nodes import Bounds, Declaration, Outcome, is_python
 from dcpn.net.totals import Total
 from dcpn.report import formulae
-from dcpn.report.blocks import Block, Paragraph, Picture, Tabulation
+from dcpn.report.blocks import Block, Paragraph, Picture, Tabulation, Terms
 from dcpn.report.formulae import Row, Typesetter, html_of, operator, token, word
 from dcpn.report.lookups import lookup_table
 from dcpn.report.page import Page, inline_svg, render
@@ -70,7 +70,9 @@ def net_diagrams(net: Net, caption: str) -> Iterator[tuple[str, str, Diagram]]:
         yield sheet.part, f"{opening} Shown here: {sheet.part}." if sheet.part else opening, sheet.diagram
 
 
-def net_tables(net: Net, measures: Mapping[str, Measure] | None = None) -> list[Tabulation]:
+def net_tables(
+    net: Net, measures: Mapping[str, Measure] | None = None, with_values: bool = True
+) -> list[Block]:
     """Return the tables of places, transitions, initial marking, colour components, parameters and data."""
     nodes: list[Node] = [*net.places.values(), *net.transitions.values()]
     by_node = [_formulae_of(node) for node in nodes]
@@ -114,7 +116,8 @@ def net_tables(net: Net, measures: Mapping[str, Measure] | None = None) -> list[
         if (listed := list(rows))
     ]
     data = [lookup_table(table, f"Net {net.name}: table {name}") for table, name in setter.tables.items()]
-    return filled + ([_parameters(net)] if net.parameters else []) + data
+    parameters = [_parameters(net) if with_values else _meanings(net)] if net.parameters else []
+    return [*filled, *parameters, *data]
 
 
 def _further_notes(net: Net) -> tuple[str, str]:
@@ -299,6 +302,14 @@ def _parameters(net: Net) -> Tabulation:
     ]
     grid = Grid(("Name", "Value", "Unit", "Meaning", "Source"), rows, (), "spec")
     return Tabulation(f"Net {net.name}: parameters", [grid], footnotes=footnotes)
+
+
+def _meanings(net: Net) -> Terms:
+    entries = [
+        (text_html(f"{name} ({declared.unit})" if declared.unit else name), text_html(declared.description))
+        for name, declared in net.parameters.items()
+    ]
+    return Terms(f"Net {net.name}: parameters, which the study sets from its inputs", entries)
 
 
 def _split_origin(source: str) -> tuple[str, str]:

@@ -14,7 +14,7 @@ from markupsafe import Markup, escape
 from dcpn.drawing.text import printable
 from dcpn.studies.assessment import Cell, Column, Table
 
-ORIGINS = ("published", "assumed", "calibrated", "carried over", "user", "default")
+ORIGINS = ("published", "measured", "assumed", "calibrated", "carried over", "user", "default")
 LONGEST_UNBROKEN = 32  # letters; a longer word may break anywhere
 _POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")

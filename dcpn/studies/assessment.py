@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from dcpn.rows import Cell as Cell
 from dcpn.rows import Row
@@ -31,7 +31,7 @@ class Table:
     """Rows of results. `name` is its key in results.json and the stem of its CSV file.
 
     Every key of a row is stored; `columns` are the ones shown to people. A table that is not
-    `printed` stays off the terminal.
+    `printed` stays off the terminal. Of one that is not `reported`, the report gives only its file's name.
     """
 
     name: str
@@ -40,6 +40,7 @@ class Table:
     rows: Sequence[Row]
     note: str = ""
     printed: bool = True
+    reported: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,15 @@ class Figure:
 
 @dataclass(frozen=True)
 class NetView:
-    """A net's diagrams and specification."""
+    """A net's diagrams and specification, which go to the report's appendices.
+
+    If the net's parameters are `set_by_inputs`, their values and sources are not listed a second time.
+    """
 
     name: str
     caption: str
     net: Net
+    set_by_inputs: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,18 +91,23 @@ class Replay:
 
 @dataclass(frozen=True)
 class InputsView:
-    """Where the report lists the study's inputs with their origins. Without one, they come last."""
+    """The study's inputs. They have an appendix, which takes the paragraphs that stand with this view."""
 
 
 Item = str | Table | Figure | NetView | Replay | InputsView
+Part = Literal["results", "why", "uncertainty", "confirmation", "limits", "appendix"]
 
 
 @dataclass(frozen=True)
 class Section:
-    """A part of the report. A string is a paragraph of plain text."""
+    """Items under one heading. A string is a paragraph of plain text.
+
+    The report orders sections by their `part`, as `Part` lists them, and keeps their order within each.
+    """
 
     heading: str
     items: Sequence[Item]
+    part: Part = "results"
 
 
 @dataclass(frozen=True)
@@ -123,6 +133,11 @@ class Headline:
 class Assessment:
     """The outcome of a study: the verdict in plain words, what it rests on, the evidence and its limits.
 
+    The first page has the `question`, the `verdict` that answers it, the `main_table` and `main_figure`, what
+    the answer `rests_on`, what `would_change` it, and where it `differs` from a published one. A main table
+    or figure that is also in a section is shown once. Only the tables in sections are stored. `key_inputs`
+    has the dotted keys of the inputs that matter, or of their tables, each with a few words on why.
+
     A kind of study leaves `inputs` and `provenance` empty: `assess` fills them in. `comparison` tells
     `verify`, by a table's name, how far another run may differ, and `corrections` are those that change
     what an earlier release gave for these inputs.
@@ -139,6 +154,12 @@ class Assessment:
     provenance: Mapping[str, Any] = field(default_factory=dict)
     comparison: Mapping[str, Rule] = field(default_factory=dict)
     corrections: Sequence[Correction] = ()
+    question: str = ""
+    main_table: Table | None = None
+    main_figure: Figure | None = None
+    would_change: Sequence[str] = ()
+    differs: Sequence[str] = ()
+    key_inputs: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def items(self) -> list[Item]:

@@ -47,6 +47,9 @@ def stored_tables(assessment: Assessment) -> dict[str, list[dict[str, Cell]]]:
         "rests on": assessment.rests_on,
         "limit": assessment.limits,
         "warning": assessment.warnings,
+        "question": [assessment.question] if assessment.question else [],
+        "would change": assessment.would_change,
+        "differs": assessment.differs,
     }
     tables["summary"] = [{"part": part, "text": text} for part, texts in parts.items() for text in texts]
     return {

@@ -30,18 +30,12 @@ def test_the_report_opens_with_the_verdict_and_holds_every_part(tmp_path):
     names = ["report.html", "figures/risk.svg", "figures/risk.pdf"]
     assert paths == [tmp_path / name for name in names] and all(path.stat().st_size for path in paths)
     page = paths[0].read_text(encoding="utf-8")
-    order = ["The risk is acceptable.", "Synthetic inputs.", "Look twice.", "1.23×10<sup>−9</sup>", "<svg"]
-    order += [
-        "2 assumed, 1 published",
-        "speed = <b>140 kt",
-        "[1] A source that",
-        "Nothing is real.",
-        "f" * 64,
-    ]
+    order = ["The risk is acceptable.", "1.23×10<sup>−9</sup>", "<svg", "Synthetic inputs.", "Look twice."]
+    order += ["Nothing is real.", "2 assumed, 1 published", "<b>140 kt", "A source that", "f" * 64]
     places = [page.index(part) for part in order]
     assert places == sorted(places)
     assert page.count('class="origin published"') == 1
-    assert "<script" not in page
+    assert page.count("<script") == 1
     assert all(name in html.unescape(page) for name in AWKWARD)
 
 
