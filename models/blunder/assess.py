@@ -6,12 +6,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from dcpn.formatting import scientific
 from dcpn.studies import Assessment, Context, Headline, InputsView, NetView, Section, Table
+from dcpn.units import FOOT
 from decomposition import Estimated
 
-from ..aircraft import FOOT
 from ..runways.parallel.report import AS_WRITTEN, geometry_table, order_correction, order_warnings
-from ..wording import scientific
 from .encounter import build
 from .inputs import STAGED, BlunderStudy
 from .report import figures, tables

@@ -21,8 +21,8 @@ from dcpn.studies import (
     Probability,
     Speed,
 )
+from dcpn.units import FOOT
 
-from ..aircraft import FOOT
 from ..fields import Risk, require_distinct
 from ..procedures.ils import Family, GlidePath, Separation, Splay, Spread
 from ..runways.parallel.site import ParallelSite, Spacing, Stagger

@@ -13,8 +13,8 @@ import polars as pl
 
 from dcpn.errors import InputError, suggestion
 from dcpn.tables import RowCount, UserTable, fold
+from dcpn.units import FOOT, KNOT
 
-from ..aircraft import FOOT, KNOT
 from ..traffic_samples import headers
 from ..traffic_samples.levels import read_levels
 from ..traffic_samples.network import fix_name

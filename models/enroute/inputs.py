@@ -24,8 +24,8 @@ from dcpn.studies import (
     StudyInputs,
 )
 from dcpn.tables import TableFile
+from dcpn.units import FOOT, KNOT, NAUTICAL_MILE
 
-from ..aircraft import FOOT, KNOT, NAUTICAL_MILE
 from ..fields import require_distinct
 from ..traffic_samples.inputs import Route, Sample
 

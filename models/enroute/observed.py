@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from dcpn.errors import InputError
+from dcpn.formatting import listed
 from dcpn.tables import RowCount, UserTable, memory, read_table
+from dcpn.units import NAUTICAL_MILE
 from decomposition import reich
 from decomposition.reich.fitting import Misfit
 
-from ..aircraft import NAUTICAL_MILE
 from ..traffic_samples import headers
-from ..wording import listed
 from .inputs import ObservedDeviations
 
 _FARTHEST = 500 * NAUTICAL_MILE

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dcpn.errors import InputError
+from dcpn.units import NAUTICAL_MILE
 from decomposition import reich
 
-from ..aircraft import NAUTICAL_MILE
 from .inputs import EnRouteStudy, Location, Part
 from .traffic import Traffic
 

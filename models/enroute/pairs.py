@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dcpn.errors import InputError
+from dcpn.units import NAUTICAL_MILE
 from decomposition.reich import crossing_window, direct_occupancy, proximate_pairs, steady_state_occupancy
 
-from ..aircraft import NAUTICAL_MILE
 from ..traffic_samples.findings import Findings, Oddity
 from ..traffic_samples.flights import Flights, Passings
 from ..traffic_samples.network import Network

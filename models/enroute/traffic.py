@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from decomposition.reich import Size
 
 Direction = Literal["same", "opposite", "crossing"]
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

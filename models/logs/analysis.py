@@ -4,61 +4,30 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
 from dcpn.errors import InputError, suggestion
 from dcpn.studies.assessment import Section
+from dcpn.units import FOOT
 
 from ..runways import runway_name
 from .events import Events, read_events
+from .findings import LogFindings
 from .frequencies import Frequency
-from .heights import FEWEST, FOOT, HeightFit, fit_heights, up_to
+from .heights import FEWEST, HeightFit, fit_heights, up_to
 from .inputs import COINCIDENCE, MissedApproachLog
 from .pairing import pair_up
 from .reasons import Classes
+from .report import log_section
 
 
-@dataclass(frozen=True, eq=False)
-class LogAnalysis:
-    """What a log shows. `single` is per landing, and the other frequencies are per pair of approaches.
-
-    `doubles` and `successive` are Polars frames that give the lines of the log. `expected_coincidences` is
-    the number of doubles that chance alone would give, where the flow is known. `caveats` belong in the verdict
-    of a study that uses the heights.
-    """
-
-    log: MissedApproachLog
-    events: Events
-    converging: Sequence[tuple[str, str]]
-    doubles: pl.DataFrame
-    successive: pl.DataFrame
-    single: Frequency
-    coincidence: Frequency
-    causes: Mapping[str, Frequency]
-    expected_coincidences: float | None
-    heights: HeightFit | None
-    warnings: Sequence[str]
-
-    @property
-    def caveats(self) -> list[str]:
-        fit, logged, doubts = self.heights, self.events.frame["height"], []
-        if fit and not fit.fits:
-            doubts.append("the fit does not describe its initiation heights")
-        if fit and (above := logged.count() - fit.count):
-            doubts.append(f"{above:,} of its heights lie above `highest_initiation` and are left out")
-        if fit and logged.null_count() > fit.count:
-            doubts.append(f"{logged.null_count():,} of its {len(logged):,} rows give no height")
-        if not doubts:
-            return []
-        return [f"The log {self.events.source} could change this verdict: {', and '.join(doubts)}."]
+class LogAnalysis(LogFindings):
+    """What a log shows, with the section that a report gives it."""
 
     @functools.cached_property
     def section(self) -> Section:
         """The tables and figures, for a report."""
-        from .section import log_section
-
         return log_section(self)
 
 

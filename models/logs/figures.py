@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .heights import FOOT, HeightFit
+from dcpn.units import FOOT
+
+from .heights import HeightFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

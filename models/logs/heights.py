@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-FOOT = 0.3048
+from dcpn.units import FOOT
+
 FEWEST = 20
 _HALF_CHI_SQUARED = 1.9207  # 95%, one degree of freedom
 _KOLMOGOROV = 1.358  # 95%

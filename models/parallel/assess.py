@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from dcpn.formatting import scientific
 from dcpn.studies import Assessment, Computed, Context, Headline, InputsView, Sampled, Section, Table
 from dcpn.studies.reproducing import Rule
+from dcpn.units import FOOT
 
-from ..aircraft import FOOT
 from ..runways.parallel.report import geometry_table, order_correction, order_warnings
-from ..wording import scientific
 from . import doubts, guesses, published, safety
 from .inputs import BASELINE, ParallelStudy
 from .passage import Streams, per_year

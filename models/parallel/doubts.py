@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping
 
 from dcpn.errors import InputError
+from dcpn.formatting import scientific
 from dcpn.studies import Table
 from dcpn.studies.document import join_key
+from dcpn.units import FOOT
 
-from ..aircraft import FOOT
 from ..runways.heights import altitude_warnings
-from ..wording import scientific
 from . import published, safety
 from .inputs import ParallelStudy
 from .passage import Streams

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from dcpn.formatting import scientific
 from dcpn.studies import Column, Table
 
 from ..runways.parallel.report import AS_WRITTEN
 from ..runways.parallel.site import ParallelSite
-from ..wording import scientific
 from . import safety
 from .inputs import ParallelStudy
 from .passage import Streams

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from dcpn.errors import InputError
 from dcpn.studies import Angle, Duration, Inputs, Length, NonNegative, Number, Positive, Probability, Speed
+from dcpn.units import FOOT
 
-from ..aircraft import FOOT
 from ..fields import Risk, require_distinct
 from ..procedures.ils import Family, GlidePath, Separation, Splay, Spread
 from ..runways.parallel.site import ParallelSite, Spacing, Stagger

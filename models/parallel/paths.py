@@ -11,7 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..aircraft import FOOT, GRAVITY, SPEEDS
+from dcpn.units import FOOT
+
+from ..aircraft import GRAVITY, SPEEDS
 from ..procedures.ils import ILS_REFERENCE, localizer_sd
 from ..procedures.straying import Array
 from ..runways.parallel.site import Placement

@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from dcpn.studies import Angle, Length
-
-from ..aircraft import NAUTICAL_MILE
+from dcpn.units import NAUTICAL_MILE
 
 ILS_REFERENCE = 10 * NAUTICAL_MILE  # where `ils_lateral` applies
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..aircraft import FOOT
+from dcpn.units import FOOT
 
 _SURVEY_ERROR = 20.0  # m; coordinates are often given to 1e-4°, which is 11 m at each end
 _CLOSE = 0.15  # of a displacement, as published lengths and displacements are of different years

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..aircraft import FOOT
+from dcpn.units import FOOT
 
 _HIGH_AIRPORT = 1000 * FOOT  # below this, an ordinary height is above the elevation too
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from dcpn.errors import InputError, suggestion
+from dcpn.units import FOOT
 
 from .coordinates import read_degrees
 from .displacement import accounts_for, explanation, looks_displaced
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
     from dcpn.tables import RowCount, TableFile, UserTable
 
-FOOT = 0.3048
 # Coordinates are often given to 1e-4° (11 m), and headings to a whole degree.
 _LENGTH_TOLERANCE = 0.03
 _LEAST_LENGTH_ERROR = 30.0

@@ -10,8 +10,8 @@ import numpy as np
 
 from dcpn.errors import InputError
 from dcpn.tables import memory
+from dcpn.units import FOOT, KNOT
 
-from ..aircraft import FOOT, KNOT
 from .findings import Findings, Oddity
 from .inputs import Sample
 from .levels import may_be_misread

@@ -9,8 +9,7 @@ from pydantic import Field, model_validator
 from dcpn.errors import InputError
 from dcpn.studies import Inputs, Length, Number, Positive, Probability, Speed
 from dcpn.tables import TableFile
-
-from ..aircraft import FOOT, KNOT
+from dcpn.units import FOOT, KNOT
 
 
 class Sizes(TableFile):

@@ -10,8 +10,7 @@ import numpy as np
 import polars as pl
 
 from dcpn.tables import UserTable, measures
-
-from ..aircraft import FOOT
+from dcpn.units import FOOT
 
 _FL = 100 * FOOT
 _HIGHEST = 700 * _FL

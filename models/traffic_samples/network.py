@@ -13,8 +13,8 @@ import numpy as np
 from pyproj import Geod
 
 from dcpn.errors import InputError, suggestion
+from dcpn.units import NAUTICAL_MILE
 
-from ..aircraft import NAUTICAL_MILE
 from ..fields import require_distinct
 from .inputs import Route
 

@@ -1,5 +1,6 @@
 """Periods, in seconds."""
 
-HOUR = 3600.0
+from dcpn.units import HOUR
+
 DAY = 24 * HOUR
 YEAR = 365.25 * DAY

@@ -11,6 +11,7 @@ import polars as pl
 
 from dcpn.errors import InputError
 from dcpn.tables import RowCount, TableFile, UserTable
+from dcpn.units import HOUR
 
 from ..runways.coordinates import read_degrees
 from . import headers
@@ -19,7 +20,7 @@ from .inputs import Sample
 from .levels import read_levels
 from .network import Network, fix_name, route_key
 from .ordering import REPEAT, repeats, tie_order
-from .periods import DAY, HOUR
+from .periods import DAY
 
 _PER_FLIGHT = ["entry_fix", "entry_time", "entry_level", "exit_fix", "exit_time"]
 _PER_PASSING = ["waypoint", "time", "level"]

@@ -7,8 +7,9 @@ import polars as pl
 import pytest
 
 from dcpn.errors import InputError
+from dcpn.units import FOOT
 from models.logs import SYNTHETIC_LOG, MissedApproachLog, analyse_log
-from models.logs.heights import FOOT, fit_heights, up_to
+from models.logs.heights import fit_heights, up_to
 from tests.tables.saving import WAYS, save
 
 CAUSES = {"wind": ["Wind (gust)", "Wind shear"], "tower": ["Tower R/T down"], "meteo": ["Meteo info down"]}

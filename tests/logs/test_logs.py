@@ -14,8 +14,9 @@ from scipy import stats
 
 from dcpn.errors import InputError
 from dcpn.studies import Figure, Table
+from dcpn.units import FOOT
 from models.logs import SYNTHETIC_LOG, Frequency, MissedApproachLog, analyse_log
-from models.logs.heights import FOOT, fit_heights
+from models.logs.heights import fit_heights
 from models.logs.reasons import PUBLISHED, PUBLISHED_GROUPS
 from models.logs.synthetic import synthetic_log
 

@@ -10,9 +10,9 @@ import numpy as np
 
 import dcpn
 from dcpn.studies import Figure, Replay, Track
+from dcpn.units import FOOT
 from decomposition import Estimated
 
-from ...aircraft import FOOT
 from ...procedures.straying import Array
 from ..counting import BATCH, BINS, BINS_IN_A_VIOLATION
 from ..encounter import Encounter

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from dcpn.formatting import scientific
 from dcpn.studies import Column, Table
+from dcpn.units import FOOT
 from decomposition import Criterion, agreement
 
-from ...aircraft import FOOT
-from ...wording import scientific
 from ..counting import BINS, BINS_IN_A_VIOLATION
 from ..inputs import BlunderStudy
 from ..risk import CaseRisk, nuisance_breakouts

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from dcpn.formatting import scientific
 from dcpn.studies import Column
 from decomposition import Estimated
-from models.wording import scientific
 
 from ..inputs.study import Study
 from ..model.scenarios import Cell

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 
-from ...aircraft import NAUTICAL_MILE
+from dcpn.units import NAUTICAL_MILE
+
 from ...traffic_samples.findings import Oddity
-from ...wording import listed
 from ..results import Result, Results
-from .tables import scientific
+from .tables import listed, scientific
 
 
 def unsound(found: Results, risk: str) -> str | None:

@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-from dcpn.studies import Column, Table
+from dcpn.studies import Column, Row, Table
+from dcpn.units import FOOT, KNOT, NAUTICAL_MILE
 from decomposition.reich import relative_speed
 
-from ...aircraft import FOOT, KNOT, NAUTICAL_MILE
 from ...traffic_samples.periods import (
     HOUR,
 )
 from ..height_reports import CATEGORIES
 from ..pairs import crossing_time
 from ..results import Results, worst
-from ..traffic import Row
 from .tables import LOCATION, PER_HOUR, risk_column
 
 

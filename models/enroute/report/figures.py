@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dcpn.studies import Figure
+from dcpn.units import NAUTICAL_MILE
 from decomposition.reich import plot_tails
 
-from ...aircraft import NAUTICAL_MILE
 from ..observed import Observed
 from ..results import Results
 from ..risk import RISKS

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dcpn.studies import Column, Figure, Section, Table
+from dcpn.studies import Column, Figure, Row, Section, Table
+from dcpn.units import FOOT
 
-from ...aircraft import FOOT
 from ...traffic_samples.findings import LISTED, Oddity
 from ...traffic_samples.periods import (
     DAY,
@@ -17,7 +17,6 @@ from ...traffic_samples.periods import (
 )
 from ..inputs import EnRouteStudy
 from ..survey import Survey
-from ..traffic import Row
 
 if TYPE_CHECKING:
     import matplotlib.figure

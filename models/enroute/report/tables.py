@@ -6,14 +6,14 @@ import math
 from collections.abc import Collection
 from functools import partial
 
-from dcpn.studies import Column, Table
+from dcpn import formatting
+from dcpn.studies import Column, Row, Table
 
-from ... import wording
 from ..results import Result, Results, worst
 from ..risk import RISKS
-from ..traffic import Row
 
-scientific = partial(wording.scientific, digits=3)
+scientific = partial(formatting.scientific, digits=3)
+listed = partial(formatting.listed, most=12)
 
 PER_HOUR = "Risks are accidents per flight hour; a collision counts as two."
 LOCATION, RISK = Column("location", "Location"), Column("risk", "Risk")

@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dcpn.studies import Headline
+from dcpn.units import NAUTICAL_MILE
 
-from ...aircraft import NAUTICAL_MILE
-from ...wording import listed
 from ..results import Result, Results, worst
 from ..risk import RISKS
 from . import caveats
-from .tables import scientific
+from .tables import listed, scientific
 
 _NOT_ASSESSED = {
     "lateral": "it needs [navigation] and traffic on two routes",

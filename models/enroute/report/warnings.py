@@ -8,19 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from dcpn.units import NAUTICAL_MILE
 from decomposition.reich import direct_occupancy
 
-from ...aircraft import NAUTICAL_MILE
 from ...traffic_samples.findings import Oddity
 from ...traffic_samples.periods import (
     DAY,
 )
-from ...wording import listed
 from ..results import Result, Results, worst
 from ..risk import RISKS, LocationRisk
 from ..survey import Survey
 from ..traffic import Pairing
-from .tables import scientific
+from .tables import listed, scientific
 
 
 def warnings(found: Results) -> Iterator[str]:

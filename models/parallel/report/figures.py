@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dcpn.studies import Figure, Table
+from dcpn.units import FOOT
 
-from ...aircraft import FOOT
 from .. import published, safety
 from ..inputs import BASELINE
 from ..passage import Streams

@@ -16,8 +16,8 @@ from pydantic import Field, model_validator
 from dcpn.errors import InputError
 from dcpn.studies import Context, Length, StudyInputs
 from dcpn.studies.schema import ExtendedInputs
+from dcpn.units import NAUTICAL_MILE
 
-from ...aircraft import NAUTICAL_MILE
 from .. import RunwayEnd, centreline_spacing, convergence_angle, lay_out, runway_name, stagger
 from ..pairs import require_pair
 

@@ -9,10 +9,11 @@ import polars as pl
 
 from dcpn.studies.assessment import Cell, Column, Figure, Item, Section, Table
 from dcpn.tables import rows_table
+from dcpn.units import FOOT
 
 from . import figures
-from .analysis import LogAnalysis
-from .heights import FOOT, HeightFit
+from .findings import LogFindings
+from .heights import HeightFit
 from .reasons import OTHER_COMMON, PUBLISHED, PUBLISHED_GROUPS, UNCLASSIFIED, UNKNOWN, Classes
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _MOST_ROWS = 200
 _MOST_REASONS = 12  # in one group
 
 
-def log_section(found: LogAnalysis) -> Section:
+def log_section(found: LogFindings) -> Section:
     reasons, frequencies = _reason_rows(found), _frequency_rows(found)
     items: list[Item] = [_story(found), rows_table([found.events.rows]), _summary(found), _runways(found)]
     if reasons:
@@ -50,7 +51,7 @@ def log_section(found: LogAnalysis) -> Section:
     return Section("Missed approaches in the log", items)
 
 
-def _story(found: LogAnalysis) -> str:
+def _story(found: LogFindings) -> str:
     times = found.events.frame["time"]
     period = f" from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}" if len(times) else ""
     pairs = ", ".join(f"{first} and {second}" for first, second in found.converging)
@@ -62,7 +63,7 @@ def _story(found: LogAnalysis) -> str:
     )
 
 
-def _summary(found: LogAnalysis) -> Table:
+def _summary(found: LogFindings) -> Table:
     row: dict[str, Cell] = {
         "missed_approaches": found.events.frame.height,
         "landings": found.log.landings,
@@ -82,7 +83,7 @@ def _summary(found: LogAnalysis) -> Table:
     return Table("log_summary", "Counts in the log", columns, [row])
 
 
-def _runways(found: LogAnalysis) -> Table:
+def _runways(found: LogFindings) -> Table:
     successive = dict(found.successive["runway"].value_counts().iter_rows())
     in_doubles = dict(
         found.doubles.explode("runways").drop_nulls("runways")["runways"].value_counts().iter_rows()
@@ -105,7 +106,7 @@ def _runways(found: LogAnalysis) -> Table:
     return Table("log_runways", "Missed approaches by runway", columns, rows, printed=False)
 
 
-def _reason_rows(found: LogAnalysis) -> Rows:
+def _reason_rows(found: LogFindings) -> Rows:
     """Return a row for each group, followed by those of its commonest reasons."""
     frame, common = found.events.frame, Classes.of(found.log).common
     counted = (
@@ -162,7 +163,7 @@ def _reasons(rows: Rows) -> Table:
     return Table("log_reasons", "Reasons for missed approaches", columns, rows, note, printed=False)
 
 
-def _doubles(found: LogAnalysis) -> Table:
+def _doubles(found: LogFindings) -> Table:
     rows: Rows = [
         {
             "time": f"{double['time']:%Y-%m-%d %H:%M:%S}",
@@ -182,12 +183,12 @@ def _doubles(found: LogAnalysis) -> Table:
     return Table("log_doubles", "Doubles on converging runways", columns, rows, note, printed=False)
 
 
-def _frequency_rows(found: LogAnalysis) -> Rows:
+def _frequency_rows(found: LogFindings) -> Rows:
     named = [("single", found.single), ("coincidence", found.coincidence), *found.causes.items()]
     return [{"cause": name, **vars(frequency)} for name, frequency in named]
 
 
-def _frequencies(found: LogAnalysis, rows: Rows) -> Table:
+def _frequencies(found: LogFindings, rows: Rows) -> Table:
     columns = [
         Column("cause", "Cause"),
         Column("count", "Count", format=",.10g"),
