@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from dcpn.studies import Sampled
-from dcpn.studies.reproducing import Error, Row, Rule, Tables, row_like
+from dcpn.studies.reproducing import Error, Rule, StoredRow, Tables, row_like
 
 from ..inputs import BlunderStudy
 
@@ -41,13 +41,13 @@ def comparison(study: BlunderStudy) -> dict[str, Rule]:
     }
 
 
-def _of_count(row: Row, _: Tables) -> float:
+def _of_count(row: StoredRow, _: Tables) -> float:
     return math.sqrt(max(row["violations"], 1))
 
 
-def _of_expected(row: Row, tables: Tables) -> float:
+def _of_expected(row: StoredRow, tables: Tables) -> float:
     return row["plain_runs"] * row_like(row, tables["kinds"], *_KIND)["stderr"]
 
 
-def _of_step(row: Row, tables: Tables) -> float:
+def _of_step(row: StoredRow, tables: Tables) -> float:
     return row["per_approach"] if tables["risk"][0]["upper_bound"] else row["stderr"]
