@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dcpn.studies import Computed, Correction, Sampled
-from dcpn.studies.reproducing import Error, Row, Rule, Tables, row_like
+from dcpn.studies.reproducing import Error, Rule, StoredRow, Tables, row_like
 from models.aircraft import FOOT
 
 from ..inputs.study import Study
@@ -64,7 +64,7 @@ def _of_cells(conditional: Conditional) -> dict[str, Rule]:
     }
 
 
-def _of_diagnosed(row: Row, _: Tables) -> float:
+def _of_diagnosed(row: StoredRow, _: Tables) -> float:
     return row["value"] * (1.0 if row["relative_error"] is None else row["relative_error"])
 
 
@@ -90,7 +90,7 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
     by_name = {outcome.name: outcome.uncertainty for outcome in outcomes}
 
     def share(
-        row: Row, tables: Tables, value: str = "expected_risk", error: str = "expected_stderr"
+        row: StoredRow, tables: Tables, value: str = "expected_risk", error: str = "expected_stderr"
     ) -> float:
         whole = row_like(row, tables["scenarios"], "scenario")
         return whole[error] / whole[value]
@@ -98,17 +98,17 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
     def of_band(key: str, part: str) -> Error:
         """No table holds the errors of the band, so the recomputed ones serve both runs."""
 
-        def error(row: Row, tables: Tables) -> float:
+        def error(row: StoredRow, tables: Tables) -> float:
             own = getattr(by_name[row["scenario"]], part).relative_error
             return row[key] * math.hypot(own, share(row, tables), row["stderr"] / row["model_risk"])
 
         return error
 
-    def of_cause(row: Row, tables: Tables) -> float:
+    def of_cause(row: StoredRow, tables: Tables) -> float:
         return row["expected_risk"] * math.hypot(row["stderr"] / row["model_risk"], share(row, tables))
 
     def in_matrix(cause: str) -> Error:
-        def error(row: Row, tables: Tables) -> float:
+        def error(row: StoredRow, tables: Tables) -> float:
             wanted = {"scenario": row["scenario"], "cause": cause}
             return of_cause(row_like(wanted, tables["risk_by_cause"], *wanted), tables)
 
@@ -117,7 +117,7 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
     def like_model(key: str) -> Error:
         return lambda row, tables: row[key] * share(row, tables, "model_risk", "stderr")
 
-    def like_expected(row: Row, tables: Tables) -> float:
+    def like_expected(row: StoredRow, tables: Tables) -> float:
         return row["expected_risk"] * share(row, tables)
 
     def of_slope(name: str) -> Error:
