@@ -25,9 +25,9 @@ def _assess(study: ParallelStudy, context: Context) -> Assessment:
 
 
 def _calibrate(study: ParallelStudy, context: Context) -> Assessment:
-    from .calibration import calibration_task
+    from .assess import calibrate
 
-    return calibration_task(study)
+    return calibrate(study, context)
 
 
 def _relocate(name: str, site: Site) -> tuple[str, list[str]]:

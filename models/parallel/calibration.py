@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
 
 from dcpn.errors import InputError
-from dcpn.studies import Assessment, Column, Computed, Section, Table
 
 from ..procedures.straying import Array
-from .inputs import Calibration, ParallelStudy
-from .passage import Streams
+from .inputs import BASELINE, Calibration, ParallelStudy, Target
+from .scenario import Scenario
 
 # Least value, starting value and greatest value. The fit never starts from the file's values, so a rerun
 # is a check on them.
@@ -25,15 +25,31 @@ _SEARCH = {
     "missed_vertical_splay": (math.radians(0.02), math.radians(0.5), math.radians(10)),
 }
 _PULL_TO_START = 0.005
-_CLOSE_ENOUGH = 0.1
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fitted deviations by key, and the risk at each target `before` and `after` the fit."""
+
+    values: dict[str, float]
+    targets: list[Target]
+    before: list[float]
+    after: list[float]
+
+    @property
+    def miss(self) -> float:
+        """The largest share by which a target is missed."""
+        return max(
+            abs(risk / each.per_approach - 1) for each, risk in zip(self.targets, self.after, strict=True)
+        )
 
 
 def _at_targets(study: ParallelStudy, plan: Calibration) -> list[float]:
-    encounter = Streams(study)
-    return [encounter.per_approach(target.runway_spacing) for target in plan.targets]
+    scenario = Scenario(study)
+    return [scenario.at_spacing(target.runway_spacing) for target in plan.targets]
 
 
-def calibrate(study: ParallelStudy, plan: Calibration) -> dict[str, float]:
+def _fit(study: ParallelStudy, plan: Calibration) -> dict[str, float]:
     """Return the deviations that come nearest to the targets, by least squares in the logarithm of the risk.
 
     Where many sets of values meet the targets, it is the one nearest to the starting values.
@@ -51,69 +67,13 @@ def calibrate(study: ParallelStudy, plan: Calibration) -> dict[str, float]:
     return values(optimize.least_squares(misses, start, bounds=(least, greatest), xtol=1e-12, ftol=1e-12).x)
 
 
-def typed(name: str, value: float) -> str:
-    """A deviation as it stands in a study file."""
-    return f"{math.degrees(value):.5g} deg" if name.endswith("splay") else f"{value:.5g} m"
-
-
-def calibration_task(study: ParallelStudy) -> Assessment:
-    plan = study.calibration
+def calibrate(study: ParallelStudy) -> Fit:
+    plan, baseline = study.calibration, study.scenarios()[BASELINE]
     if plan is None:
         raise InputError(
             "The study has no [calibration] table. Add one with `fit` and `targets`, as in "
             "'parallel-approaches'."
         )
-    fitted = calibrate(study, plan)
-    before, after = _at_targets(study, plan), _at_targets(study.with_deviations(**fitted), plan)
-    parameters = [
-        {
-            "key": f"deviations.{name}",
-            "in_study": typed(name, getattr(study.deviations, name)),
-            "fitted": typed(name, value),
-        }
-        for name, value in fitted.items()
-    ]
-    targets = [
-        {
-            "runway_spacing_m": target.runway_spacing,
-            "target": target.per_approach,
-            "in_study": old,
-            "fitted": new,
-        }
-        for target, old, new in zip(plan.targets, before, after, strict=True)
-    ]
-    worst = max(abs(row["fitted"] / row["target"] - 1) for row in targets)
-    unchanged = all(
-        math.isclose(getattr(study.deviations, name), v, rel_tol=1e-3) for name, v in fitted.items()
-    )
-    shown = [Column("key", "Key"), Column("in_study", "In the study"), Column("fitted", "Fitted")]
-    compared = [
-        Column("runway_spacing_m", "Spacing", "m", ",.0f"),
-        Column("target", "Target", format=".2e"),
-        Column("in_study", "With the study's values", format=".2e"),
-        Column("fitted", "With the fitted values", format=".2e"),
-    ]
-    tables = [
-        Table("calibration", "Fitted standard deviations", shown, parameters),
-        Table("targets", "Risk per approach at the targets", compared, targets),
-    ]
-    return Assessment(
-        title=f"Calibration of {study.title}",
-        verdict=[
-            f"The fit meets every target to within {worst:.1%}.",
-            "The study already holds the fitted values."
-            if unchanged
-            else "To use the fitted values, copy them into the study's [deviations].",
-        ],
-        rests_on=[
-            "The targets in [calibration] must belong to the baseline that this study describes.",
-            f"The fit has {len(fitted)} parameters and {len(targets)} targets. Where several sets of values "
-            "meet the targets, it takes the one nearest to fixed starting values. A fit is no measurement.",
-        ],
-        sections=[Section("Calibration", tables)],
-        warnings=[f"No values of these parameters meet the targets: the fit is {worst:.0%} out."]
-        if worst > _CLOSE_ENOUGH
-        else [],
-        # The fit stops in a long, flat valley.
-        comparison=dict.fromkeys(("calibration", "targets"), Computed(1e-3)),
-    )
+    values = _fit(baseline, plan)
+    fitted = baseline.with_deviations(**values)
+    return Fit(values, plan.targets, _at_targets(baseline, plan), _at_targets(fitted, plan))

@@ -14,7 +14,7 @@ from decomposition.reich import DoubleExponential, Gaussian
 
 from ..procedures.ils import Family
 from ..procedures.straying import Array
-from .operations import COMBINATIONS, rate_shapes
+from .combinations import COMBINATIONS, rate_shapes
 from .passage import Streams
 from .paths import Path
 

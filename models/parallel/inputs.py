@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from dcpn.errors import InputError
 from dcpn.studies import Angle, Duration, Inputs, Length, NonNegative, Number, Positive, Probability, Speed
+from dcpn.studies.schema import ExtendedInputs
 from dcpn.units import FOOT
 
+from ..aircraft.types import Fleet, category_shares, mean_size
 from ..fields import Risk, require_distinct
 from ..procedures.ils import Family, GlidePath, Separation, Splay, Spread
 from ..runways.parallel.site import ParallelSite, Spacing, Stagger
@@ -36,8 +38,9 @@ class Approach(Inputs):
     intermediate_length: Annotated[Length, Field(ge=0, le=50_000)]
     glide_path: GlidePath
     threshold_crossing_height: NonNegative[Length]
-    high_category: Category
-    low_category: Category
+    # The study requires both, unless it has a fleet.
+    high_category: Category = "D"
+    low_category: Category = "C"
     speed_scatter: Positive[Speed]
 
 
@@ -143,16 +146,28 @@ class Case(Inputs):
     wingspan: Positive[Length] | None = None
     height: Positive[Length] | None = None
 
+    def changes(self) -> dict[str, float]:
+        return self.model_dump(exclude={"name"}, exclude_none=True)
 
-class ParallelStudy(ParallelSite):
+
+def _of_fleet(size: str) -> Any:
+    return Field(default_factory=lambda data: mean_size(data["fleet"])[size] if data.get("fleet") else 0.0)
+
+
+class ParallelStudy(ParallelSite, ExtendedInputs):
+    """A `fleet` takes the place of `wingspan`, `height` and the two categories in `approach`."""
+
+    added: ClassVar = ("fleet",)
+
     vertical_separation: Separation
     turn_altitude: Height
     divergence: Divergence
     climb_gradient: Gradient
     arrival_interval: Positive[Duration]
     approaches_per_year: Positive[Number]
-    wingspan: Positive[Length]
-    height: Positive[Length]
+    fleet: Fleet | None = None
+    wingspan: Positive[Length] = _of_fleet("wingspan")
+    height: Positive[Length] = _of_fleet("height")
     approach: Approach
     missed_approach: MissedApproach
     deviations: Deviations
@@ -160,6 +175,18 @@ class ParallelStudy(ParallelSite):
     safety: Safety
     calibration: Calibration | None = None
     cases: list[Case] = Field(default_factory=list, max_length=200)
+
+    @model_validator(mode="after")
+    def _has_aircraft(self) -> Self:
+        given = self.approach.model_fields_set
+        if self.fleet:
+            category_shares(self.fleet)  # refuses a type without speeds
+        elif not (self.wingspan and self.height and {"high_category", "low_category"} <= given):
+            raise InputError(
+                "Give wingspan, height, approach.high_category and approach.low_category, or a fleet "
+                "such as fleet = { A320 = 0.6, B738 = 0.4 }."
+            )
+        return self
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
@@ -190,11 +217,21 @@ class ParallelStudy(ParallelSite):
 
     def scenarios(self) -> dict[str, ParallelStudy]:
         """The baseline and each case, as studies of their own."""
-        variants = {
-            case.name: self.model_copy(update=case.model_dump(exclude={"name"}, exclude_none=True))
-            for case in self.cases
+        baseline = self
+        if self.fleet:
+            size = mean_size(self.fleet)
+            baseline = self.model_copy(update={"wingspan": size["wingspan"], "height": size["height"]})
+        return {BASELINE: baseline} | {
+            case.name: baseline.model_copy(update=case.changes()) for case in self.cases
         }
-        return {BASELINE: self, **variants}
+
+    def cases_without_turn(self) -> list[Case]:
+        """The cases whose missed approaches end below the altitude of their turn."""
+        top = self.missed_approach.final_altitude + 0.5
+        return [case for case in self.cases if (case.turn_altitude or 0.0) > top]
+
+    def with_approach(self, **changes: float | str) -> ParallelStudy:
+        return self.model_copy(update={"approach": self.approach.model_copy(update=changes)})
 
     def with_deviations(self, **changes: float | str) -> ParallelStudy:
         return self.model_copy(update={"deviations": self.deviations.model_copy(update=changes)})

@@ -17,14 +17,14 @@ from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from ..procedures.straying import CELL, Array, cells, overlap
+from .combinations import COMBINATIONS, Combination, combination_probabilities, rate_shapes
 from .inputs import ParallelStudy
-from .operations import COMBINATIONS, Combination, combination_probabilities, rate_shapes
 from .paths import Path, Profile
 
-WIDEST_SPACING = 50_000.0
+PHASES = "intermediate approach", "final approach", "missed approach"
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def mean_speed_difference(nominal: Array, scatter: float) -> Array:
 
 
 class Streams:
-    """The two streams of one scenario. A `spacing` argument moves the runways and nothing else."""
+    """The two streams, each of one category. A `spacing` argument moves the runways and nothing else."""
 
     def __init__(self, study: ParallelStudy, cell: float = CELL) -> None:
         self.study = study
@@ -84,7 +84,7 @@ class Streams:
         early = passages.x < max(path.final_approach_point for path in paths)
         missing = compress(paths, (passages.combination.high_misses, passages.combination.low_misses))
         late = ~early & (passages.x > max((path.initiation for path in missing), default=math.inf))
-        return {"intermediate approach": early, "final approach": ~early & ~late, "missed approach": late}
+        return dict(zip(PHASES, (early, ~early & ~late, late), strict=True))
 
     def peak(self, phase: str) -> float:
         """The greatest probability of a collision given a passage in that phase, when both aircraft miss."""
@@ -101,18 +101,6 @@ class Streams:
                 each.count @ (self._within(each, distance, distance) - touching)
             )
         return total
-
-    def spacing_for(self, limit: float) -> float | None:
-        """The least spacing with a risk per approach of at most `limit`, or None if 50 km is not enough."""
-
-        def excess(spacing: float) -> float:
-            return math.log(max(self.per_approach(spacing), 1e-300) / limit)
-
-        if excess(0.0) <= 0:
-            return 0.0
-        if excess(WIDEST_SPACING) > 0:
-            return None
-        return float(optimize.brentq(excess, 0.0, WIDEST_SPACING, xtol=0.01))
 
     def _within(
         self, passages: Passages, lateral: float, vertical: float, spacing: float | None = None

@@ -30,6 +30,7 @@ RISKS = {
 }
 # The spacings at which the risk per approach is 1e-8 and 1e-9.
 SPACINGS = {BASELINE: {1e-8: 930.0, 1e-9: 1270.0}, "worst case": {1e-8: 4240.0, 1e-9: 5140.0}}
+AT_600_M = 0.833  # the baseline's risk per year at that spacing, for 200,000 approaches
 RATE_SHAPES = 1.17, 84.66
 NEAR_MISSES = 7.44e-5
 ZONE_ENTRY = 1.47e-2

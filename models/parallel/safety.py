@@ -3,8 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import Literal, NamedTuple
 
 from .inputs import ParallelStudy, Safety
+
+Verdict = Literal["safe", "tolerable", "unsafe"]
+
+
+class Judged(NamedTuple):
+    """A risk per approach, and the verdict on it."""
+
+    risk: float
+    verdict: Verdict
 
 
 def from_accident_statistics(safety: Safety) -> tuple[float, float]:
@@ -33,6 +43,10 @@ def limits(study: ParallelStudy) -> tuple[float, float]:
     return stricter(each.safe, yearly.safe), stricter(each.unsafe, yearly.unsafe)
 
 
-def verdict(study: ParallelStudy, per_approach: float) -> str:
+def verdict(study: ParallelStudy, per_approach: float) -> Verdict:
     safe, tolerable = limits(study)
     return "safe" if per_approach <= safe else "tolerable" if per_approach <= tolerable else "unsafe"
+
+
+def judge(study: ParallelStudy, per_approach: float) -> Judged:
+    return Judged(per_approach, verdict(study, per_approach))

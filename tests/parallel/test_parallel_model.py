@@ -8,8 +8,8 @@ from dcpn.studies import load
 from decomposition.reich import DoubleExponential, Gaussian, overlap_probability
 from models.aircraft import FOOT, KNOT
 from models.parallel import safety
+from models.parallel.combinations import combination_probabilities, elicit_beta
 from models.parallel.cross_check import sample_risk
-from models.parallel.operations import combination_probabilities, elicit_beta
 from models.parallel.passage import Streams, mean_speed_difference, per_year
 from models.procedures.straying import ever_entering, overlap, tail
 

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import pytest
@@ -6,6 +7,8 @@ from dcpn.errors import InputError
 from dcpn.report import save_figure
 from dcpn.studies import Figure, assess, load
 from models.parallel import KIND
+from models.parallel.passage import Streams
+from models.parallel.scenario import Scenario
 from tests.runways.airports import site
 
 NAME = "parallel-approaches"
@@ -49,7 +52,7 @@ def test_the_report_names_the_predictions_that_miss(shipped):
     misses = [row["case"] for row in predictions if abs(math.log10(row["ratio"])) > 1]
     assert len(predictions) == 14
     assert misses == ["turn at 2000 ft", "divergence 0 deg", "stagger +2000 m"]
-    assert any(", ".join(misses) in reason for reason in shipped.rests_on)
+    assert "These do not: {}, {} and {}.".format(*misses) in shipped.differs[0]
 
 
 def test_calibration_gives_the_shipped_values_whatever_the_file_holds(shipped):
@@ -81,6 +84,45 @@ def test_equal_speeds_give_a_risk_and_a_warning():
     result = assess(NAME, {"approach.high_category": "C"})
     assert by_case(result)["baseline"]["per_approach"] > 5e-10
     assert any("abreast" in warning for warning in result.warnings)
+
+
+def test_the_first_page_has_the_worst_case_of_each_thing_varied(shipped):
+    assert [row["case"] for row in shipped.main_table.rows] == [
+        *("baseline", "vertical separation 0 ft", "turn at 2000 ft"),
+        *("divergence 0 deg", "stagger -2000 m", "worst case"),
+    ]
+
+
+def test_a_fleet_is_the_mix_of_its_categories_with_its_mean_box():
+    # The FAA has the A320 in category C at 35.81 m by 12.07 m, and the B744 in D at 59.65 m by 19.60 m.
+    box = {"wingspan": f"{0.75 * 35.81 + 0.25 * 59.65} m", "height": f"{0.75 * 12.07 + 0.25 * 19.60} m"}
+    shares, expected = {"C": 0.75, "D": 0.25}, 0.0
+    for high, low in itertools.product(shares, repeat=2):
+        typed = load(NAME, {**box, "approach.high_category": high, "approach.low_category": low})
+        expected += shares[high] * shares[low] * Streams(typed.inputs).per_approach()
+    cases = [{"name": "wide", "wingspan": "90 m"}]
+    result = assess(NAME, {"fleet": {"A320": 0.75, "b744": 0.25}, "cases": cases})
+    baseline, wide = result.tables["risk"].rows
+    assert baseline["per_approach"] == pytest.approx(expected, rel=1e-9, abs=0)
+    assert baseline["published"] is None
+    assert wide["per_approach"] > 2 * expected
+    for table in ("phases", "operations"):
+        assert sum(row["per_approach"] for row in result.tables[table].rows) / expected == pytest.approx(1)
+    assert "FAA" in " ".join(result.rests_on)
+
+
+def test_a_fleet_stands_in_place_of_the_box_and_the_categories(tmp_path):
+    replaced = ("wingspan", "height", "high_category", "low_category", "origins.high_c", "origins.low_c")
+    text = KIND.shipped[NAME].read_text(encoding="utf-8").partition("[[cases]]")[0]
+    path = tmp_path / "study.toml"
+    path.write_text("\n".join(line for line in text.splitlines() if not line.startswith(replaced)), "utf-8")
+    with pytest.raises(InputError, match="or a fleet"):
+        load(path)
+    with pytest.raises(InputError, match=r"A32O.*nearest codes.*A320"):
+        load(path, {"fleet": {"A32O": 1}})
+    fleet = {"fleet": {"A320": 0.5, "B744": 0.5}}
+    without, beside = (Scenario(load(each, fleet).inputs.scenarios()["baseline"]) for each in (path, NAME))
+    assert without.risk == beside.risk
 
 
 def with_coordinates(folder, track=30.0, high_track=30.0):

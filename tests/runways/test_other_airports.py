@@ -193,7 +193,7 @@ def test_a_safe_verdict_carries_the_doubt_that_an_unsafe_one_does():
 
 def test_parallel_approaches_say_how_often_the_turn_may_be_missed():
     # The limit is 1e-8, the risk 3.6e-9, and that without a turn 3.67e-7.
-    assert "over 1.8% of missed approaches" in " ".join(assess(PARALLEL, NO_CASES).rests_on)
+    assert "over 1.8% of missed approaches" in " ".join(assess(PARALLEL, NO_CASES).would_change)
 
 
 @pytest.mark.parametrize(

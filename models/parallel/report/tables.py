@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
+from dcpn.studies import Column, Row, Table
 
-from dcpn.studies import Column, Table
-from decomposition import Estimated, agreement
-
-from ...procedures.straying import cells, ever_entering, tail
+from ...runways.parallel.report import AS_WRITTEN
 from .. import published, safety
-from ..calibration import typed
-from ..cross_check import sample_risk
+from ..breakdown import STRETCH, Breakdown
+from ..combinations import combination_probabilities, rate_shapes
+from ..confirmation import SAMPLED_PAIRS, Confirmation
 from ..inputs import BASELINE, ParallelStudy
-from ..operations import combination_probabilities, rate_shapes
-from ..passage import Streams, per_year
+from ..passage import per_year
+from ..results import CaseResult
+from ..sensitivity import OtherFamily, ScaledDeviation, Sensitivity
 
-Encounters = Mapping[str, Streams]
-Row = dict[str, Any]
 
-_STRETCH = 500.0  # metres of passage points in a row of the table
-_SAMPLED_PAIRS = 2_000_000
+def typed(name: str, value: float) -> str:
+    """A deviation as it stands in a study file."""
+    return f"{math.degrees(value):.5g} deg" if name.endswith("splay") else f"{value:.5g} m"
 
 
 def _small(key: str, label: str) -> Column:
@@ -35,22 +32,19 @@ def _shown(columns: list[Column], rows: list[Row]) -> list[Column]:
     return [column for column in columns if any(row[column.key] is not None for row in rows)]
 
 
-def risk(encounters: Encounters) -> Table:
-    rows: list[Row] = []
-    for name, encounter in encounters.items():
-        study, value = encounter.study, encounter.per_approach()
-        paper = published.RISKS.get(published.paper_case(study) or "")
-        rows.append(
-            {
-                "case": name,
-                "per_approach": value,
-                "per_year": per_year(value, study.approaches_per_year),
-                "verdict": safety.verdict(study, value),
-                "published": paper,
-                "ratio": value / paper if paper else None,
-                "published_verdict": safety.verdict(study, paper) if paper else None,
-            }
-        )
+def risk(cases: Sequence[CaseResult]) -> Table:
+    rows: list[Row] = [
+        {
+            "case": case.name,
+            "per_approach": case.ours.risk,
+            "per_year": case.per_year,
+            "verdict": case.ours.verdict,
+            "published": case.paper.risk if case.paper else None,
+            "ratio": case.ratio,
+            "published_verdict": case.paper.verdict if case.paper else None,
+        }
+        for case in cases
+    ]
     columns = [
         Column("case", "Case"),
         _small("per_approach", "Per approach"),
@@ -60,28 +54,41 @@ def risk(encounters: Encounters) -> Table:
         Column("ratio", "Ratio", format="#.3g"),
     ]
     note = "The risks are integrals with no sampling error. Their uncertainty is that of the deviations."
-    if any(row["published"] for row in rows):
+    if any(case.paper for case in cases):
         note += " Published risks are per approach, from NLR TP 97183."
     return Table("risk", "Probability of a collision", _shown(columns, rows), rows, note)
 
 
-def spacing(readings: Mapping[str, Encounters]) -> Table:
-    """`readings` has, for each case, each way in which the runways may lie. A spacing must serve them all."""
+def readings(baseline: CaseResult) -> Table:
+    rows: list[Row] = [
+        {
+            "reading": words or AS_WRITTEN,
+            "stagger_m": way.placement.stagger,
+            "per_approach": way.risk,
+            "verdict": safety.verdict(way.study, way.risk),
+        }
+        for words, way in baseline.ways.items()
+    ]
+    columns = [
+        Column("reading", "With"),
+        Column("stagger_m", "Stagger", "m", ",.0f"),
+        _small("per_approach", "Per approach"),
+        Column("verdict", "Verdict"),
+    ]
+    note = "Each case of the other tables has the way that is worst for it."
+    return Table("readings", "The baseline, each way that the runways may lie", columns, rows, note)
 
-    def needed(ways: Encounters, limit: float) -> float | None:
-        found = [each.spacing_for(limit) for each in ways.values()]
-        return None if None in found else max(metres or 0.0 for metres in found)
 
+def spacing(cases: Sequence[CaseResult]) -> Table:
     rows: list[Row] = []
-    for name, ways in readings.items():
-        encounter = next(iter(ways.values()))
-        safe, tolerable = safety.limits(encounter.study)
-        paper = published.SPACINGS.get(published.paper_case(encounter.study) or "", {})
+    for case in cases:
+        safe, tolerable = safety.limits(case.study)
+        paper = published.SPACINGS.get(case.paper_case or "", {})
         rows.append(
             {
-                "case": name,
-                "tolerable_from_m": needed(ways, tolerable),
-                "safe_from_m": needed(ways, safe),
+                "case": case.name,
+                "tolerable_from_m": case.tolerable_from,
+                "safe_from_m": case.safe_from,
                 "published_tolerable_from_m": paper.get(tolerable),
                 "published_safe_from_m": paper.get(safe),
             }
@@ -96,23 +103,18 @@ def spacing(readings: Mapping[str, Encounters]) -> Table:
     return Table("spacing", "The runway spacing at which each limit is met", _shown(columns, rows), rows)
 
 
-def phases(encounter: Streams) -> Table:
-    is_baseline = published.paper_case(encounter.study) == BASELINE
-    total = encounter.per_approach()
-    rows: list[Row] = []
-    for phase, peak in published.PEAKS.items():
-        part = sum(
-            float(encounter.shares(each)[encounter.phases(each)[phase]].sum()) for each in encounter.passages
-        )
-        rows.append(
-            {
-                "phase": phase,
-                "per_approach": part,
-                "share": part / total if total else None,
-                "peak": encounter.peak(phase),
-                "published_peak": peak if is_baseline else None,
-            }
-        )
+def phases(baseline: CaseResult, parts: Breakdown) -> Table:
+    total = baseline.ours.risk
+    rows: list[Row] = [
+        {
+            "phase": phase.name,
+            "per_approach": phase.risk,
+            "share": phase.risk / total if total else None,
+            "peak": phase.peak,
+            "published_peak": published.PEAKS[phase.name] if baseline.paper_case == BASELINE else None,
+        }
+        for phase in parts.phases
+    ]
     columns = [
         Column("phase", "Phase"),
         _small("per_approach", "Per approach"),
@@ -127,23 +129,18 @@ def phases(encounter: Streams) -> Table:
     return Table("phases", "Baseline risk by phase of flight", _shown(columns, rows), rows, note)
 
 
-def passage(encounter: Streams) -> Table:
-    rows: list[Row] = []
-    for each in encounter.passages:
-        stretch = np.floor(each.x / _STRETCH)
-        collision, shares = encounter.collision(each), encounter.shares(each)
-        for index in np.unique(stretch):
-            inside = stretch == index
-            rows.append(
-                {
-                    "combination": each.combination.name,
-                    "from_m": index * _STRETCH,
-                    "to_m": (index + 1) * _STRETCH,
-                    "passages": each.count[inside].sum(),
-                    "peak": collision[inside].max(),
-                    "per_approach": shares[inside].sum(),
-                }
-            )
+def passage(parts: Breakdown) -> Table:
+    rows: list[Row] = [
+        {
+            "combination": each.combination.name,
+            "from_m": each.start,
+            "to_m": each.start + STRETCH,
+            "passages": each.passages,
+            "peak": each.peak,
+            "per_approach": each.risk,
+        }
+        for each in parts.stretches[:20]
+    ]
     columns = [
         Column("combination", "Combination"),
         Column("from_m", "From", "m", ",.0f"),
@@ -152,25 +149,29 @@ def passage(encounter: Streams) -> Table:
         _small("peak", "Peak, given a passage"),
         _small("per_approach", "Per approach"),
     ]
-    rows.sort(key=lambda row: -row["per_approach"])
     note = "Distances are past the low runway's threshold. Passages are per approach, given the combination."
     return Table(
-        "passage", "The 20 points of passage with the most risk", columns, rows[:20], note, printed=False
+        "passage",
+        "The 20 points of passage with the most risk",
+        columns,
+        rows,
+        note,
+        printed=False,
+        reported=False,
     )
 
 
-def operations(encounter: Streams) -> Table:
-    study = encounter.study
-    as_paper = published.paper_case(study) is not None
+def operations(baseline: CaseResult, parts: Breakdown) -> Table:
+    study, as_paper = baseline.study, baseline.paper is not None
     papers = combination_probabilities(*published.RATE_SHAPES, study.missed_approach.dependency)
     rows: list[Row] = [
         {
             "combination": each.combination.name,
             "probability": each.probability,
             "published": paper if as_paper else None,
-            "per_approach": float(encounter.shares(each).sum()),
+            "per_approach": each.risk,
         }
-        for each, paper in zip(encounter.passages, papers, strict=True)
+        for each, paper in zip(parts.combinations, papers, strict=True)
     ]
     columns = [
         Column("combination", "Combination"),
@@ -186,10 +187,10 @@ def operations(encounter: Streams) -> Table:
     return Table("operations", title, _shown(columns, rows), rows, note, printed=False)
 
 
-def incidents(encounter: Streams) -> Table:
-    study = encounter.study
-    as_paper = published.paper_case(study) == BASELINE and published.same_monitoring(study)
-    near = encounter.near_misses()
+def incidents(baseline: CaseResult, parts: Breakdown) -> Table:
+    study = baseline.study
+    as_paper = baseline.paper_case == BASELINE and published.same_monitoring(study)
+    near = baseline.scenario.near_misses()
     values = [
         ("near misses per approach", near, published.NEAR_MISSES),
         (
@@ -198,18 +199,14 @@ def incidents(encounter: Streams) -> Table:
             published.NEAR_MISSES * study.approaches_per_year,
         ),
     ]
-    margin = (encounter.placement.spacing - study.monitoring.zone_width) / 2
-    for side, path in (("high", encounter.high[False]), ("low", encounter.low[False])):
-        x, width = cells(path.final_approach_point, path.end, path.corners())
-        inside = tail(study.deviations.lateral_family, margin, path.at(x).lateral_sd)
-        entering = ever_entering(inside, width, study.monitoring.correlation_length)
+    for side, entry in parts.zone.items():
         values += [
             (
                 f"in the zone at the worst point, {side} runway",
-                inside.max(),
+                entry.at_worst_point,
                 published.ZONE_ENTRY * (side == "high"),
             ),
-            (f"enters the zone on final, {side} runway", entering, 0.0),
+            (f"enters the zone on final, {side} runway", entry.ever, 0.0),
         ]
     rows: list[Row] = [
         {"quantity": name, "value": value, "published": paper if as_paper and paper else None}
@@ -249,26 +246,25 @@ def targets(study: ParallelStudy) -> Table:
     return Table("targets", "Target levels of safety", columns, rows, note, printed=False)
 
 
-def sensitivity(encounter: Streams) -> Table:
-    study, base = encounter.study, encounter.per_approach()
-    rows: list[Row] = []
-    for name, value in study.deviations:
-        if isinstance(value, str):
-            other = "gaussian" if value == "double-exponential" else "double-exponential"
-            changes = [(f"{other}, not {value}", other)]
-        else:
-            changes = [(f"{typed(name, value)} × {factor}", value * factor) for factor in (0.8, 1.25)]
-        for change, changed in changes:
-            result = Streams(study.with_deviations(**{name: changed})).per_approach()
-            rows.append(
-                {
-                    "key": name,
-                    "change": change,
-                    "per_approach": result,
-                    "ratio": result / base if base else None,
-                    "verdict": safety.verdict(study, result),
-                }
-            )
+def change_in_words(change: OtherFamily | ScaledDeviation) -> str:
+    if isinstance(change, OtherFamily):
+        return f"{change.other}, not {change.family}"
+    return f"{typed(change.key, change.value)} × {change.factor}"
+
+
+def sensitivity(baseline: CaseResult, varied: Sensitivity) -> Table:
+    base = baseline.ours.risk
+    changes: list[OtherFamily | ScaledDeviation] = [*varied.families, *varied.scaled]
+    rows: list[Row] = [
+        {
+            "key": each.key,
+            "change": change_in_words(each),
+            "per_approach": each.result.risk,
+            "ratio": each.result.risk / base if base else None,
+            "verdict": each.result.verdict,
+        }
+        for each in changes
+    ]
     columns = [
         Column("key", "Deviation"),
         Column("change", "Change"),
@@ -279,28 +275,21 @@ def sensitivity(encounter: Streams) -> Table:
     return Table("sensitivity", "The baseline with one deviation changed", columns, rows, printed=False)
 
 
-def cross_check(study: ParallelStudy, seed: int) -> Table:
-    """The integral beside a count of collisions, with the runways so close that there are some to count."""
-    nominal = study.approach.model_copy(update={"speed_scatter": 1e-9})
-    rows: list[Row] = []
-    for metres in (100.0, 200.0, 300.0):
-        encounter = Streams(study.model_copy(update={"runway_spacing": metres, "approach": nominal}))
-        sampled, stderr, hits = sample_risk(encounter, _SAMPLED_PAIRS, seed)
-        integral = encounter.per_approach()
-        verdict = (
-            agreement(Estimated(integral), Estimated(sampled, stderr)).verdict if hits else "not confirmed"
-        )
-        rows.append(
-            {
-                "runway_spacing_m": metres,
-                "integral": integral,
-                "sampled": sampled if hits else None,
-                "stderr": stderr if hits else None,
-                "collisions": hits,
-                "standard_errors": (sampled - integral) / stderr if hits else math.nan,
-                "verdict": verdict,
-            }
-        )
+def cross_check(checks: Sequence[Confirmation]) -> Table:
+    rows: list[Row] = [
+        {
+            "runway_spacing_m": each.spacing,
+            "integral": each.integral,
+            "sampled": each.sampled.value if each.sampled else None,
+            "stderr": each.sampled.stderr if each.sampled else None,
+            "collisions": each.collisions,
+            "standard_errors": (each.sampled.value - each.integral) / each.sampled.stderr
+            if each.sampled
+            else math.nan,
+            "verdict": each.agreement.verdict if each.agreement else "not confirmed",
+        }
+        for each in checks
+    ]
     columns = [
         Column("runway_spacing_m", "Spacing", "m", ".0f"),
         Column("integral", "Integral", format=".3e"),
@@ -310,5 +299,5 @@ def cross_check(study: ParallelStudy, seed: int) -> Table:
         Column("standard_errors", "Errors apart", format="+.1f"),
         Column("verdict", "Verdict"),
     ]
-    note = f"Each row samples {_SAMPLED_PAIRS:,} pairs of aircraft, at their nominal speeds."
+    note = f"Each row samples {SAMPLED_PAIRS:,} pairs of aircraft, at their nominal speeds."
     return Table("cross_check", "Risk per approach, integrated and sampled", columns, rows, note)

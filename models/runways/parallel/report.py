@@ -51,3 +51,17 @@ def order_correction(changes: Collection[str]) -> Correction:
         "`dcpn new` guessed which runway is the high one. The worse way counts until runways.higher is set.",
         changes,
     )
+
+
+def runways_in_words(site: ParallelSite) -> str:
+    if site.runways is None:
+        return "two parallel runways"
+    return "runways {} and {}".format(*(end.name for end in site.runways.ends))
+
+
+def worst_way(site: ParallelSite, words: str, at_best: str = "") -> str:
+    """Say that a verdict is that of the reading `words`, and how to settle which reading holds."""
+    return (
+        f"That is with {words or AS_WRITTEN}, the worst of {len(site.readings())} ways in which the runways "
+        f"may lie. {at_best}{' ' * bool(at_best)}Set {' and '.join(site.open_keys())} to say which holds."
+    )
