@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from dcpn import __version__
-from dcpn.cli import nets, studies, verifying
+from dcpn.cli import comparing, nets, studies, verifying
 
 app = typer.Typer(
     add_completion=False,
@@ -38,6 +38,7 @@ for command in (
     studies.assess,
     studies.new,
     studies.sweep,
+    comparing.compare,
     verifying.verify,
     nets.check,
     nets.draw,

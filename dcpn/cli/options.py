@@ -26,6 +26,7 @@ Parameters = Annotated[
 Seed = Annotated[int, Option(metavar="N", help="The seed of the random numbers.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Threads to use; all cores if left out.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
+Everything = Annotated[bool, Option("--all", help="Print every table, and all of its rows.")]
 Precision = Annotated[
     str | None, Option(metavar="ERROR", help="Sample down to this relative standard error: 0.05 or 5%.")
 ]

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
-_RAISED = "⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
-_LOWERED = str.maketrans(_RAISED, "+-0123456789")
+from dcpn.formatting import RAISED, lowered
+
 _SIGNS = {
     **dict.fromkeys("−–—─", "-"),
     **dict.fromkeys("“”„″", '"'),
@@ -26,12 +26,8 @@ def spelled_for(encoding: str, text: str) -> str:
     if text.isascii() or _fits("⁻σ名", encoding):
         return text
     # A code page has some raised digits and not others, so a power is spelled out whole.
-    text = re.sub(
-        f"(×|(?<![\\d.]))10([{_RAISED}]+)", lambda m: f"{'' if m[1] else 1}e{m[2].translate(_LOWERED)}", text
-    )
-    text = re.sub(
-        f"[{_RAISED}]+", lambda m: m[0] if _fits(m[0], encoding) else f"^{m[0].translate(_LOWERED)}", text
-    )
+    text = re.sub(f"(×|(?<![\\d.]))10([{RAISED}]+)", lambda m: f"{'' if m[1] else 1}e{lowered(m[2])}", text)
+    text = re.sub(f"[{RAISED}]+", lambda m: m[0] if _fits(m[0], encoding) else f"^{lowered(m[0])}", text)
     return "".join(letter if _fits(letter, encoding) else _plain(letter, encoding) for letter in text)
 
 

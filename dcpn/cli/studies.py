@@ -49,6 +49,7 @@ def assess(
     seed: options.Seed = 1,
     workers: options.Workers = None,
     json: options.Json = False,
+    everything: options.Everything = False,
     precision: options.Precision = None,
     cross_check: Annotated[bool, Option("--cross-check", help="Confirm results by a second method.")] = False,
     task: Annotated[str | None, Option(metavar="NAME", help="Run another job that the study offers.")] = None,
@@ -59,7 +60,7 @@ def assess(
     checkpoint: options.Checkpoint = None,
     no_python: options.NoPython = False,
 ) -> None:
-    """Run a study, and print its tables and verdict."""
+    """Run a study, and print its main table and verdict."""
     from dcpn import studies
     from dcpn.studies.study import forbid_python
 
@@ -80,7 +81,7 @@ def assess(
             task=task,
             **machines,
         )
-    _deliver(outcome, out, json)
+    _deliver(outcome, out, json, everything)
 
 
 def _print_inputs(study: Any, json: bool) -> None:
@@ -167,7 +168,7 @@ def running(out: Path | None, workers: int | None, **more: Any) -> Iterator[dict
         yield {**machines, "progress": progress}
 
 
-def _deliver(outcome: "Assessment", out: Path | None, json: bool) -> None:
+def _deliver(outcome: "Assessment", out: Path | None, json: bool, everything: bool = True) -> None:
     from dcpn.cli import terminal
     from dcpn.cli.progress import showing_progress
     from dcpn.studies import results
@@ -182,7 +183,7 @@ def _deliver(outcome: "Assessment", out: Path | None, json: bool) -> None:
     if json:
         terminal.print_json(results.results_document(outcome))
     else:
-        terminal.print_assessment(outcome)
+        terminal.print_assessment(outcome, everything)
     for warning in [*outcome.warnings, *notes]:
         terminal.complain("Warning", warning)
     if failure:

@@ -18,6 +18,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from dcpn.cli.spelling import spelled_for
+from dcpn.formatting import numeral
 
 if TYPE_CHECKING:
     from dcpn.studies import Assessment, Column, Table
@@ -67,16 +68,29 @@ def print_paragraph(text: str, style: str = "", indent: int = 0) -> None:
         screen.print(Padding(line, (0, 0, 0, indent), expand=False))
 
 
-def print_assessment(assessment: Assessment) -> None:
-    """The verdict comes last, where the eye is when a run ends."""
+def print_assessment(assessment: Assessment, everything: bool) -> None:
+    """Print the main table, or every table. The verdict comes last, where the eye is when a run ends."""
+    from dcpn.report.outline import opening_table
+
+    main = opening_table(assessment)
+    others = [table for table in assessment.tables.values() if table.printed and table is not main]
     print_paragraph(assessment.title, "bold")
     print_line("")
-    for table in assessment.tables.values():
-        if table.printed:
+    if everything:
+        for table in others:
             print_table(table)
+    if main and not (everything and any(table.name == main.name for table in others)):
+        print_table(main)
+    grounds = {"What it rests on": assessment.rests_on, "What would change it": assessment.would_change}
+    for heading, sentences in grounds.items() if everything else ():
+        if sentences:
+            print_paragraph(heading, "bold")
+            print_paragraph(" ".join(sentences))
     print_paragraph("Verdict", "bold")
-    for sentence in assessment.verdict:
+    for sentence in [*assessment.verdict, *assessment.differs]:
         print_paragraph(sentence)
+    if others and not everything:
+        print_paragraph("Give --all for the other tables.", "italic")
 
 
 def print_inputs(table: Table) -> None:
@@ -112,10 +126,8 @@ def _format(cell: Any, specification: str) -> str:
         return "-"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    if isinstance(cell, int) and specification == ".3g":
-        return str(cell)  # the default format would turn the year 2016 into 2.02e+03
     if isinstance(cell, int | float):
-        return format(cell, specification.replace("d", ".0f") if isinstance(cell, float) else specification)
+        return printable(numeral(cell, specification).ascii)
     return printable(str(cell))
 
 

@@ -32,6 +32,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\r\n" else "\ufffd", text)
 
 
+def signed(number: str) -> str:
+    """Return a number with a true minus sign for its hyphen."""
+    return number.replace("-", "−")
+
+
 def dot_text(text: str) -> str:
     r"""Return text for a Graphviz HTML-like label, which would otherwise expand \N and \G.
 

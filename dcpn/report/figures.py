@@ -23,12 +23,12 @@ from matplotlib.text import Text
 from dcpn.drawing.files import choose_format
 from dcpn.drawing.text import BROWSER_FONTS, font_families, printable, warn_of_missing_letters
 from dcpn.files import write_whole
+from dcpn.formatting import numeral, raised
 from dcpn.report.palette import COLOURS, DASHES
 from dcpn.studies.assessment import Figure
 
 WIDTH = 6.9  # inches: A4 less the report's margins
 MOST_VECTOR_POINTS = 5000
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # No date, so that the same figure is the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
@@ -106,10 +106,10 @@ class _PowersOfTen(ticker.LogFormatterSciNotation):
         low, high = sorted(self.axis.get_view_interval()) if self.axis else (x, x)
         if x == 0 or (low >= 0.005 and high <= 20_000):
             return f"{x:g}"
-        digits, exponent = f"{x:.3e}".split("e")
-        digits = digits.rstrip("0").rstrip(".")
+        rounded = numeral(x, ".3e")
+        digits = f"{float(rounded.digits):g}"
         factor = {"1": "", "-1": "−"}.get(digits, digits.replace("-", "−") + "×")
-        return factor + "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+        return factor + "10" + raised(rounded.power or 0)
 
 
 def _vary_dashes(canvas: mpl.figure.Figure) -> None:

@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 import sympy
 from markupsafe import Markup, escape
 
-from dcpn.drawing.text import printable
+from dcpn.drawing.text import printable, signed
+from dcpn.formatting import Numeral, numeral
 from dcpn.net.draws import Choice, Distribution, Draw
 from dcpn.net.lookups import FirstSlope, LookedUp, Lookup, SecondSlope
 from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
@@ -311,9 +312,8 @@ def _call(name: Piece, arguments: Sequence[Row], separator: str = ", ") -> Row:
 
 
 def _number(number: sympy.Number) -> Piece:
-    text = str(number) if number.is_Integer else f"{float(number):.7g}"
-    digits, _, exponent = text.replace("-", "−").partition("e")
-    if not exponent:
-        return token("mn", digits)
-    power = token("mn", str(int(exponent.replace("−", "-"))).replace("-", "−"))
-    return token("mn", f"{digits}×") + _stacked("msup", token("mn", "10"), power, 4)[0]
+    digits, power = Numeral(str(number)) if number.is_Integer else numeral(float(number), ".7g")
+    if power is None:
+        return token("mn", signed(digits))
+    raised = _stacked("msup", token("mn", "10"), token("mn", signed(str(power))), 4)[0]
+    return token("mn", f"{signed(digits)}×") + raised

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from markupsafe import Markup
 
+from dcpn.formatting import numeral
 from dcpn.net.lookups import Lookup
 from dcpn.report.blocks import Tabulation
 from dcpn.report.tables import Grid, number_html, text_html
@@ -31,7 +32,7 @@ def lookup_table(table: Lookup, title: str) -> Tabulation:
         sizes = " by ".join(f"{len(axis):,}" for axis in table.axes)
         note += (
             f" Of its {sizes} points, {' by '.join(str(len(axis)) for axis in points)} are listed. Its values "
-            f"run from {table.values.min():.7g} to {table.values.max():.7g}."
+            f"run from {numeral(table.values.min(), '.7g')} to {numeral(table.values.max(), '.7g')}."
         )
     rows = [[_number(point), *map(_number, row)] for point, row in zip(points[0], values, strict=True)]
     grid = Grid(header, rows, [True] * len(header), "spec")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 import re
 from collections import Counter
@@ -11,13 +10,13 @@ from dataclasses import dataclass
 
 from markupsafe import Markup, escape
 
-from dcpn.drawing.text import printable
+from dcpn.drawing.text import printable, signed
+from dcpn.formatting import RAISED, lowered, numeral
 from dcpn.studies.assessment import Cell, Column, Table
 
 ORIGINS = ("published", "measured", "assumed", "calibrated", "carried over", "user", "default")
 LONGEST_UNBROKEN = 32  # letters; a longer word may break anywhere
-_POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
+_POWER = re.compile(f"(?<=10)[{RAISED}]+")
 _LETTERS_ACROSS = {"": 100, "tight": 128}  # what fits the page at each size of type
 
 
@@ -41,7 +40,7 @@ def text_html(text: str) -> Markup:
 
     words = " ".join(map(breakable, printable(text).split(" ")))
     # Fonts set Unicode's raised digits unevenly, so powers of ten in prose are set like those in tables.
-    return Markup(_POWER.sub(lambda power: f"<sup>{power[0].translate(_LOWERED)}</sup>", words))
+    return Markup(_POWER.sub(lambda power: f"<sup>{signed(lowered(power[0]))}</sup>", words))
 
 
 def number_html(value: float, specification: str = ".3g") -> Markup:
@@ -52,22 +51,10 @@ def number_html(value: float, specification: str = ".3g") -> Markup:
     >>> print(number_html(2016), number_html(1852.4))
     2016 1850
     """
-    if not math.isfinite(value):
-        return Markup("undefined" if math.isnan(value) else "∞" if value > 0 else "−∞")
-    if specification.endswith("g") and (isinstance(value, numbers.Integral) and abs(value) < 1e9):
-        return escape(str(value).replace("-", "−"))
-    try:
-        text = format(value, specification)
-    except ValueError:  # such as "d" for a column that also holds a fraction
-        text = format(value, "g")
-    digits, _, exponent = text.lower().partition("e")
-    if not exponent:
-        return escape(text.replace("-", "−"))
-    if int(exponent) == 0:
-        return escape(digits.replace("-", "−") if value else "0")
-    if specification.endswith("g") and 0 < int(exponent) < 6:
-        return escape(f"{float(text):.0f}".replace("-", "−"))
-    return Markup("{}×10<sup>{}</sup>").format(digits.replace("-", "−"), str(int(exponent)).replace("-", "−"))
+    digits, power = numeral(value, specification)
+    if power is None:
+        return escape(signed(digits))
+    return Markup("{}×10<sup>{}</sup>").format(signed(digits), signed(str(power)))
 
 
 def origin_html(text: str) -> Markup:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         Table,
         Track,
     )
+    from dcpn.studies.changes.comparison import Change, compare
     from dcpn.studies.kind import Context, Site, StudyKind
     from dcpn.studies.reproducing import Computed, Correction, Sampled
     from dcpn.studies.results import save
@@ -54,6 +55,7 @@ __all__ = [
     "AngularRate",
     "Assessment",
     "Cell",
+    "Change",
     "Column",
     "Computed",
     "Context",
@@ -87,6 +89,7 @@ __all__ = [
     "Track",
     "Verification",
     "assess",
+    "compare",
     "convert",
     "load",
     "new",
@@ -107,6 +110,7 @@ _MODULES = (
     "sweeping",
     "templates",
     "verification",
+    "changes.comparison",
 )
 
 

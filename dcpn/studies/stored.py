@@ -17,6 +17,7 @@ from dcpn.studies.folder import FORMAT, MANIFEST, RESULTS, Manifest, digest, out
 from dcpn.studies.results import csv_bytes
 from dcpn.studies.study import Source, file_hash, find_source, read_source, shipped_source
 
+_FIRST_RELEASE = "0.1.0"
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".py", ".pnml", ".xml", ".html", ".svg", ".toml", ".json")
 _LARGEST_CONVERTED = 200_000_000  # bytes
 _PROVENANCE = {
@@ -58,6 +59,12 @@ def read_results(path: Path) -> dict[str, Any]:
             f"{path} lacks some of its provenance or tables. Restore it, or run the study again."
         )
     return stored
+
+
+def release_of(record: Mapping[str, Any]) -> str:
+    """The release of dcpn that wrote this provenance."""
+    # The first release took its number from the installation, and recorded no machine.
+    return str(record["versions"].get("dcpn")) if "machine" in record else _FIRST_RELEASE
 
 
 def has_other_line_ends(path: Path, sha256: str) -> bool:

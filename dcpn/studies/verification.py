@@ -23,7 +23,6 @@ from dcpn.studies.running import assess, fingerprint
 from dcpn.studies.study import Source, Study, file_hash, forbid_python, resolve
 from dcpn.studies.sweeping import sweep, variants
 
-_FIRST_RELEASE = "0.1.0"
 _REMARKS = {
     "own": "What describes one sample or one folder alone, such as a count of runs, was not compared in",
     "bound": "An upper bound, which the other run does not contradict, stands in",
@@ -84,8 +83,7 @@ class Audit:
         path = path if path.is_file() else path / RESULTS
         self.stored = stored.read_results(path)
         self.record = record = self.stored["provenance"]
-        # The first release took its number from the installation, and recorded no machine.
-        self.release = str(record["versions"].get("dcpn")) if "machine" in record else _FIRST_RELEASE
+        self.release = stored.release_of(record)
         self.same_release = self.release == __version__
         manifest = read_manifest(path.parent) if path.name == RESULTS else None
         self.notes: list[str] = []
