@@ -1,0 +1,105 @@
+"""How an aircraft moves: its inputs, and the one equation that every flight segment is a case of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy
+from sympy import Min, Piecewise, atan, cos, sin, tan
+
+from dcpn.net.symbols import Variable
+
+from ..aircraft import GRAVITY
+from ..aircraft.motion import STANDARD_RATE, ground_speed, turn_rate
+from ..procedures import Value
+from . import colours as c
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wind:
+    """A steady wind of that `speed`, which comes from `direction`, clockwise from north."""
+
+    speed: Value
+    direction: Value
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpeedChange:
+    """The airspeed tends, with the time constant `lag`, to one speed below `height` and to another above."""
+
+    height: Value
+    lag: Value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deviations:
+    """Gaussian deviations from the nominal path, each of which persists for its time scale.
+
+    The lateral one starts at `lateral_sd`, and grows at the angle `splay` once the aircraft climbs away.
+    """
+
+    lateral_sd: Value
+    vertical_sd: Value
+    lateral_time_scale: Value = 60.0
+    vertical_time_scale: Value = 30.0
+    splay: Value = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dynamics:
+    """How an aircraft flies. What is left as None is off, and costs nothing.
+
+    It turns at `bank`, but no faster than `greatest_turn_rate`, and rolls into and out of a turn at
+    `roll_rate`, or else at once. It heads into the `wind` to hold its track. The rate of turn is that of the
+    track, so wind does not change how long a turn takes.
+    """
+
+    bank: Value
+    greatest_turn_rate: Value = STANDARD_RATE
+    roll_rate: Value | None = None
+    speed_change: SpeedChange | None = None
+    wind: Wind | None = None
+    deviations: Deviations | None = None
+    gravity: Value = GRAVITY
+
+    def greatest_bank(self, airspeed: Value = c.airspeed) -> sympy.Expr:
+        """Return the bank of a turn at the greatest rate, but at most `bank`."""
+        return Min(atan(airspeed * self.greatest_turn_rate / self.gravity), self.bank)
+
+    @property
+    def headwind(self) -> sympy.Expr:
+        return self.wind.speed * cos(self.wind.direction - c.track) if self.wind else sympy.S.Zero
+
+    @property
+    def crosswind(self) -> sympy.Expr:
+        return self.wind.speed * sin(self.wind.direction - c.track) if self.wind else sympy.S.Zero
+
+    def equation(self, elevation: Value) -> dict[Variable, sympy.Expr]:
+        """Return the drift of every component that can move. `elevation` is that of the runway."""
+        speed, airborne = c.airspeed, c.on_ground < 0.5
+        if self.wind:
+            # On the ground it cannot head into the wind, and `airspeed` is the part along the runway.
+            flying = ground_speed(c.airspeed, c.track, self.wind.speed, self.wind.direction)
+            speed = Piecewise((flying, airborne), (c.airspeed - self.headwind, True))
+        if self.roll_rate is None:
+            turn = c.turning * turn_rate(c.airspeed, self.bank, self.greatest_turn_rate, self.gravity)
+        else:
+            turn = self.gravity * tan(c.turning * self.greatest_bank()) / c.airspeed
+        speeding: Value = 0
+        if self.speed_change:
+            low = c.up - elevation < self.speed_change.height
+            approach = Piecewise((c.late_final_speed, low), (c.early_final_speed, True))
+            climb = Piecewise((c.initial_climb_speed, low), (c.final_climb_speed, True))
+            wanted = Piecewise((climb, c.missed > 0.5), (approach, True))
+            speeding = (wanted - c.airspeed) / self.speed_change.lag
+        return {
+            c.east: speed * sin(c.track),
+            c.north: speed * cos(c.track),
+            c.up: c.climb_rate + c.gradient * speed,
+            c.flown: speed,
+            c.airspeed: Piecewise((speeding, airborne), (c.acceleration, True)),
+            c.lateral_sd: c.missed * tan(self.deviations.splay if self.deviations else 0) * speed,
+            c.climb_rate: c.pull,
+            c.track: Piecewise((turn, airborne), (0, True)),
+            c.turning: c.roll,
+        }
