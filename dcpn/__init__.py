@@ -1,53 +1,122 @@
 """Dynamically Coloured Petri Nets: define a net once, then trace it, estimate from it and draw it."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
-
-# Names load on first use, so that `dcpn --help` does not wait for SymPy or Numba.
-_EXPORTS = {
-    "dcpn.analysis": "check",
-    "dcpn.drawing": "draw",
-    "dcpn.estimation.estimating": "estimate",
-    "dcpn.estimation.importance": "ImportanceSampling",
-    "dcpn.estimation.results": "Estimate Estimates",
-    "dcpn.estimation.splitting": "Splitting",
-    "dcpn.estimation.statistics": "distribution quantile",
-    "dcpn.execution.sampler": "Sampler",
-    "dcpn.execution.trace": "Firing Trace",
-    "dcpn.execution.traced": "Process simulate",
-    "dcpn.markov": "Solution Solutions solve",
-    "dcpn.pnml": "read_pnml write_pnml",
-    "dcpn.report": "replay specification",
-    "dcpn.errors": "DcpnError DcpnWarning InputError NetError RunError",
-    "dcpn.net": "Branch LocalNet Net Place Transition",
-    "dcpn.net.draws": "Beta Choice Distribution Exponential Gamma Laplace LogNormal Normal Rayleigh "
-    "Uniform Weibull",
-    "dcpn.net.lookups": "Lookup",
-    "dcpn.net.measures": "curve entries final firings maximum minimum reaches time_average time_to total",
-    "dcpn.net.symbols": "time",
-    "dcpn.pool": "Pool",
-}
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
-__all__ = sorted(_HOMES)
+from dcpn import lazy
+from dcpn.display import Displayed
+from dcpn.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from dcpn.execution.sampler import Sampler as Sampler
-    from dcpn.execution.trace import Firing as Firing
-    from dcpn.execution.trace import Trace as Trace
-    from dcpn.net import Net as Net
-    from dcpn.net import Place as Place
-    from dcpn.net import Transition as Transition
-    from dcpn.pool import Pool as Pool
+    from dcpn.analysis import check
+    from dcpn.drawing import draw
+    from dcpn.errors import DcpnError, DcpnWarning, InputError, NetError, RunError
+    from dcpn.estimation.estimating import estimate
+    from dcpn.estimation.importance import ImportanceSampling
+    from dcpn.estimation.results import Estimate, Estimates
+    from dcpn.estimation.splitting import Splitting
+    from dcpn.estimation.statistics import distribution, quantile
+    from dcpn.execution.events import Firing
+    from dcpn.execution.sampler import Sampler
+    from dcpn.execution.trace import Trace
+    from dcpn.execution.traced import Process, simulate
+    from dcpn.markov import Solution, Solutions, solve
+    from dcpn.net import Branch, LocalNet, Net, Place, Transition
+    from dcpn.net.draws import (
+        Beta,
+        Choice,
+        Distribution,
+        Exponential,
+        Gamma,
+        Laplace,
+        LogNormal,
+        Normal,
+        Rayleigh,
+        Uniform,
+        Weibull,
+    )
+    from dcpn.net.lookups import Lookup
+    from dcpn.net.measures import (
+        curve,
+        entries,
+        final,
+        firings,
+        maximum,
+        minimum,
+        reaches,
+        time_average,
+        time_to,
+        total,
+    )
+    from dcpn.net.symbols import time
+    from dcpn.pnml import read_pnml, write_pnml
+    from dcpn.pool import Pool
+    from dcpn.report import replay, specification
+else:
+    __getattr__, __dir__ = lazy.exports(__name__)
+
+__all__ = [
+    "Beta",
+    "Branch",
+    "Choice",
+    "DcpnError",
+    "DcpnWarning",
+    "Distribution",
+    "Estimate",
+    "Estimates",
+    "Exponential",
+    "Firing",
+    "Gamma",
+    "ImportanceSampling",
+    "InputError",
+    "Laplace",
+    "LocalNet",
+    "LogNormal",
+    "Lookup",
+    "Net",
+    "NetError",
+    "Normal",
+    "Place",
+    "Pool",
+    "Process",
+    "Rayleigh",
+    "RunError",
+    "Sampler",
+    "Solution",
+    "Solutions",
+    "Splitting",
+    "Trace",
+    "Transition",
+    "Uniform",
+    "Weibull",
+    "check",
+    "curve",
+    "distribution",
+    "draw",
+    "entries",
+    "estimate",
+    "final",
+    "firings",
+    "maximum",
+    "minimum",
+    "quantile",
+    "reaches",
+    "read_pnml",
+    "replay",
+    "simulate",
+    "solve",
+    "specification",
+    "time",
+    "time_average",
+    "time_to",
+    "total",
+    "write_pnml",
+]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'dcpn' has no attribute {name!r}")
-    globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
-    return globals()[name]
+def _view(thing: Displayed) -> str:
+    from dcpn.report.notebook import html_of
+
+    return html_of(thing)
 
 
-def __dir__() -> list[str]:
-    return __all__
+Displayed.viewer = _view

@@ -10,9 +10,9 @@ from concurrent.futures import CancelledError
 from importlib.metadata import version
 from typing import Any
 
+from dcpn.batch import Summary, run_as_batch
 from dcpn.errors import DcpnError, InputError
 from dcpn.packing import Packer, unpack, unpack_once
-from dcpn.pool import Summary, run_as_batch
 
 CONNECT_SECONDS = 4
 WORKER_SECONDS = 60  # to wait while the cluster has no worker at all

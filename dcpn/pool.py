@@ -2,72 +2,22 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import os
-import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
-from dcpn.errors import DcpnWarning, InputError
+from dcpn.batch import DOUBTS, Summary, Task, in_a_batch, interruption, report_doubt, run_as_batch
+from dcpn.errors import InputError
 
 if TYPE_CHECKING:
-    import numpy as np
-
     from dcpn.checkpoints import Checkpoint
 
-Task = TypeVar("Task")
-Summary = dict[str, "np.ndarray"]
 Progress = Callable[[str, int, int], None]
 MAX_WORKERS = 4096
-
-_this_thread = threading.local()
-_DOUBTS = "engine doubts"  # in a summary, so that they come back from a cluster or a checkpoint too
-
-
-def interruption() -> np.ndarray:
-    """Return the flag that is raised when the batch on this thread should stop."""
-    import numpy as np
-
-    return _this_thread.flag if hasattr(_this_thread, "flag") else np.zeros(1, np.int64)
-
-
-@contextlib.contextmanager
-def collecting_doubts() -> Iterator[list[str]]:
-    """Gather where the engine misses its tolerance in this thread's work, in place of warning of it."""
-    outer, _this_thread.doubts = getattr(_this_thread, "doubts", None), []
-    found = _this_thread.doubts
-    try:
-        yield found
-    finally:
-        _this_thread.doubts = outer
-        for text in found if outer is not None else ():
-            report_doubt(text)
-
-
-def report_doubt(text: str) -> None:
-    found = getattr(_this_thread, "doubts", None)
-    if found is None:
-        warnings.warn(text, DcpnWarning, stacklevel=3)
-    elif text not in found:
-        found.append(text)
-
-
-def run_as_batch(function: Callable[[Task], Summary], task: Task, flag: np.ndarray | None = None) -> Summary:
-    """Run one batch on this thread. Any batches of its own then run in line."""
-    import numpy as np
-
-    _this_thread.flag = interruption() if flag is None else flag
-    try:
-        with collecting_doubts() as doubts:
-            summary = function(task)
-        return summary | {_DOUBTS: np.array(doubts)} if doubts else summary
-    finally:
-        del _this_thread.flag
 
 
 def _cores() -> int:
@@ -136,7 +86,7 @@ class Pool:
         because it may run on another machine. It returns a small dict of numeric arrays. `identity` tells
         this work from other work in a checkpoint.
         """
-        if hasattr(_this_thread, "flag"):  # a batch that has batches of its own
+        if in_a_batch():  # a batch that has batches of its own
             yield from map(function, tasks)
             return
         stage = self._checkpoint.stage(f"{label} {identity}", len(tasks)) if self._checkpoint else None
@@ -149,7 +99,7 @@ class Pool:
             for done, summary in enumerate(itertools.chain(stage.read() if stage else (), fresh), 1):
                 if stage and done > kept:
                     stage.add(summary)
-                for text in summary.pop(_DOUBTS, ()):
+                for text in summary.pop(DOUBTS, ()):
                     report_doubt(str(text))
                 if self.progress:
                     self.progress(label, done, len(tasks))

@@ -1,9 +1,8 @@
 """Risk mathematics: incrossing integrals, conditioning, bias and uncertainty, Reich models."""
 
-from __future__ import annotations
+from typing import TYPE_CHECKING
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from dcpn import lazy
 
 if TYPE_CHECKING:
     from decomposition.conditioning import total_risk
@@ -26,6 +25,8 @@ if TYPE_CHECKING:
         Uncertainty,
         assess_uncertainty,
     )
+else:
+    __getattr__, __dir__ = lazy.exports(__name__)
 
 __all__ = [
     "Agreement",
@@ -58,35 +59,3 @@ __all__ = [
     "split_collisions",
     "total_risk",
 ]
-
-# Lightest first, so that asking for a name loads no more than it needs.
-_MODULES = (
-    "estimated",
-    "conditioning",
-    "criteria",
-    "uncertainty",
-    "sensitivity",
-    "encounters.parties",
-    "incrossing",
-    "encounters.results",
-    "encounters.estimation",
-    "encounters.comparing",
-    "encounters.counting",
-    "encounters.splitting",
-    "encounters.fitting",
-    "encounters.likeliest",
-)
-
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for module in _MODULES:
-            found = getattr(import_module(f"{__name__}.{module}"), name, None)
-            if found is not None:
-                globals()[name] = found
-                return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from dcpn import __version__
 from dcpn.cli import comparing, nets, studies, verifying
+from dcpn.version import __version__
 
 app = typer.Typer(
     add_completion=False,

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 def list_shipped(json: options.Json = False) -> None:
     """Show the shipped studies and nets."""
     from dcpn.cli import terminal
-    from dcpn.studies import Column, Table, document, registry
+    from dcpn.inputs import document
+    from dcpn.studies import Column, Table, registry
 
     failures: list[str] = []
     studies, nets = [], []
@@ -171,13 +172,13 @@ def running(out: Path | None, workers: int | None, **more: Any) -> Iterator[dict
 def _deliver(outcome: "Assessment", out: Path | None, json: bool, everything: bool = True) -> None:
     from dcpn.cli import terminal
     from dcpn.cli.progress import showing_progress
-    from dcpn.studies import results
+    from dcpn.studies import results, save
 
     notes, failure = [], None
     if out is not None:
         try:
             with showing_progress("Writing the report"), contextlib.redirect_stdout(sys.stderr):
-                notes = results.save(outcome, out)
+                notes = save(outcome, out)
         except Exception as error:  # a long run's numbers are still worth printing
             failure = error
     if json:

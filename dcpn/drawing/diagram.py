@@ -9,7 +9,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import graphviz
 
@@ -24,13 +24,20 @@ from dcpn.errors import DcpnWarning, InputError
 from dcpn.files import write_whole
 from dcpn.net import LocalNet, Net, Place, Transition
 
-if TYPE_CHECKING:
-    from dcpn import Trace
-
 FORMATS = ("svg", "pdf", "png", "dot", "gv")
 PAGE = (538.0, 785.0)  # points: A4 less margins of 10 mm
 MOST_NODES, MOST_ARCS = 2000, 4000
 _MOST_PIXELS, _LONGEST_SIDE = 40e6, 30_000
+
+
+class Marked(Protocol):
+    """What a diagram needs of a `Trace`."""
+
+    net: Net
+    start: float
+    until: float
+
+    def marking(self, time: float | None = None) -> dict[str, int]: ...
 
 
 class Diagram:
@@ -151,7 +158,7 @@ def draw(
     *,
     local: str | LocalNet | None = None,
     overview: bool = False,
-    trace: Trace | None = None,
+    trace: Marked | None = None,
     time: float | None = None,
     legend: bool = True,
 ) -> Diagram:
@@ -178,7 +185,7 @@ def draw(
     return diagram
 
 
-def _marking(net: Net, trace: Trace | None, time: float | None) -> tuple[Mapping[str, int] | None, str]:
+def _marking(net: Net, trace: Marked | None, time: float | None) -> tuple[Mapping[str, int] | None, str]:
     if trace is None:
         if time is not None:
             raise InputError("A marking at a time comes from a run. Add trace=dcpn.simulate(net, ...).")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from dcpn.batch import collecting_doubts
 from dcpn.errors import DcpnWarning, InputError
 from dcpn.estimation import plain
 from dcpn.estimation.importance import ImportanceSampling
@@ -17,7 +18,7 @@ from dcpn.estimation.splitting import Splitting
 from dcpn.estimation.statistics import Wanted
 from dcpn.execution.settings import whole_number
 from dcpn.net import Net
-from dcpn.pool import Pool, collecting_doubts
+from dcpn.pool import Pool
 
 DEFAULT_RUNS = 10_000
 DEFAULT_LIMIT = 100_000_000  # on the runs, when a precision is asked for

@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dcpn.batch import Summary
 from dcpn.errors import InputError
 from dcpn.estimation.results import Estimate
 from dcpn.estimation.statistics import Statistic, Wanted
 from dcpn.execution.sampler import Sampler
 from dcpn.net import Net
 from dcpn.net.measures import Measure
-from dcpn.pool import Pool, Summary
+from dcpn.pool import Pool
 
 
 @dataclass(frozen=True)

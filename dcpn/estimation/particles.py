@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.errors import InputError
 from dcpn.execution.machine import Machine
 from dcpn.execution.sampler import Sampler
 from dcpn.execution.steering import attach_reports
 from dcpn.kernel import layout
-from dcpn.pool import Summary
 
 PASSING = 0.3  # the share of the pilot's particles that each level lets through
 MAX_LEVELS = 200  # enough for 1e-100

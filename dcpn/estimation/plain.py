@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.errors import InputError
 from dcpn.estimation import statistics, unanimous
 from dcpn.estimation.job import Job
 from dcpn.estimation.results import Estimate
 from dcpn.estimation.statistics import Statistic, Wanted
 from dcpn.execution.sampler import Sampler
-from dcpn.pool import Summary
 
 
 def _is_quantile(wanted: Wanted) -> bool:

@@ -13,12 +13,12 @@ from functools import partial
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.estimation import statistics
 from dcpn.estimation.job import Job
 from dcpn.estimation.particles import Stratum, choose_levels, count_passes, repetition
 from dcpn.estimation.results import Estimate, no_hit_bound, no_hits
 from dcpn.execution.sampler import Sampler
-from dcpn.pool import Summary
 
 REPETITIONS = 32
 MIN_REPETITIONS = 8

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from dcpn.display import Displayed
+
 Z95 = 1.959963984540054
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -61,26 +64,24 @@ def no_hits(runs: int, bound: float, warning: str) -> Estimate:
     return Estimate(0.0, bound / Z95, (0.0, bound), runs, 0.0, 0, True, (warning,))
 
 
-class Estimates(Mapping[str, Estimate]):
-    """The estimates by the names of their measures."""
+class ByMeasure(Mapping[str, Result], Displayed):
+    """Results by the names of their measures."""
 
-    def __init__(self, estimates: Mapping[str, Estimate]) -> None:
-        self._estimates = dict(estimates)
+    def __init__(self, estimates: Mapping[str, Result]) -> None:
+        self._results = dict(estimates)
 
-    def __getitem__(self, name: str) -> Estimate:
-        return self._estimates[name]
+    def __getitem__(self, name: str) -> Result:
+        return self._results[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._estimates)
+        return iter(self._results)
 
     def __len__(self) -> int:
-        return len(self._estimates)
+        return len(self._results)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name}: {estimate}" for name, estimate in self.items())
+        return "\n".join(f"{name}: {result}" for name, result in self.items())
 
-    def _repr_html_(self) -> str:
-        from dcpn.report.notebook import table_html
 
-        rows = [[name, str(e), f"{e.runs:,}", " ".join(e.warnings)] for name, e in self.items()]
-        return table_html(["Measure", "Estimate", "Runs", "Warnings"], rows)
+class Estimates(ByMeasure[Estimate]):
+    """What `estimate` returns: an `Estimate` by the name of each measure."""

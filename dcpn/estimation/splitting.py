@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.errors import InputError
 from dcpn.estimation.importance import EVENT, SCORE, closeness, probability
 from dcpn.estimation.job import Job
@@ -28,7 +29,6 @@ from dcpn.estimation.untaken import MATTERS, Doubt, worth_saying
 from dcpn.estimation.weighting import SEARCH_RUNS, Findings, Values, search, weighted_mean
 from dcpn.net.measures import Measure
 from dcpn.net.symbols import as_expression
-from dcpn.pool import Summary
 
 ADVICE = "Give a score that follows their way to the event."
 EVERYTHING = Stratum(0, np.empty(0, int), np.empty(0, int), np.empty(0))

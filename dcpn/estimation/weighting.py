@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.estimation import statistics
 from dcpn.estimation.job import Job
 from dcpn.estimation.ladders import Thresholds
@@ -19,7 +20,6 @@ from dcpn.estimation.search import Effort, Search, Unsolved
 from dcpn.estimation.space import Drawn, Space, SteeredSample, SteeredSampler
 from dcpn.estimation.trials import Round
 from dcpn.estimation.untaken import Doubt
-from dcpn.pool import Summary
 
 EFFORT = Effort(rounds=40, memory=3, modes=24, components=16, support=100, enough=600)
 SEARCH_RUNS = 2000  # in each round, and a tenth as many again for each mode that climbs

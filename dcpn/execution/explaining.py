@@ -4,23 +4,32 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import sympy
 
-from dcpn.net import Transition
+from dcpn.execution.events import Firing, Token
+from dcpn.net import Net, Transition
 from dcpn.net.lookups import LookedUp
 from dcpn.net.references import positions, resolve
 from dcpn.net.symbols import Colour, Count, Parameter, time
 from dcpn.net.totals import Total
 
-if TYPE_CHECKING:
-    from dcpn.execution.trace import Token, Trace
-
 SHOWN = 3  # sets of tokens
 
 
-def explain(trace: Trace, transition: Transition, moment: float) -> str:
+class Recorded(Protocol):
+    """What an explanation needs of a trace."""
+
+    net: Net
+    parameters: dict[str, float]
+    firings: list[Firing]
+    tokens: list[Token]
+
+    def marking(self, time: float | None = None) -> dict[str, int]: ...
+
+
+def explain(trace: Recorded, transition: Transition, moment: float) -> str:
     subject = f"At time {moment:g}, {transition.name!r}"
     if any(firing.time == moment and firing.transition is transition for firing in trace.firings):
         return f"{subject} fired."
@@ -47,7 +56,9 @@ def explain(trace: Trace, transition: Transition, moment: float) -> str:
     return f"{subject} had its tokens, but {'; '.join(_failed_tests(trace, transition, moment, marking))}."
 
 
-def _failed_tests(trace: Trace, transition: Transition, moment: float, marking: dict[str, int]) -> list[str]:
+def _failed_tests(
+    trace: Recorded, transition: Transition, moment: float, marking: dict[str, int]
+) -> list[str]:
     condition, arcs = transition.when, transition.arcs
     assert isinstance(condition, sympy.Basic)
     known = {Count(name): float(count) for name, count in marking.items()} | {time: moment}
@@ -82,7 +93,9 @@ def _summed(condition: sympy.Basic) -> set[LookedUp]:
     return {reading for total in condition.atoms(Total) for reading in total.atoms(LookedUp)}
 
 
-def _sum(trace: Trace, total: Total, present: list[Token], moment: float, known: dict[Any, float]) -> float:
+def _sum(
+    trace: Recorded, total: Total, present: list[Token], moment: float, known: dict[Any, float]
+) -> float:
     numbers = {symbol: sympy.Number(value) for symbol, value in known.items()}
     found = 0.0
     for place, term in total.terms(trace.net, "The condition"):

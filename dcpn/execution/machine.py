@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from dcpn.batch import interruption, report_doubt
 from dcpn.errors import RunError
 from dcpn.execution import python_functions
 from dcpn.execution.compiling import formula_address, kernel_address
@@ -27,7 +28,6 @@ from dcpn.kernel.state import Run, Segment
 from dcpn.kernel.strands import SIZE_CLASSES
 from dcpn.kernel.structs import dtype, fields, is_struct
 from dcpn.lowering.program import Program
-from dcpn.pool import interruption, report_doubt
 
 MAX_LOG = 2**26  # numbers in a trace, of 8 bytes each
 _GROW = ctypes.CFUNCTYPE(None, ctypes.c_int64)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from dcpn.batch import interruption
 from dcpn.errors import DcpnWarning, InputError
 from dcpn.execution.machine import Machine, compile_setup
 from dcpn.execution.settings import prepare, whole_number
@@ -20,7 +21,6 @@ from dcpn.kernel import layout
 from dcpn.lowering.program import Program
 from dcpn.net import Net
 from dcpn.net.measures import Measure
-from dcpn.pool import interruption
 
 PILOT_RUNS = 32
 MAX_OCCURRENCES = 32  # of one draw in a run that a caller can supply; later ones use the run's own numbers

@@ -3,74 +3,23 @@
 from __future__ import annotations
 
 import bisect
-import math
 from collections import Counter
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from dcpn.display import Displayed
 from dcpn.errors import InputError, suggestion
+from dcpn.execution.events import Firing, Token, Values
+from dcpn.execution.explaining import explain
 from dcpn.execution.settings import Setup
 from dcpn.kernel import layout
 from dcpn.lowering.source import storage
 from dcpn.net import Place, Transition
 from dcpn.net.symbols import Colour, Variable
 
-Values = dict[str, Any]
 
-
-@dataclass(eq=False)
-class Token:
-    """A token's stay in one place, from `start` to `end`. Tokens that are only counted have none."""
-
-    place: Place
-    start: float
-    stored: list[float] = field(repr=False)
-    end: float = math.inf
-    blocks: list[np.ndarray] = field(default_factory=list, repr=False)
-
-    def path(self) -> np.ndarray:
-        """Return a row per step: the time, then the place's moving components."""
-        if len(self.blocks) != 1 or self.blocks[0][0, 0] != self.start:
-            begun = self.blocks and self.blocks[0][0, 0] == self.start
-            first = [] if begun else [np.array([[self.start, *self.stored[: len(self.place.moving)]]])]
-            self.blocks = [np.concatenate([*first, *self.blocks])]
-        return self.blocks[0]
-
-    def colour(self, time: float = math.inf) -> Values:
-        """Return the colour by variable name, on a straight line between steps; by default, the last one."""
-        values: list[Any] = list(self.stored)
-        if self.blocks:
-            path = self.path()
-            near = path[max(0, (after := int(np.searchsorted(path[:, 0], time))) - 1) : after + 1]
-            values[: near.shape[1] - 1] = [
-                float(np.interp(time, near[:, 0], column)) for column in near.T[1:]
-            ]
-        by_variable = dict(zip(storage(self.place), values, strict=True))
-        return {
-            v.name: v.values[int(by_variable[v])] if v.values else by_variable[v] for v in self.place.colour
-        }
-
-
-@dataclass(eq=False, slots=True)
-class Firing:
-    """One firing. `consumed` and `produced` are its tokens that have an identity, such as a colour."""
-
-    time: float
-    transition: Transition
-    branch: int
-    consumed: list[Token] = field(default_factory=list, repr=False)
-    produced: list[Token] = field(default_factory=list, repr=False)
-    emptied: tuple[tuple[Place, int], ...] = field(default=(), repr=False)  # how many each reset arc removed
-
-    @property
-    def outputs(self) -> tuple[Place, ...]:
-        """The places that got a token."""
-        return self.transition.outcomes[self.branch].outputs
-
-
-class Trace:
+class Trace(Displayed):
     """The firings and colours of one run, from `start` to `until`. A time's state is that after its firings."""
 
     def __init__(self, setup: Setup, start: float = 0.0) -> None:
@@ -193,8 +142,6 @@ class Trace:
 
     def why_not(self, transition: Transition | str, time: float) -> str:
         """Say in words why a transition was not enabled at a time, or what it was waiting for."""
-        from dcpn.execution.explaining import explain
-
         name = transition if isinstance(transition, str) else transition.name
         if name not in self.net.transitions:
             raise InputError(f"There is no transition {name!r}. {suggestion(name, self.net.transitions)}")
@@ -202,8 +149,3 @@ class Trace:
 
     def __repr__(self) -> str:
         return f"Trace({self.net.name!r}: {len(self.firings)} firings until {self.until:g})"
-
-    def _repr_html_(self) -> str:
-        from dcpn.report.notebook import trace_html
-
-        return trace_html(self)

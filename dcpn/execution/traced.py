@@ -12,10 +12,11 @@ import numpy as np
 import simpy
 
 from dcpn.errors import InputError, suggestion
+from dcpn.execution.events import Firing, Values
 from dcpn.execution.machine import Machine
 from dcpn.execution.sampler import MAX_OCCURRENCES, draw_names
 from dcpn.execution.settings import Setup, prepare, whole_number
-from dcpn.execution.trace import Firing, Trace, Values
+from dcpn.execution.trace import Trace
 from dcpn.kernel import layout
 from dcpn.lowering.source import storage
 from dcpn.net import Net, Place, Transition

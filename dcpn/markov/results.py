@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from dcpn.estimation.results import ByMeasure
 
 
 @dataclass(frozen=True)
@@ -38,20 +39,5 @@ class Solution:
         return f"{self.mean:.8g}" + (f" ({self.per_time:.8g} per unit of time)" if self.per_time else "")
 
 
-class Solutions(Mapping[str, Solution]):
-    """The solutions by the names of their measures."""
-
-    def __init__(self, solutions: Mapping[str, Solution]) -> None:
-        self._solutions = dict(solutions)
-
-    def __getitem__(self, name: str) -> Solution:
-        return self._solutions[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._solutions)
-
-    def __len__(self) -> int:
-        return len(self._solutions)
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{name}: {solution}" for name, solution in self.items())
+class Solutions(ByMeasure[Solution]):
+    """What `solve` returns: a `Solution` by the name of each measure."""

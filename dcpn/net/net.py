@@ -12,6 +12,7 @@ from typing import Any
 
 import sympy
 
+from dcpn.display import Displayed
 from dcpn.errors import NetError, suggestion
 from dcpn.net import equations, references
 from dcpn.net.draws import Draw, Site
@@ -20,7 +21,7 @@ from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable, as_condi
 from dcpn.net.totals import Total, refuse_totals
 
 
-class Net:
+class Net(Displayed):
     """A Dynamically Coloured Petri Net. Every method raises NetError for a wrong definition.
 
     >>> net = Net("decay")
@@ -367,11 +368,6 @@ class Net:
 
     def __repr__(self) -> str:
         return f"Net({self.name!r}: {len(self.places)} places, {len(self.transitions)} transitions)"
-
-    def _repr_html_(self) -> str:
-        from dcpn.report.notebook import net_html
-
-        return net_html(self)
 
 
 def _check_name(name: Any, what: str) -> None:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Protocol, Self
 
 import sympy
 
 from dcpn.errors import NetError
+from dcpn.net.nodes import Place
 from dcpn.net.symbols import Colour, KeyedSymbol, Variable
 
-if TYPE_CHECKING:
-    from dcpn.net.net import Net
-    from dcpn.net.nodes import Place
+
+class Places(Protocol):
+    """What a total needs to know of its net."""
+
+    places: dict[str, Place]
+
+    def homes(self, symbol: Variable | Colour) -> tuple[Place, ...]: ...
 
 
 class _Bound(KeyedSymbol):
@@ -46,12 +51,12 @@ class Total(sympy.Expr):
     def free_symbols(self) -> set[sympy.Basic]:
         return self.args[0].free_symbols - set(self.args[1:])
 
-    def places(self, net: Net) -> list[Place]:
+    def places(self, net: Places) -> list[Place]:
         """Return the places whose tokens have all the variables."""
         shared = set(net.places.values()).intersection(*map(net.homes, self.variables))
         return [place for place in net.places.values() if place in shared] if self.variables else []
 
-    def terms(self, net: Net, where: str) -> list[tuple[Place, sympy.Expr]]:
+    def terms(self, net: Places, where: str) -> list[tuple[Place, sympy.Expr]]:
         """Return each place whose tokens are summed, with the term in that place's bare variables."""
         if not self.variables:
             raise NetError(f"{where} uses {self}, which names no variable. To count tokens, use place.count.")

@@ -1,7 +1,8 @@
 """Pages for people: the report of a study, the specification of a net and the replay of a run."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from dcpn import lazy
 
 if TYPE_CHECKING:
     from dcpn.report.document import write_report
@@ -9,20 +10,7 @@ if TYPE_CHECKING:
     from dcpn.report.page import Page
     from dcpn.report.replays import replay
     from dcpn.report.specifications import specification
+else:
+    __getattr__, __dir__ = lazy.exports(__name__)
 
 __all__ = ["Page", "replay", "save_figure", "specification", "write_report"]
-
-# Each is imported when first used: a specification needs no Matplotlib, and a report may need no SymPy.
-_MODULES = {
-    "Page": "page",
-    "replay": "replays",
-    "save_figure": "figures",
-    "specification": "specifications",
-    "write_report": "document",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

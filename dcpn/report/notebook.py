@@ -1,22 +1,36 @@
-"""What nets, traces and estimates show in a notebook. Each function returns HTML for `_repr_html_`."""
+"""What nets, traces and estimates show in a notebook."""
 
 from __future__ import annotations
 
 import base64
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from markupsafe import Markup
 
+from dcpn.display import Displayed
 from dcpn.errors import InputError
+from dcpn.estimation.results import ByMeasure, Estimates
+from dcpn.net import Net
 from dcpn.report.tables import cell_html, text_html
 from dcpn.studies.assessment import Column
 
 if TYPE_CHECKING:
-    from dcpn import Net, Trace
+    from dcpn.execution.trace import Trace
 
 MOST_NODES_UNASKED = 300  # displaying a bigger net should not hold up the notebook
 _NUMBERS = Column("", "", format=".6g")
+
+
+def html_of(thing: Displayed) -> str:
+    if isinstance(thing, Net):
+        return net_html(thing)
+    if isinstance(thing, Estimates):
+        rows = [[name, str(e), f"{e.runs:,}", " ".join(e.warnings)] for name, e in thing.items()]
+        return table_html(["Measure", "Estimate", "Runs", "Warnings"], rows)
+    if isinstance(thing, ByMeasure):
+        return table_html(["Measure", "Value"], [[name, str(value)] for name, value in thing.items()])
+    return trace_html(cast("Trace", thing))
 
 
 def net_html(net: Net) -> str:

@@ -22,7 +22,7 @@ from dcpn.report.palette import COLOURS, DASHES
 from dcpn.studies.assessment import Replay, Track
 
 if TYPE_CHECKING:
-    from dcpn import Trace
+    from dcpn.execution.trace import Trace
 
 MOST_FIRINGS = 200_000
 MOST_TOKENS = 20  # curves in one chart, for each track

@@ -3,6 +3,8 @@
 It is a real module, so that the workers of a cluster can import what is below it.
 """
 
+from importlib import resources
 from pathlib import Path
 
-__path__ = [str(Path(__file__).resolve().parents[2] / "models")]
+# The packages of one distribution are installed side by side.
+__path__ = [str(Path(str(resources.files("dcpn"))).resolve().with_name("models"))]

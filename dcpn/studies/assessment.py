@@ -13,7 +13,8 @@ from dcpn.studies.reproducing import Correction, Rule
 if TYPE_CHECKING:
     import matplotlib.figure
 
-    from dcpn import Net, Trace
+    from dcpn.execution.trace import Trace
+    from dcpn.net import Net
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, InlineTable, Item, String, Table
 
-from dcpn.studies.document import Key, split_key
+from dcpn.inputs.document import Key, split_key
 
 
 def lines(values: Mapping[str, Any], comment: Sequence[str] = ()) -> str:

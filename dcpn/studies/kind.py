@@ -11,7 +11,7 @@ from dcpn.pool import Pool
 from dcpn.studies.assessment import Assessment
 
 if TYPE_CHECKING:
-    from dcpn import Net
+    from dcpn.net import Net
 
 
 @dataclass(frozen=True)

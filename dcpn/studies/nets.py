@@ -8,20 +8,54 @@ import sys
 import traceback
 import types
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from dcpn.errors import DcpnError, InputError, suggestion
+from dcpn.inputs.quantities import find_file
 from dcpn.studies import registry
-from dcpn.studies.schema import split_net_name
 
 if TYPE_CHECKING:
-    from dcpn import Net
+    from dcpn.net import Net
+
+
+@dataclass(frozen=True)
+class NetSource:
+    """A net in a user's file, which a study names as `file.py`, `file.py:name` or `file.pnml`."""
+
+    path: Path
+    name: str | None = None
+
+    def load(self) -> Any:
+        """Run the file and return its object `name` as it is, or without a name its only net."""
+        return read_object(self.path, self.name)
+
+    def __str__(self) -> str:
+        return self.path.name + (f":{self.name}" if self.name else "")
+
+
+def split_net_name(text: str) -> tuple[str, str | None]:
+    """Split `file.py:name`, and leave the colon of a Windows drive alone."""
+    file, _, name = text.rpartition(":")
+    return (file, name) if file.lower().endswith(".py") else (text, None)
+
+
+def _net_source(value: object, info: ValidationInfo) -> NetSource:
+    if isinstance(value, NetSource):
+        return value
+    file, name = split_net_name(value) if isinstance(value, str) else (value, None)
+    return NetSource(find_file(file, info), name)
+
+
+NetFile = Annotated[NetSource, PlainValidator(_net_source), PlainSerializer(str, when_used="json")]
 
 
 def find_net(text: str) -> Net:
     """Return the net that `text` names. A function in a Python file is called without arguments."""
-    import dcpn
+    from dcpn.net import Net
 
     file, name = split_net_name(text)
     path = Path(file).expanduser()
@@ -30,17 +64,17 @@ def find_net(text: str) -> Net:
             raise InputError(f"There is no file {path}. A net is a shipped name, file.py[:name] or PNML.")
         return registry.shipped(text, "net").nets[text]()
     found = read_object(path, name)
-    if callable(found) and not isinstance(found, dcpn.Net):
+    if callable(found) and not isinstance(found, Net):
         with _as_users_code(path):
             found = found()
-    if not isinstance(found, dcpn.Net):
+    if not isinstance(found, Net):
         raise InputError(f"{path}: {name} gives a {type(found).__name__}. Name a net, or a function for one.")
     return found
 
 
 def read_object(path: Path, name: str | None) -> Any:
     """Run a Python file and return its object `name`, or else its only net. Any other file is PNML."""
-    import dcpn
+    from dcpn.net import Net
 
     if path.suffix.lower() == ".toml":
         raise InputError(f"{path} is a study, not a net. `dcpn assess {path} --inputs` checks it.")
@@ -49,7 +83,7 @@ def read_object(path: Path, name: str | None) -> Any:
 
         return read_pnml(path)
     names = {key: value for key, value in vars(_run(path)).items() if not key.startswith("__")}
-    nets = {id(value): key for key, value in names.items() if isinstance(value, dcpn.Net)}
+    nets = {id(value): key for key, value in names.items() if isinstance(value, Net)}
     functions = [
         key
         for key, value in names.items()

@@ -17,10 +17,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from dcpn.errors import InputError, suggestion
+from dcpn.inputs.document import Key, children, item_names, join_key, leaves, split_key
+from dcpn.inputs.quantities import Quantity
+from dcpn.inputs.validation import members
 from dcpn.studies.assessment import Column, Table
-from dcpn.studies.document import Key, children, item_names, join_key, leaves, split_key
-from dcpn.studies.schema import Quantity
-from dcpn.studies.validation import members
 from dcpn.units import same_quantity
 
 CARRIED_OVER = "carried over"

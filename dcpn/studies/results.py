@@ -5,16 +5,14 @@ from __future__ import annotations
 import csv
 import dataclasses
 import io
-import json
 import math
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from dcpn.errors import DcpnError
 from dcpn.studies.assessment import Assessment, Cell
-from dcpn.studies.folder import FORMAT, RESULTS, digest, replace_outputs
+from dcpn.studies.folder import FORMAT, digest
 
 Rows = Sequence[Mapping[str, Cell]]
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
@@ -97,25 +95,3 @@ def input_paths(provenance: Mapping[str, Any]) -> list[Path]:
     typed = [Path(entry["path"]) for entry in files.values() if "path" in entry]
     beside = [folder / Path(name.replace("\\", "/")).expanduser() for name in files] if folder else []
     return [*([Path(study)] if study else []), *beside, *typed]
-
-
-def save(assessment: Assessment, folder: str | os.PathLike[str]) -> list[str]:
-    """Write results.json, the CSVs, the figures and report.html, and return notes for the user.
-
-    Earlier results in the folder are replaced only once all of the new ones exist. No other file is
-    replaced or removed.
-    """
-    from dcpn.report import write_report
-
-    document = results_document(assessment)
-
-    def write(staging: Path) -> None:
-        for name, rows in document["tables"].items():
-            columns = assessment.tables[name].columns if name in assessment.tables else ()
-            (staging / f"{name}.csv").write_bytes(csv_bytes(rows, [column.key for column in columns]))
-        (staging / RESULTS).write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", "ascii")
-        write_report(assessment=assessment, folder=staging)
-
-    study = assessment.provenance.get("study_file", {}).get("path")
-    inputs = input_paths(assessment.provenance)
-    return replace_outputs(Path(folder).expanduser(), write, inputs, Path(study) if study else None)

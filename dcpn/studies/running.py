@@ -16,9 +16,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from dcpn import __version__
+from dcpn.batch import collecting_doubts
 from dcpn.errors import DcpnError, InputError, suggestion
-from dcpn.pool import Pool, Progress, collecting_doubts
+from dcpn.pool import Pool, Progress
 from dcpn.studies.assessment import Assessment, NetView, Table
 from dcpn.studies.folder import digest
 from dcpn.studies.kind import Context
@@ -26,6 +26,7 @@ from dcpn.studies.machine import machine
 from dcpn.studies.origins import inputs_table
 from dcpn.studies.registry import package_of
 from dcpn.studies.study import Study, StudyLike, file_hash, load
+from dcpn.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "sympy", "simpy", "polars", "pyproj")
 _OWN_TABLES = ("inputs", "headlines", "summary")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 # The result at an input value: its value, its standard error, its limit and whether it is an upper bound.
-Outcome = tuple[float, float, float, bool]
+Evaluation = tuple[float, float, float, bool]
 MOST_STEPS = 40
 MOST_SAMPLED_STEPS = 8
 
@@ -33,7 +33,7 @@ class Crossing:
 class _Excess:
     """How far the result is above its limit, and the error of that: in logarithms, as risks span decades."""
 
-    def __init__(self, evaluate: Callable[[float], Outcome], noisy: bool) -> None:
+    def __init__(self, evaluate: Callable[[float], Evaluation], noisy: bool) -> None:
         self.evaluate, self.noisy = evaluate, noisy
         self.seen: dict[float, tuple[float, float]] = {}
         self.bounds: set[float] = set()
@@ -60,7 +60,7 @@ class _Excess:
 
 
 def crossings(
-    evaluate: Callable[[float], Outcome], grid: Sequence[float], *, whole: bool, noisy: bool, coarse: bool
+    evaluate: Callable[[float], Evaluation], grid: Sequence[float], *, whole: bool, noisy: bool, coarse: bool
 ) -> list[Crossing]:
     """Locate each crossing of the limit between neighbours of the grid.
 

@@ -11,8 +11,8 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from dcpn.errors import InputError
+from dcpn.inputs.document import join_key, leaves, parse
 from dcpn.studies import origins
-from dcpn.studies.document import join_key, leaves, parse
 from dcpn.studies.folder import FORMAT, MANIFEST, RESULTS, Manifest, digest, output_hash
 from dcpn.studies.results import csv_bytes
 from dcpn.studies.study import Source, file_hash, find_source, read_source, shipped_source

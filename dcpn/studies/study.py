@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from dcpn.errors import DcpnWarning, InputError
+from dcpn.inputs.document import Key, join_key, parse, read_text, set_value, split_key
+from dcpn.inputs.quantities import Reading
+from dcpn.inputs.validation import takes_text, validate
 from dcpn.studies import origins, registry
-from dcpn.studies.document import Key, join_key, parse, read_text, set_value, split_key
 from dcpn.studies.kind import StudyKind
+from dcpn.studies.nets import split_net_name
 from dcpn.studies.origins import Input, Judge, Marked, Reference
-from dcpn.studies.schema import Reading, split_net_name
-from dcpn.studies.validation import takes_text, validate
 from dcpn.units import same_quantity
 
 FORMAT = 1

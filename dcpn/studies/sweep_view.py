@@ -44,7 +44,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Solution:
+class CriterionCrossings:
     result: str
     criterion: str
     limit: float
@@ -53,7 +53,11 @@ class Solution:
 
 
 def sweep_assessment(
-    title: str, axis: Axis, names: Sequence[str], points: Sequence[Point], solutions: Sequence[Solution]
+    title: str,
+    axis: Axis,
+    names: Sequence[str],
+    points: Sequence[Point],
+    solutions: Sequence[CriterionCrossings],
 ) -> Assessment:
     points = _with_steady_labels(points)
     first = points[0].headlines
@@ -193,7 +197,7 @@ def _rounded(value: float, error: float) -> float:
     return round(value, 1 - math.floor(math.log10(error)))
 
 
-def _solved(axis: Axis, solution: Solution, first: dict[str, Headline]) -> Iterator[str]:
+def _solved(axis: Axis, solution: CriterionCrossings, first: dict[str, Headline]) -> Iterator[str]:
     headline = first[solution.result]
     limit = f"limit {solution.criterion}"
     if solution.criterion in headline.criteria:
@@ -281,7 +285,7 @@ def _sweep_table(axis: Axis, names: Sequence[str], points: Sequence[Point]) -> T
     return Table("sweep", f"Results against {axis.key}", columns, rows, note)
 
 
-def _solutions_table(axis: Axis, solutions: Sequence[Solution]) -> Table:
+def _solutions_table(axis: Axis, solutions: Sequence[CriterionCrossings]) -> Table:
     rows: list[dict[str, Cell]] = []
     for solution in solutions:
         common: dict[str, Cell] = {"result": solution.result, "criterion": solution.criterion}
@@ -311,7 +315,7 @@ def _draw(
     axis: Axis,
     names: Sequence[str],
     points: Sequence[Point],
-    solutions: Sequence[Solution],
+    solutions: Sequence[CriterionCrossings],
 ) -> None:
     plot = figure.subplots()
     places = [index if point.number is None else point.number for index, point in enumerate(points)]

@@ -11,14 +11,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dcpn.errors import InputError, suggestion
+from dcpn.inputs.document import join_key, split_key
 from dcpn.pool import Pool, Progress
 from dcpn.studies import solving
 from dcpn.studies.assessment import Assessment, Headline
-from dcpn.studies.document import join_key, split_key
 from dcpn.studies.origins import USER, show
 from dcpn.studies.running import Machines, announce, complete, context, file_entries, fingerprint, provenance
 from dcpn.studies.study import Study, StudyLike, load, plain_value
-from dcpn.studies.sweep_view import Axis, Point, Solution, sweep_assessment
+from dcpn.studies.sweep_view import Axis, CriterionCrossings, Point, sweep_assessment
 from dcpn.units import convert, split_quantity
 
 MOST_POINTS = 200
@@ -208,11 +208,11 @@ class _Runs:
             raise InputError(f"With {self.axis.key} = {point.text} there is no {name}. Narrow the range.")
         return point.headlines[name]
 
-    def solve(self, name: str, criterion: str, points: Sequence[Point], whole: bool) -> Solution:
+    def solve(self, name: str, criterion: str, points: Sequence[Point], whole: bool) -> CriterionCrossings:
         first = points[0].headlines[name]
         limit = first.criteria[criterion] if criterion in first.criteria else float(criterion)
 
-        def evaluate(number: float) -> solving.Outcome:
+        def evaluate(number: float) -> solving.Evaluation:
             found = self.headline(name, number)
             return found.value, found.stderr, found.criteria.get(criterion, limit), found.upper_bound
 
@@ -227,4 +227,4 @@ class _Runs:
             self.searched = name
         self.report(f"Solving for {criterion}", 1, 1)
         value, _, first_limit, _ = evaluate(grid[0])
-        return Solution(name, criterion, limit, crossings, met_at_start=value <= first_limit)
+        return CriterionCrossings(name, criterion, limit, crossings, met_at_start=value <= first_limit)

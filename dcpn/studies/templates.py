@@ -11,8 +11,8 @@ import textwrap
 from pathlib import Path
 
 from dcpn.errors import InputError
+from dcpn.inputs.document import Key, leaves, parse
 from dcpn.studies import origins, registry
-from dcpn.studies.document import Key, leaves, parse
 from dcpn.studies.editing import Draft, lines
 from dcpn.studies.kind import Site
 from dcpn.studies.study import (

@@ -9,19 +9,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dcpn import __version__
 from dcpn.errors import InputError
+from dcpn.inputs.document import join_key, leaves
 from dcpn.pool import Progress
 from dcpn.studies import comparing, stored
 from dcpn.studies.assessment import Assessment
 from dcpn.studies.comparing import NOT_COMPARED, WITHIN_ERRORS, Comparison
-from dcpn.studies.document import join_key, leaves
 from dcpn.studies.folder import RESULTS, read_manifest
 from dcpn.studies.registry import package_of
 from dcpn.studies.results import results_document
 from dcpn.studies.running import assess, fingerprint
 from dcpn.studies.study import Source, Study, file_hash, forbid_python, resolve
 from dcpn.studies.sweeping import sweep, variants
+from dcpn.version import __version__
 
 _REMARKS = {
     "own": "What describes one sample or one folder alone, such as a count of runs, was not compared in",

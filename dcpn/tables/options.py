@@ -8,7 +8,8 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from dcpn.errors import InputError
-from dcpn.studies.schema import InputFile, Inputs
+from dcpn.inputs.quantities import InputFile
+from dcpn.inputs.schema import Inputs
 
 
 class TableFile(Inputs):

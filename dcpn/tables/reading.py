@@ -17,9 +17,9 @@ import polars as pl
 
 from dcpn import address_space
 from dcpn.errors import InputError
+from dcpn.inputs.decoding import find_encoding
 from dcpn.tables import delimited, measures, memory, roles, workbook
 from dcpn.tables.accounting import FROM_1904
-from dcpn.tables.decoding import find_encoding
 from dcpn.tables.glossary import fold
 from dcpn.tables.headers import Header, Wanted
 from dcpn.tables.options import TableFile

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.estimation.proposal import Proposal
 from dcpn.estimation.space import Drawn, log_sum_exp
-from dcpn.pool import Summary
 from decomposition.encounters.legs import Legs, legs_of
 from decomposition.encounters.quadrature import NORMALS, RISK, TIME, integrate_pairs
 from decomposition.encounters.search import Window, guess_pairs, rough_guesses

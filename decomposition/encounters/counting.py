@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.errors import DcpnWarning
-from dcpn.pool import Pool, Summary
+from dcpn.pool import Pool
 from decomposition.compiling import compiled, helper
 from decomposition.encounters.batches import Stream
 from decomposition.encounters.boxes import Vector, along, dot, minus, overlap_times, scaled

@@ -9,13 +9,14 @@ from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
+from dcpn.batch import Summary
 from dcpn.errors import InputError
 from dcpn.estimation.proposal import Proposal
 from dcpn.estimation.results import Z95, no_hit_bound
 from dcpn.estimation.space import Space
 from dcpn.estimation.statistics import student
 from dcpn.estimation.untaken import MATTERS, Doubt, worth_saying
-from dcpn.pool import Pool, Summary
+from dcpn.pool import Pool
 from decomposition.conditioning import check_classes, total_risk
 from decomposition.encounters.batches import Batch, Plan, Side, run_batch
 from decomposition.encounters.labels import without_noisy_labels

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import softmax, stdtrit
 from scipy.stats import shapiro
 
+from dcpn.batch import Summary
 from dcpn.estimation.results import Z95
-from dcpn.pool import Pool, Summary
+from dcpn.pool import Pool
 from decomposition.compiling import compiled
 from decomposition.encounters.batches import Stream
 from decomposition.encounters.counting import state_at

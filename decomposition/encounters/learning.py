@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.estimation.ladders import Powers
 from dcpn.estimation.search import Effort, Search
 from dcpn.estimation.space import Drawn, effective_size, shares_of
 from dcpn.estimation.trials import Round
 from dcpn.estimation.untaken import Doubt
-from dcpn.pool import Summary
 from decomposition.encounters.batches import Batch, Plan, Stream
 
 BATCHES = 8  # in a round

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.errors import DcpnWarning, InputError, suggestion
-from dcpn.pool import Summary
 from decomposition.encounters.batches import SHOWN, Plan
 from decomposition.encounters.parties import Encounter, Party
 from decomposition.estimated import Estimated, agreement

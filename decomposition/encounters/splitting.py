@@ -15,8 +15,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dcpn.batch import Summary
 from dcpn.errors import DcpnWarning
-from dcpn.pool import Pool, Summary
+from dcpn.pool import Pool
 from decomposition.compiling import compiled
 from decomposition.encounters.batches import Stream, systematic
 from decomposition.encounters.counting import entries, limits_of

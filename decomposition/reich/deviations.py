@@ -16,7 +16,7 @@ from scipy import special
 
 from dcpn.errors import InputError
 
-from . import checks
+from . import arguments
 from .quadrature import Array, LogTable, convolution, panels
 
 # Panels end where the density has fallen by e to these powers.
@@ -93,7 +93,7 @@ class GeneralisedLaplace(Symmetric):
     """
 
     def __init__(self, scale: float, shape: float, mean: float = 0.0) -> None:
-        checks.positive(scale=scale)
+        arguments.positive(scale=scale)
         _check_shape(shape)
         if not math.isfinite(mean):
             raise InputError(f"mean must be finite, not {mean!r}.")
@@ -108,7 +108,7 @@ class GeneralisedLaplace(Symmetric):
     @staticmethod
     def from_std(std: float, shape: float, mean: float = 0.0) -> GeneralisedLaplace:
         """The distribution of that shape with standard deviation `std`."""
-        checks.positive(std=std)
+        arguments.positive(std=std)
         _check_shape(shape)
         return GeneralisedLaplace(std / _std_per_scale(shape), shape, mean)
 
@@ -137,7 +137,7 @@ class Gaussian(GeneralisedLaplace):
     """The normal distribution."""
 
     def __init__(self, std: float, mean: float = 0.0) -> None:
-        checks.positive(std=std)
+        arguments.positive(std=std)
         super().__init__(std * math.sqrt(2), 0.5, mean)
 
     def __repr__(self) -> str:
@@ -163,7 +163,7 @@ class Mixture(Deviation):
     def __init__(self, components: Iterable[tuple[float, Deviation]]) -> None:
         pairs = list(components)
         for weight, _ in pairs:
-            checks.probability(weight=weight)
+            arguments.probability(weight=weight)
         total = math.fsum(weight for weight, _ in pairs)
         if abs(total - 1) > 1e-9:
             raise InputError(f"The weights of a mixture must add up to 1, not {total!r}.")
@@ -239,7 +239,7 @@ def rnp_core(rnp: float, shape: float = 1.0) -> GeneralisedLaplace:
     >>> round(rnp_core(10).scale, 3)
     3.338
     """
-    checks.positive(rnp=rnp)
+    arguments.positive(rnp=rnp)
     _check_shape(shape)
     return GeneralisedLaplace(rnp / float(special.gammaincinv(shape, 0.95)) ** shape, shape)
 
@@ -252,7 +252,7 @@ def tail_weight(flights: float, errors: int = 0, confidence: float = 0.95) -> fl
     >>> f"{tail_weight(23001):.4e}"
     '1.3024e-04'
     """
-    checks.positive(flights=flights)
+    arguments.positive(flights=flights)
     if not 0 <= errors < flights:
         raise InputError(
             f"errors must be zero or more, and fewer than the {flights:g} flights, not {errors!r}."

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dcpn.errors import InputError
 
-from . import checks
+from . import arguments
 from .overlap import check_angle
 
 Indices = NDArray[np.intp]
@@ -26,7 +26,7 @@ def proximate_pairs(first: ArrayLike, second: ArrayLike, window: float) -> Itera
     >>> [(i.tolist(), j.tolist()) for i, j in proximate_pairs([0, 30], [39, 10, 5], 10)]
     [([0, 1], [2, 0])]
     """
-    checks.positive(window=window)
+    arguments.positive(window=window)
     own, other = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     if not (np.isfinite(own).all() and np.isfinite(other).all()):
         raise InputError("Passing times must be finite.")
@@ -45,8 +45,8 @@ def proximate_pairs(first: ArrayLike, second: ArrayLike, window: float) -> Itera
 
 def direct_occupancy(pairs: float, flights: float) -> float:
     """E = 2·pairs/flights (equations 21, 49 and 50). Each pair counts once, and puts two aircraft at risk."""
-    checks.not_negative(pairs=pairs)
-    checks.positive(flights=flights)
+    arguments.not_negative(pairs=pairs)
+    arguments.positive(flights=flights)
     return 2 * pairs / flights
 
 
@@ -58,7 +58,7 @@ def steady_state_occupancy(
     `first[k]` and `second[k]` are the flows, in aircraft per unit of time, on the two flight paths of
     neighbouring pair k. `total_flow` is that of the whole system and `window` is Sx.
     """
-    checks.positive(total_flow=total_flow, window=window, speed=speed)
+    arguments.positive(total_flow=total_flow, window=window, speed=speed)
     own, other = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     if own.shape != other.shape or not ((own >= 0) & (other >= 0)).all():
         raise InputError("Give two lists of flows of the same length, none of them negative.")
@@ -67,7 +67,7 @@ def steady_state_occupancy(
 
 def relative_speed(first: float, second: float, angle: float) -> float:
     """The relative speed of two aircraft whose headings differ by `angle` radians (equation 25)."""
-    checks.positive(first=first, second=second)
+    arguments.positive(first=first, second=second)
     check_angle(angle)
     return math.hypot(first - second * math.cos(angle), second * math.sin(angle))
 
@@ -80,5 +80,5 @@ def crossing_window(first: float, second: float, angle: float, radius: float) ->
     >>> round(60 * crossing_window(473.44, 492.71, math.radians(102), 80), 1)
     15.8
     """
-    checks.positive(radius=radius)
+    arguments.positive(radius=radius)
     return radius * relative_speed(first, second, angle) / (first * second * math.sin(angle))

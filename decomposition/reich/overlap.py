@@ -11,7 +11,7 @@ from scipy import integrate, optimize
 
 from dcpn.errors import InputError
 
-from . import checks
+from . import arguments
 from .deviations import SHAPES, Deviation, GeneralisedLaplace
 from .quadrature import Array, convolution
 
@@ -42,7 +42,7 @@ def overlap_probability(
     >>> f"{overlap_probability(13.0, 0.03, Gaussian(1.0)):.4e}"
     '7.6264e-21'
     """
-    checks.positive(size=size)
+    arguments.positive(size=size)
     nominal = np.asarray(separation, dtype=float)
     if not np.isfinite(nominal).all():
         raise InputError(f"separation must be finite, not {separation!r}.")
@@ -70,7 +70,7 @@ def matching_deviation(same: float, apart: float, separation: float, size: float
 
     It interpolates between a published Pz(0) and Pz(1000) when the distribution behind them is not known.
     """
-    checks.positive(separation=separation, size=size)
+    arguments.positive(separation=separation, size=size)
     refusal = InputError(
         f"No generalised Laplace distribution has overlap probabilities of {same:g} on one level and "
         f"{apart:g} on adjacent levels. Give the distributions of the height-keeping errors instead."
@@ -106,7 +106,7 @@ def horizontal_overlap(angle: float, diameter: float, radius: float, track_std: 
     >>> f"{horizontal_overlap(math.radians(10), 0.0214, 80, 0.3):.3e}"
     '1.344e-06'
     """
-    checks.positive(diameter=diameter, radius=radius, track_std=track_std)
+    arguments.positive(diameter=diameter, radius=radius, track_std=track_std)
     check_angle(angle)
     along, across = radius**2 / 6, track_std**2 / 2
     # The covariance of equation 36 has its axes on the bisectors of the routes.

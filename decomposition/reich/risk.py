@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import checks
+from . import arguments
 from .deviations import Deviation
 from .occupancy import relative_speed
 from .overlap import overlap_probability
@@ -27,7 +27,7 @@ class Size:
     height: float
 
     def __post_init__(self) -> None:
-        checks.positive(**vars(self))
+        arguments.positive(**vars(self))
 
     @property
     def diameter(self) -> float:
@@ -45,7 +45,7 @@ class Speeds:
     vertical: float
 
     def __post_init__(self) -> None:
-        checks.not_negative(**vars(self))
+        arguments.not_negative(**vars(self))
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ class Occupancy:
     window: float
 
     def __post_init__(self) -> None:
-        checks.not_negative(same=self.same, opposite=self.opposite)
-        checks.positive(window=self.window)
+        arguments.not_negative(same=self.same, opposite=self.opposite)
+        arguments.positive(window=self.window)
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ class Crossing:
     speeds: tuple[float, float]
 
     def __post_init__(self) -> None:
-        checks.not_negative(occupancy=self.occupancy)
-        checks.probability(overlap=self.overlap)
+        arguments.not_negative(occupancy=self.occupancy)
+        arguments.probability(overlap=self.overlap)
 
 
 @dataclass(frozen=True)
@@ -103,10 +103,10 @@ def lateral_risk(
     >>> f"{lateral_risk([(3.33e-16, Occupancy(0, 0.271, 80))], 0.538, *korea).total:.2e}"
     '3.09e-16'
     """
-    checks.probability(same_level_overlap=same_level_overlap)
+    arguments.probability(same_level_overlap=same_level_overlap)
     risk = Risk()
     for overlap, occupancy in route_pairs:
-        checks.probability(overlap=overlap)
+        arguments.probability(overlap=overlap)
         both = overlap * same_level_overlap
         risk += _parallel_risk(both, both, occupancy, size, speeds)
     return risk
@@ -128,19 +128,19 @@ class VerticalModel:
     crossings: Sequence[Crossing] = ()
 
     def __post_init__(self) -> None:
-        checks.probability(same_track_overlap=self.same_track_overlap)
+        arguments.probability(same_track_overlap=self.same_track_overlap)
 
     def technical(self, adjacent_level_overlap: float) -> Risk:
         """The risk from ordinary height-keeping errors, given Pz(Sz) (equation 27)."""
-        checks.probability(adjacent_level_overlap=adjacent_level_overlap)
+        arguments.probability(adjacent_level_overlap=adjacent_level_overlap)
         return self._risk(adjacent_level_overlap, adjacent_level_overlap, adjacent_level_overlap)
 
     def wrong_level(
         self, same: float, opposite: float, flight_time: float, same_level_overlap: float
     ) -> Risk:
         """The risk from the times spent at a wrong level, given Pz(0) (equations 51 and 52)."""
-        checks.not_negative(same=same, opposite=opposite)
-        checks.probability(same_level_overlap=same_level_overlap)
+        arguments.not_negative(same=same, opposite=opposite)
+        arguments.probability(same_level_overlap=same_level_overlap)
         return self._exposure(same * same_level_overlap, opposite * same_level_overlap, flight_time)
 
     def through_levels(self, same: float, opposite: float, flight_time: float, climb_rate: float) -> Risk:
@@ -148,8 +148,8 @@ class VerticalModel:
 
         The model holds for rates of climb or descent up to 4,000 ft/min.
         """
-        checks.not_negative(same=same, opposite=opposite)
-        checks.positive(climb_rate=climb_rate)
+        arguments.not_negative(same=same, opposite=opposite)
+        arguments.positive(climb_rate=climb_rate)
         in_overlap = 2 * self.size.height / climb_rate
         climbing = replace(self, speeds=replace(self.speeds, vertical=climb_rate))
         return climbing._exposure(same * in_overlap, opposite * in_overlap, flight_time)
@@ -159,7 +159,7 @@ class VerticalModel:
         return self.wrong_level(same, opposite, flight_time, overlap)
 
     def _exposure(self, same: float, opposite: float, flight_time: float) -> Risk:
-        checks.positive(flight_time=flight_time)
+        arguments.positive(flight_time=flight_time)
         return self._risk(same / flight_time, opposite / flight_time, (same + opposite) / flight_time)
 
     def _risk(self, same: float, opposite: float, crossing: float) -> Risk:
@@ -180,7 +180,7 @@ def part_level_overlap(deviation: float, separation: float, height: float, error
 
     `error` is the ordinary total vertical error of both aircraft. At a whole level this tends to Pz(0).
     """
-    checks.positive(separation=separation)
+    arguments.positive(separation=separation)
     below = math.floor(abs(deviation) / separation)
     levels = np.array([level for level in range(below - 1, below + 3) if level != 0])
     return min(1.0, float(overlap_probability(levels * separation - abs(deviation), height, error).sum()))

@@ -18,7 +18,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from dcpn.errors import InputError
-from dcpn.studies.schema import Probability
+from dcpn.inputs.quantities import Probability
 
 SOURCE = "FAA Aircraft Characteristics Database, 2023"
 HEIGHT_NOTE = "An aircraft's height is that of its tail from the ground, with the gear down."

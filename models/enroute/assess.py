@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dcpn.studies import Assessment, Computed, Context, Correction, Figure, Section, Table
-from dcpn.tables import accounting, rows_table
+from dcpn.studies import Assessment, Computed, Context, Correction, Figure, Section, Table, accounting
+from dcpn.studies.accounting import rows_table
 
 from ..traffic_samples.findings import Oddity
 from ..traffic_samples.levels import IN_METRES

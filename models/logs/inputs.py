@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from dcpn.errors import InputError
-from dcpn.studies.schema import Duration, Length, Positive
+from dcpn.inputs.quantities import Duration, Length, Positive
 from dcpn.tables import TableFile, fold
 
 from ..runways import runway_name

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
+from dcpn.studies.accounting import rows_table
 from dcpn.studies.assessment import Cell, Column, Figure, Item, Section, Table
-from dcpn.tables import rows_table
 from dcpn.units import FOOT
 
 from . import figures

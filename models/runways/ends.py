@@ -9,7 +9,8 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from dcpn.errors import InputError
-from dcpn.studies.schema import ExtendedInputs, Length, NonNegative, Positive
+from dcpn.inputs.quantities import Length, NonNegative, Positive
+from dcpn.inputs.schema import ExtendedInputs
 
 from .bearings import TrueBearing, Variation, with_true_track
 from .coordinates import parse_position

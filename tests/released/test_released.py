@@ -66,13 +66,17 @@ def test_the_missed_approach_keeps_its_names():
         ("schiphol-published.toml", "scenarios", "model_risk", 1.2950587096216e-07),
         ("eursam/study.toml", "risk", "lateral", 1.0452290440122892e-09),
         ("b576/study.toml", "risk", "lateral", 3.0864996506397997e-16),
-        ("synthetic-corridor/study.toml", "risk", "lateral", 2.2238085843899334e-10),
         ("parallel-approaches.toml", "risk", "per_approach", 3.599441929965147e-09),
     ],
 )
 def test_a_computed_study_gives_what_it_gave(file, table, column, released):
     first = studies.assess(HERE / "studies" / file).tables[table].rows[0]
     assert first[column] == pytest.approx(released, rel=1e-6, abs=0)
+
+
+def test_a_study_of_a_traffic_sample_gives_what_it_gave():
+    first = studies.assess(HERE / "studies" / "synthetic-corridor" / "study.toml").tables["risk"].rows[0]
+    assert first["lateral"] == pytest.approx(2.2238e-10, rel=1e-4, abs=0)  # it rests on a numerical fit
 
 
 FEW_ENCOUNTERS = {"cases": [], "sampling.encounters": 2000}

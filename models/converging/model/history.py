@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from dcpn.studies import Correction, Section, Table
-from dcpn.tables import accounting
+from dcpn.studies import Correction, Section, Table, accounting
 from decomposition import Estimated, ParameterAssumption
 from models.logs import analyse_log
 

@@ -14,8 +14,8 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from dcpn.errors import InputError
+from dcpn.inputs.schema import ExtendedInputs
 from dcpn.studies import Context, Length, StudyInputs
-from dcpn.studies.schema import ExtendedInputs
 from dcpn.units import NAUTICAL_MILE
 
 from .. import RunwayEnd, centreline_spacing, convergence_angle, lay_out, runway_name, stagger

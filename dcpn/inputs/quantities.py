@@ -1,21 +1,17 @@
-"""The pydantic types from which a kind of study builds the model of its file."""
+"""The types of the values in a study file: quantities with units, and the names of input files."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
     PlainSerializer,
     PlainValidator,
     ValidationInfo,
-    model_serializer,
 )
 from pydantic_core import core_schema
 
@@ -32,45 +28,8 @@ class Reading:
     files: dict[str, Path] = field(default_factory=dict)
 
 
-class Inputs(BaseModel):
-    """A table of a study file. Unknown keys, NaN and infinity are errors, and the result is frozen."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    def with_values(self, values: Mapping[str, Any]) -> Self:
-        """Return a validated copy with some dotted keys set, to values as a study file gives them."""
-        from dcpn.studies.validation import revalidate
-
-        return revalidate(self, values)
-
-
-class ExtendedInputs(Inputs):
-    """A table that has gained the keys in `added`. Until a file gives one, its fingerprint stays the same."""
-
-    added: ClassVar[tuple[str, ...]] = ()
-
-    @model_serializer(mode="wrap")
-    def _without_unused(self, handler: Any) -> Any:
-        return {
-            key: value for key, value in handler(self).items() if value is not None or key not in self.added
-        }
-
-
 class InSI(float):
     """A number that has been validated before, and so needs no unit."""
-
-
-class StudyInputs(Inputs):
-    """The top level of a study file. `template` names the shipped study that it was made from."""
-
-    format: Literal[1] = 1
-    kind: str
-    title: str
-    template: str | None = None
-
-    def why_guessed(self, key: str, source: str) -> str | None:
-        """Say why an input is a guess, where an earlier release marked it as published in `source`."""
-        return None
 
 
 @dataclass(frozen=True)
@@ -120,7 +79,7 @@ Positive = Annotated[_Value, Field(gt=0)]
 NonNegative = Annotated[_Value, Field(ge=0)]
 
 
-def _find_file(value: object, info: ValidationInfo) -> Path:
+def find_file(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip():
         raise InputError(f"{value!r} is not the name of a file. Give a path in quotes.")
     name = str(value)
@@ -135,38 +94,5 @@ def _find_file(value: object, info: ValidationInfo) -> Path:
 
 
 InputFile = Annotated[
-    Path, PlainValidator(_find_file), PlainSerializer(lambda path: path.name, when_used="json")
+    Path, PlainValidator(find_file), PlainSerializer(lambda path: path.name, when_used="json")
 ]
-
-
-@dataclass(frozen=True)
-class NetSource:
-    """A net in a user's file, which a study names as `file.py`, `file.py:name` or `file.pnml`."""
-
-    path: Path
-    name: str | None = None
-
-    def load(self) -> Any:
-        """Run the file and return its object `name` as it is, or without a name its only net."""
-        from dcpn.studies.nets import read_object
-
-        return read_object(self.path, self.name)
-
-    def __str__(self) -> str:
-        return self.path.name + (f":{self.name}" if self.name else "")
-
-
-def split_net_name(text: str) -> tuple[str, str | None]:
-    """Split `file.py:name`, and leave the colon of a Windows drive alone."""
-    file, _, name = text.rpartition(":")
-    return (file, name) if file.lower().endswith(".py") else (text, None)
-
-
-def _find_net(value: object, info: ValidationInfo) -> NetSource:
-    if isinstance(value, NetSource):
-        return value
-    file, name = split_net_name(value) if isinstance(value, str) else (value, None)
-    return NetSource(_find_file(file, info), name)
-
-
-NetFile = Annotated[NetSource, PlainValidator(_find_net), PlainSerializer(str, when_used="json")]

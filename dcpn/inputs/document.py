@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dcpn.errors import DcpnWarning, InputError, suggestion
+from dcpn.inputs.decoding import to_utf8
 
 Key = tuple[str, ...]
 
@@ -57,8 +58,6 @@ def read_text(path: Path) -> tuple[str, bytes]:
 
 
 def _from_code_page(raw: bytes, path: Path) -> str:
-    from dcpn.tables.decoding import to_utf8
-
     try:
         text = to_utf8(raw, str(path), None, ["°"])[0].decode()
     except InputError:

@@ -12,8 +12,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from dcpn.errors import InputError, suggestion
-from dcpn.studies.document import Key, item_names, join_key, leaves, line_numbers, set_value, split_key
-from dcpn.studies.schema import InSI, Quantity, Reading
+from dcpn.inputs.document import Key, item_names, join_key, leaves, line_numbers, set_value, split_key
+from dcpn.inputs.quantities import InSI, Quantity, Reading
 
 MOST_PROBLEMS = 10
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
