@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias
 
 from dcpn.batch import DOUBTS, Summary, Task, in_a_batch, interruption, report_doubt, run_as_batch
 from dcpn.errors import InputError
@@ -18,6 +18,15 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str, int, int], None]
 MAX_WORKERS = 4096
+
+
+class Cluster(Protocol):
+    """A Dask `Client`, which cannot be named without Dask."""
+
+    def scheduler_info(self) -> object: ...
+
+
+Workers: TypeAlias = "int | Pool | Cluster | None"
 
 
 def _cores() -> int:

@@ -13,7 +13,7 @@ import dcpn
 from dcpn.cli import terminal
 from dcpn.cli.progress import showing_progress
 from dcpn.files import write_whole
-from dcpn.studies import Column, Table
+from dcpn.studies import Column, Row, Table
 from dcpn.studies.results import csv_bytes, plain_cell
 
 MOST_FIRINGS_SHOWN = 40
@@ -25,7 +25,9 @@ def one(
     with showing_progress("Running"), contextlib.redirect_stdout(sys.stderr):
         trace = dcpn.simulate(net, **settings)
     until = settings["until"]
-    firings = [{"time": firing.time, "transition": firing.transition.name} for firing in trace.firings]
+    firings: list[Row] = [
+        {"time": firing.time, "transition": firing.transition.name} for firing in trace.firings
+    ]
     marking, colours = trace.marking(until), trace.colours(until)
     reason = None if why_not is None else str(trace.why_not(why_not, until))
     if output is not None and output.suffix.lower() == ".html":
@@ -44,7 +46,7 @@ def one(
     title = _title(net, f"run {settings['run']}", settings)
     columns = [Column("time", "Time", format=".4f"), Column("transition", "Transition")]
     terminal.print_table(Table("firings", title, columns, firings[:MOST_FIRINGS_SHOWN], note))
-    held = [
+    held: list[Row] = [
         {"place": place, "tokens": count, "colours": _colours(colours.get(place, []))}
         for place, count in marking.items()
         if count

@@ -18,7 +18,8 @@ from dcpn.estimation.splitting import Splitting
 from dcpn.estimation.statistics import Wanted
 from dcpn.execution.settings import whole_number
 from dcpn.net import Net
-from dcpn.pool import Pool
+from dcpn.net.symbols import Condition
+from dcpn.pool import Pool, Workers
 
 DEFAULT_RUNS = 10_000
 DEFAULT_LIMIT = 100_000_000  # on the runs, when a precision is asked for
@@ -33,20 +34,40 @@ def estimate(
     runs: int | None = None,
     seed: int = 0,
     *,
-    workers: Any = None,
+    workers: Workers = None,
     parameters: Mapping[Any, float] | None = None,
-    stop: Any = None,
+    stop: Condition | None = None,
     precision: float | None = None,
     method: Splitting | ImportanceSampling | None = None,
 ) -> Estimates:
     """Estimate measures from many compiled runs.
 
-    A run ends at `until`, when the condition `stop` holds, or once its measures are settled. With
-    `precision`, sampling stops at that relative standard error, and `runs` is the most that it may use.
-    `workers` is a number of threads, a Dask `Client` or a `Pool`; the results do not depend on it.
+    Args:
+        net: The net to run.
+        measures: What to take from each run, by name, such as `{"broken": dcpn.reaches(broken.count >= 1)}`.
+        until: The time at which a run ends, unless its measures are settled sooner. It may be `math.inf`.
+        step: The time step. It sets the cost and the scale of the tolerances, not the answer. A net in which
+            no colour moves needs none.
+        runs: How many runs; by default 10,000. With `precision` it is the most that may be used, and with
+            `Splitting` the number of particles over all repetitions.
+        seed: With a run's number, it settles that run's random numbers.
+        workers: A number of threads, a `Pool` or a Dask `Client`; by default all cores. The results do not
+            depend on it.
+        parameters: Other values for the net's parameters, by name or symbol. Nothing is compiled again.
+        stop: A condition that ends a run when it first holds.
+        precision: A relative standard error, such as 0.01, at which to stop sampling.
+        method: `Splitting` or `ImportanceSampling`, for a rare event.
 
-    Raises InputError for a wrong argument and RunError if the net goes wrong. Warns with DcpnWarning of an
-    estimate that needs a second look.
+    Returns:
+        An `Estimate` by the name of each measure.
+
+    Raises:
+        InputError: If an argument is wrong.
+        NetError: If a measure, `stop` or `parameters` names what the net does not have.
+        RunError: If a run goes wrong, as with a NaN colour or endless firings at one instant.
+
+    Warns:
+        DcpnWarning: If an estimate needs a second look. The text is also in its `warnings`.
     """
     if not isinstance(measures, Mapping) or not measures:
         raise InputError('Give the measures as a dict by name, such as {"broken": dcpn.reaches(...)}.')

@@ -20,7 +20,7 @@ from dcpn.execution.trace import Trace
 from dcpn.kernel import layout
 from dcpn.lowering.source import storage
 from dcpn.net import Net, Place, Transition
-from dcpn.net.symbols import Variable
+from dcpn.net.symbols import Condition, Variable
 
 _LAST = simpy.events.EventPriority(2)  # after all ordinary events of the same time
 
@@ -63,13 +63,25 @@ def simulate(
     *,
     run: int = 0,
     parameters: Mapping[Any, float] | None = None,
-    stop: Any = None,
+    stop: Condition | None = None,
     draws: Mapping[str, float] | None = None,
 ) -> Trace:
     """Run a net once under SimPy, and return its trace.
 
-    It is run number `run` of `estimate` with the same other arguments. `draws` gives draws, by their names in
-    `Sampler.draws`, a standard normal number of your choice. Raises RunError if the net goes wrong.
+    Args:
+        net: The net to run.
+        until: The time at which the run ends.
+        step: The spacing of the trace's colours. A net in which no colour moves needs none.
+        seed: With `run`, it settles the random numbers.
+        run: Which run this is: the same as that run of `estimate` with the same other arguments.
+        parameters: Other values for the net's parameters, by name or symbol.
+        stop: A condition that ends the run when it first holds.
+        draws: A standard normal number of your choice for some draws, by their names in `Sampler.draws`.
+
+    Raises:
+        InputError: If an argument is wrong.
+        NetError: If `stop` or `parameters` names what the net does not have.
+        RunError: If the run goes wrong, as with a NaN colour or endless firings at one instant.
     """
     if draws is not None and not isinstance(draws, Mapping):
         raise InputError("Give draws by name: dict(zip(sampler.draws, row)).")

@@ -2,26 +2,37 @@
 
 from __future__ import annotations
 
-import hashlib
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
-
-import sympy
+from typing import Any, Unpack
 
 from dcpn.display import Displayed
-from dcpn.errors import NetError, suggestion
-from dcpn.net import equations, references
-from dcpn.net.draws import Draw, Site
-from dcpn.net.nodes import Branch, Declaration, Kind, LocalNet, Outcome, Place, Transition, is_python
-from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable, as_condition, as_expression
-from dcpn.net.totals import Total, refuse_totals
+from dcpn.errors import NetError
+from dcpn.net import equations, wiring
+from dcpn.net.definition import Definition, parameter_value
+from dcpn.net.nodes import (
+    Declaration,
+    Kind,
+    LocalNet,
+    Place,
+    PythonFunction,
+    Transition,
+)
+from dcpn.net.symbols import (
+    Colour,
+    Condition,
+    Count,
+    Expression,
+    Parameter,
+    Variable,
+)
+from dcpn.net.totals import refuse_totals
+from dcpn.net.wiring import Arcs
 
 
-class Net(Displayed):
+class Net(Definition, Displayed):
     """A Dynamically Coloured Petri Net. Every method raises NetError for a wrong definition.
 
     >>> net = Net("decay")
@@ -29,6 +40,7 @@ class Net(Displayed):
     >>> net.delay("decays", inputs=[atoms], rate=net.parameter("rate", 0.1))
     Transition('decays')
 
+    `time_unit` is for `check` and the specification: a run converts nothing.
     `places`, `transitions`, `variables`, `parameters` and `local_nets` are dicts by name, for reading.
     `revision` counts the changes made to places that already existed.
     `tolerance` is the error that one step of a nonlinear equation without noise may make, relative to each
@@ -36,15 +48,7 @@ class Net(Displayed):
     """
 
     def __init__(self, name: str = "net", *, time_unit: str | None = None) -> None:
-        self.name = name
-        self.time_unit = time_unit
-        self.variables: dict[str, Declaration] = {}
-        self.parameters: dict[str, Declaration] = {}
-        self.places: dict[str, Place] = {}
-        self.transitions: dict[str, Transition] = {}
-        self.local_nets: dict[str, LocalNet] = {}
-        self.revision = 0
-        self.tolerance = 2e-10
+        super().__init__(name, time_unit=time_unit)
         self._path: tuple[str, ...] = ()
         self._written: dict[Place, equations.Written] = {}
 
@@ -71,7 +75,7 @@ class Net(Displayed):
         """Declare a number that `parameters={name: value}` can change at no recompile."""
         name = self._new_name(name, "parameter", self.parameters, self.variables)
         symbol = Parameter(name)
-        self.parameters[name] = Declaration(symbol, _number(value, name), unit, source, description)
+        self.parameters[name] = Declaration(symbol, parameter_value(value, name), unit, source, description)
         return symbol
 
     @contextmanager
@@ -99,10 +103,26 @@ class Net(Displayed):
     ) -> Place:
         """Add a place whose tokens follow the Itô equation dC = drift·dt + diffusion·dW.
 
-        `reflect={x: (low, high)}` keeps a component between reflecting boundaries; None is an open side.
+        Args:
+            name: Unique in the net. Inside `local` it gets the local net's name in front.
+            colour: The variables that each token here carries.
+            drift: Each component's rate of change. It may use the token's own colour, parameters,
+                `place.count`, `dcpn.time` and `other[x]`. A component with no drift or diffusion stands still.
+            diffusion: Each component's noise, per root of time. An expression gives it a Brownian motion of
+                its own; lists give the rows of the matrix, as in `{x: [1, 0], y: [1.2, 1.6]}`.
+            correlation: Ties the Brownian motions of two components, as in `{(x, y): 0.6}`.
+            reflect: `{x: (low, high)}` keeps a component between reflecting boundaries. Each is a number,
+                an expression of parameters, or None for an open side.
+            tokens: The tokens at the start: a count, or for a coloured place a list of colours, whose values
+                are numbers, parameters or draws.
+            description: Text for the specification.
+
+        Raises:
+            NetError: If the name is taken, a formula uses what is undefined there, or an initial token lacks
+                a component or lies outside its boundaries.
         """
         name = self._new_name(name, "place", self.places, self.local_nets)
-        if not isinstance(colour, list | tuple) or not all(self._declares(v) for v in colour):
+        if not isinstance(colour, list | tuple) or not all(self.declares(v) for v in colour):
             raise NetError(f"Place {name!r} has colour={colour!r}. Give a list of this net's variables.")
         components = tuple(dict.fromkeys(colour))
         count, initial = equations.initial_of(tokens, components, name)
@@ -167,39 +187,76 @@ class Net(Displayed):
         for part, value in checked.items():
             object.__setattr__(place, part, value)  # transitions and the modeller hold this very object
 
-    def formulas(self) -> Iterator[sympy.Basic]:
-        """Yield every expression of the places, and then of the transitions."""
-        for place in self.places.values():
-            yield from place.formulas
-        for transition in self.transitions.values():
-            yield from transition.formulas
-
-    def homes(self, symbol: Variable | Colour) -> tuple[Place, ...]:
-        """Return the places whose tokens `x`, `place[x]` or `part[x]` can refer to."""
-        if isinstance(symbol, Variable):
-            return tuple(place for place in self.places.values() if symbol in place.colour)
-        local = self.local_nets.get(symbol.owner)
-        places = local.places if local else [self.places[symbol.owner]]
-        return tuple(place for place in places if symbol.variable in place.colour)
-
-    def immediate(self, name: str, *, when: Any = None, **arcs: Any) -> Transition:
+    def immediate(
+        self, name: str, *, when: Condition | PythonFunction | None = None, **arcs: Unpack[Arcs]
+    ) -> Transition:
         """Add a transition that fires at once, before guards and delays, if `when` (optional) holds.
 
-        All three kinds of transition take `inputs`, `outputs`, `reads`, `inhibitors`, `resets`, `sets`,
-        `branches`, `weight`, `priority` and `description`.
-        """
-        return self._transition(name, "immediate", {} if when is None else {"when": when}, None, **arcs)
+        Args:
+            name: Unique in the net. Inside `local` it gets the local net's name in front.
+            when: A condition on the colours of its tokens, on counts and on the time.
 
-    def guard(self, name: str, *, when: Any, **arcs: Any) -> Transition:
-        """Add a transition that fires when its condition first holds."""
-        return self._transition(name, "guard", {"when": when}, None, **arcs)
+        Keyword Args:
+            inputs (list[Place]): A token of each enables it, and firing takes them. A place listed twice
+                stands for two tokens.
+            outputs (list[Place]): Firing puts a token in each.
+            reads (list[Place]): Enabling arcs: it needs a token of each, sees its colour and leaves it there.
+            inhibitors (list[Place]): It is enabled only while these are empty.
+            resets (list[Place]): Firing empties these, after it takes its inputs and before it gives its
+                outputs. They need hold no token.
+            sets (dict): The new colours: `{variable: expression or draw}` for all outputs that have the
+                variable, or `{place[x]: ...}` for one. A component that is not set carries over by name.
+            branches (list[Branch]): A firing draws one, and adds its outputs and settings to the above.
+            weight (Expression): Its relative chance where firings at one instant compete for a token.
+            priority (int): Of the firings that are due at one instant, the highest go first.
+            description (str): Text for the specification.
+
+        Raises:
+            NetError: If the name is taken, a place or symbol is not this net's, a variable is undefined or
+                ambiguous, an output's colour is left unset, or the branches do not add up to 1.
+        """
+        return self._transition(name, "immediate", {} if when is None else {"when": when}, None, arcs)
+
+    def guard(self, name: str, *, when: Condition | PythonFunction, **arcs: Unpack[Arcs]) -> Transition:
+        """Add a transition that fires when its condition first holds; at once if it already does.
+
+        Args:
+            name: Unique in the net. Inside `local` it gets the local net's name in front.
+            when: A condition on the colours of its tokens, on counts and on the time. Its moment is located
+                between steps. A Python function of the colours is asked only at the end of each step.
+            **arcs: `inputs`, `outputs`, `reads`, `inhibitors`, `resets`, `sets`, `branches`, `weight`,
+                `priority` and `description`, as for `immediate`.
+
+        Raises:
+            NetError: As `immediate` does, and if `when` is no condition, such as the result of `a == b`.
+        """
+        return self._transition(name, "guard", {"when": when}, None, arcs)
 
     def delay(
-        self, name: str, *, rate: Any = None, duration: Any = None, servers: int | None = None, **arcs: Any
+        self,
+        name: str,
+        *,
+        rate: Expression | PythonFunction | None = None,
+        duration: Expression | PythonFunction | None = None,
+        servers: int | None = None,
+        **arcs: Unpack[Arcs],
     ) -> Transition:
         """Add a transition that fires at a `rate`, or after a `duration` that is fixed or drawn.
 
-        Each enabling set of tokens has a clock. `servers` limits how many clocks run at once.
+        Args:
+            name: Unique in the net. Inside `local` it gets the local net's name in front.
+            rate: Firings per unit of time, for each enabling set of tokens. It may change with their colours:
+                the transition fires when the integral of the rate reaches an Exp(1) draw.
+            duration: The time from being enabled to firing: a number, an expression or a draw. The time spent
+                is lost if it stops being enabled.
+            servers: The most clocks that run at once. By default each enabling set of tokens has its own.
+                With a duration it can only be 1.
+            **arcs: `inputs`, `outputs`, `reads`, `inhibitors`, `resets`, `sets`, `branches`, `weight`,
+                `priority` and `description`, as for `immediate`.
+
+        Raises:
+            NetError: As `immediate` does, and unless exactly one of `rate` and `duration` is given, or if that
+                is a negative number.
         """
         if (rate is None) == (duration is None):
             raise NetError(f"Delay {name!r} needs either rate= or duration=. Give exactly one.")
@@ -211,153 +268,14 @@ class Net(Displayed):
                 "immediate transition seizes, or give servers=1."
             )
         timing = {"duration": duration} if rate is None else {"rate": rate}
-        return self._transition(name, "delay", timing, servers, **arcs)
+        return self._transition(name, "delay", timing, servers, arcs)
 
     def _transition(
-        self,
-        name: str,
-        kind: Kind,
-        timing: dict[str, Any],
-        servers: int | None,
-        *,
-        inputs: Sequence[Place] = (),
-        outputs: Sequence[Place] = (),
-        reads: Sequence[Place] = (),
-        inhibitors: Sequence[Place] = (),
-        resets: Sequence[Place] = (),
-        sets: Any = None,
-        branches: Sequence[Branch] = (),
-        weight: Any = 1,
-        priority: int = 0,
-        description: str = "",
-        **unknown: Any,
+        self, name: str, kind: Kind, timing: dict[str, Any], servers: int | None, arcs: Arcs
     ) -> Transition:
         name = self._new_name(name, "transition", self.transitions)
-        where = f"Transition {name!r}"
-        for word in unknown:
-            known = ["inputs", "outputs", "reads", "inhibitors", "resets"]
-            known += ["sets", "branches", "weight", "priority"]
-            raise NetError(f"{where} has no argument {word!r}. {suggestion(word, known)}")
-        if not isinstance(priority, Integral):
-            raise NetError(f"{where} has priority={priority!r}. Give a whole number; higher goes first.")
-        taken, read = self._places(inputs, where, "inputs"), self._places(reads, where, "reads")
-        checked = {
-            role: value if is_python(value) else self._expression(value, role, taken + read, name)
-            for role, value in timing.items()
-        }
-        if not isinstance(branches, list | tuple) or not all(isinstance(b, Branch) for b in branches):
-            raise NetError(f"{where} has branches={branches!r}. Give a list of dcpn.Branch.")
-        common = Branch(1, outputs, sets)
-        outcomes = tuple(self._outcome(common, b, taken, read, name) for b in branches or [Branch(1)])
-        total = sum(outcome.probability for outcome in outcomes)
-        if total.is_number and abs(total - 1) > 1e-9:
-            raise NetError(f"The branches of transition {name!r} add up to {float(total):g}. Make it 1.")
-        filled = [place for outcome in outcomes for place in outcome.outputs]
-        for key in {key for outcome in outcomes for key in outcome.sets}:
-            if not references.colours_on(filled, key):
-                raise NetError(f"{where} sets {key}, which none of its outputs has. Check outputs=[...].")
-        self.transitions[name] = Transition(
-            name,
-            kind,
-            taken,
-            read,
-            tuple(dict.fromkeys(self._places(inhibitors, where, "inhibitors"))),
-            outcomes,
-            servers=servers,
-            weight=self._expression(weight, "weight", taken + read, name),
-            priority=int(priority),
-            local=self._path,
-            description=description,
-            resets=tuple(dict.fromkeys(self._places(resets, where, "resets"))),
-            **checked,
-        )
+        self.transitions[name] = wiring.transition(self, name, self._path, kind, timing, servers, **arcs)
         return self.transitions[name]
-
-    def _outcome(
-        self, common: Branch, branch: Branch, inputs: tuple[Place, ...], reads: tuple[Place, ...], name: str
-    ) -> Outcome:
-        where = f"Transition {name!r}"
-        outputs: tuple[Place, ...] = ()
-        sets: dict[Any, Any] = {}
-        function = None
-        for part in (common, branch):
-            outputs += self._places(part.outputs, where, "outputs")
-            if is_python(part.sets) and function is None:
-                function = part.sets
-            elif isinstance(part.sets, Mapping) and all(isinstance(k, Variable | Colour) for k in part.sets):
-                sets |= part.sets
-            elif part.sets is not None:
-                raise NetError(f"{where} has sets={part.sets!r}. Give {{variable: value}}, or one function.")
-        probability = self._expression(branch.probability, "probability", inputs + reads, name)
-        outcome = references.outcome(probability, outputs, sets, function, inputs, reads, where)  # type: ignore[arg-type]
-        for value in outcome.sets.values():
-            if isinstance(value, sympy.Basic):
-                refuse_totals(value, where)
-                self.check_symbols(value, where, draws=True)
-        return outcome
-
-    def _expression(self, value: Any, role: str, arcs: tuple[Place, ...], name: str) -> sympy.Basic:
-        where = f"The {'condition' if role == 'when' else role} of transition {name!r}"
-        expression = as_condition(value, where) if role == "when" else as_expression(value, where)
-        if role not in ("when", "rate"):
-            refuse_totals(expression, where)
-        self.check_symbols(expression, where, draws=role == "duration")
-        references.resolve(expression, arcs, where)
-        if role != "when" and expression.is_number and not 0 <= expression < math.inf:
-            raise NetError(f"{where} is {value}. It must be finite, and not negative.")
-        if role == "weight" and expression.is_zero:
-            raise NetError(f"{where} is 0. Give a positive weight, or a lower priority.")
-        return expression
-
-    def check_symbols(self, expression: sympy.Basic, where: str, *, draws: bool = False) -> None:
-        """Raise NetError unless every symbol in the expression belongs to this net."""
-        if not draws and expression.has(Draw):
-            raise NetError(f"{where} holds a random draw. Draw it into a colour with sets=, and use that.")
-        summed = [symbol for found in expression.atoms(Total) for symbol in found.variables]
-        for symbol in expression.free_symbols.union(summed):
-            if isinstance(symbol, Colour | Count):
-                known = symbol.owner in self.places or symbol.owner in self.local_nets
-            elif isinstance(symbol, Parameter):
-                known = symbol.name in self.parameters
-            else:
-                known = isinstance(symbol, Clock | Site) or self._declares(symbol)
-            if not known:
-                raise NetError(
-                    f"{where} uses {symbol}, which is undefined in net {self.name!r}. "
-                    "Declare it with net.variable or net.parameter."
-                )
-
-    def parameter_values(self, changes: Mapping[Any, float] | None = None) -> dict[str, float]:
-        """Return every parameter's value by name, after `changes` (keyed by name or by symbol)."""
-        values = {name: _number(declared.value, name) for name, declared in self.parameters.items()}
-        for key, value in (changes or {}).items():
-            name = key.name if isinstance(key, Parameter) else str(key)
-            if name not in values:
-                raise NetError(f"Net {self.name!r} has no parameter {name!r}. {suggestion(name, values)}")
-            values[name] = _number(value, name)
-        return values
-
-    def fingerprint(self) -> str:
-        """Return a SHA-256 hash of the definition that is the same in every process."""
-        nodes = [*self.places.values(), *self.transitions.values()]
-        # Stored results hold hashes without these two fields, so they count only where they are used.
-        fields = [
-            {k: v for k, v in vars(node).items() if k not in ("reflect", "resets") or v} for node in nodes
-        ]
-        text = _canonical([self.parameter_values(), *fields])
-        return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()
-
-    def _declares(self, symbol: Any) -> bool:
-        declared = self.variables.get(symbol.name) if isinstance(symbol, Variable) else None
-        return declared is not None and declared.symbol == symbol
-
-    def _places(self, places: Any, where: str, role: str) -> tuple[Place, ...]:
-        if not isinstance(places, list | tuple):
-            raise NetError(f"{where} has {role}={places!r}. Give a list of places.")
-        for place in places:
-            if not isinstance(place, Place) or self.places.get(place.name) is not place:
-                raise NetError(f"{where} has {place!r} in {role}. Give places that this net's place() made.")
-        return tuple(places)
 
     def _new_name(self, name: str, what: str, *taken: Mapping[str, Any]) -> str:
         _check_name(name, what)
@@ -373,28 +291,3 @@ class Net(Displayed):
 def _check_name(name: Any, what: str) -> None:
     if not isinstance(name, str) or not name:
         raise NetError(f"A {what} is named {name!r}. Give it a name, as text.")
-
-
-def _number(value: Any, name: str) -> float:
-    try:
-        number = math.nan if isinstance(value, str) else float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if math.isnan(number):
-        raise NetError(f"Parameter {name!r} is given the value {value!r}. Give a number.")
-    return number
-
-
-def _canonical(value: Any) -> str:
-    if isinstance(value, Outcome):
-        return _canonical(vars(value))
-    if isinstance(value, Mapping):
-        return _canonical(list(value.items()))
-    if isinstance(value, list | tuple):
-        return "[" + ",".join(map(_canonical, value)) + "]"
-    if isinstance(value, sympy.Basic):
-        # Serial numbers of draws differ between processes, and would change the order of terms.
-        sites = sorted(value.atoms(Site), key=lambda site: site.serial)
-        renumbered = {site: Site(index, *site.key[1:]) for index, site in enumerate(sites)}
-        return sympy.sstr(value.xreplace(renumbered), full_prec=True)
-    return getattr(value, "__qualname__", "function") if is_python(value) else repr(value)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import sympy
 
 from dcpn.errors import NetError, suggestion
 from dcpn.net.remainders import frozen
+
+Expression: TypeAlias = sympy.Expr | float
+Condition: TypeAlias = sympy.logic.boolalg.Boolean
 
 
 class KeyedSymbol(sympy.Symbol):

@@ -16,7 +16,7 @@ from typing import IO
 import polars as pl
 
 from dcpn.errors import InputError
-from dcpn.tables import decoding
+from dcpn.inputs import decoding
 from dcpn.tables.headers import SEARCHED_ROWS, Header, Wanted
 
 _BLOCK_BYTES = 1 << 22
