@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from dcpn.errors import InputError
+from dcpn.inputs.document import join_key
 from dcpn.studies import Assessment, Context
-from dcpn.studies.document import join_key
 
 from ..runways.parallel.report import order_correction
 from . import calibration

@@ -8,8 +8,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from dcpn.errors import InputError
+from dcpn.inputs.schema import ExtendedInputs
 from dcpn.studies import Angle, Duration, Inputs, Length, NonNegative, Number, Positive, Probability, Speed
-from dcpn.studies.schema import ExtendedInputs
 from dcpn.units import FOOT
 
 from ..aircraft.types import Fleet, category_shares, mean_size

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from dcpn.errors import InputError
+from dcpn.inputs.document import join_key, leaves
 from dcpn.rows import Cell, Row
 from dcpn.studies import stored
 from dcpn.studies.changes.ratios import Result
-from dcpn.studies.document import join_key, leaves
 from dcpn.studies.folder import RESULTS, digest
 
 _CRITERION = re.compile(r"(.*?) ([-+]?(?:[\d.]+(?:e[-+]?\d+)?|inf))(?:; |$)", re.DOTALL)
