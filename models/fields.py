@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -21,3 +21,12 @@ def require_distinct(what: str, names: Iterable[str]) -> None:
             raise InputError(
                 f"{name!r} is listed {count} times among the {what}. List it once, or rename one."
             )
+
+
+def rounded(value: Any) -> Any:
+    """Return dumped inputs to six digits, so that the same length in feet and in metres compares equal."""
+    if isinstance(value, dict):
+        return {key: rounded(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [rounded(each) for each in value]
+    return float(f"{value:.6g}") if isinstance(value, float) else value

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
@@ -21,8 +21,10 @@ from dcpn.studies import (
     Probability,
     Speed,
 )
+from dcpn.studies.schema import ExtendedInputs
 from dcpn.units import FOOT
 
+from ..aircraft.types import Fleet, icao_type
 from ..fields import Risk, require_distinct
 from ..procedures.ils import Family, GlidePath, Separation, Splay, Spread
 from ..runways.parallel.site import ParallelSite, Spacing, Stagger
@@ -149,7 +151,12 @@ class Case(Inputs):
     roll_rates: list[RollRate] = Field(default_factory=list, max_length=20)
 
 
-class BlunderStudy(ParallelSite):
+class BlunderStudy(ParallelSite, ExtendedInputs):
+    """The approach speeds of a `fleet` take the place of `aircraft.speed`, and widen its scatter."""
+
+    added: ClassVar = ("fleet",)
+
+    fleet: Fleet | None = None
     vertical_separation: Separation
     blunder_angle: Heading
     double_blunder_share: Probability
@@ -189,6 +196,31 @@ class BlunderStudy(ParallelSite):
                         "runway."
                     )
         return self
+
+    @model_validator(mode="after")
+    def _has_speeds(self) -> Self:
+        flown = self.with_fleet_speeds().aircraft
+        if flown.speed_scatter > flown.speed / 5:
+            raise InputError(
+                f"The fleet's speeds scatter by {flown.speed_scatter / flown.speed:.0%} of their mean, and the "
+                "model allows for a fifth. Assess its slow and its fast types apart."
+            )
+        return self
+
+    def with_fleet_speeds(self) -> Self:
+        """The study with its fleet's speeds in `aircraft`. Apply it once, since it widens the scatter."""
+        if self.fleet is None:
+            return self
+        total, speeds = sum(self.fleet.values()), []
+        for code, share in self.fleet.items():
+            if (speed := icao_type(code).approach_speed) is None:
+                raise InputError(f"{code} has no published approach speed. Give a similar type in its place.")
+            speeds.append((share / total, speed))
+        mean = sum(share * speed for share, speed in speeds)
+        between_types = sum(share * (speed - mean) ** 2 for share, speed in speeds)
+        scatter = math.sqrt(self.aircraft.speed_scatter**2 + between_types)
+        aircraft = self.aircraft.model_copy(update={"speed": mean, "speed_scatter": scatter})
+        return self.model_copy(update={"aircraft": aircraft})
 
     @property
     def baseline_name(self) -> str:

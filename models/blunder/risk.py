@@ -9,6 +9,7 @@ import math
 from collections.abc import Hashable
 from copy import copy
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -16,7 +17,7 @@ import dcpn
 from dcpn.estimation.space import SteeredSampler
 from dcpn.estimation.untaken import worth_saying
 from dcpn.studies import Context
-from decomposition import Estimated
+from decomposition import Criterion, Estimated
 
 from ..procedures.ils import ILS_REFERENCE, localizer_sd
 from ..procedures.straying import cells, ever_entering, tail
@@ -66,6 +67,15 @@ class CaseRisk:
     @property
     def risk(self) -> Estimated:
         return sum((kind.per_approach * kind.probability for kind in self.kinds), Estimated(0))
+
+    @property
+    def verdict(self) -> Literal["met", "not met", "undecided"]:
+        return Criterion("target", self.study.criterion.per_approach).judge(self.risk)
+
+    @property
+    def per_blunder(self) -> float:
+        """The probability of a violation, given a blunder of any kind."""
+        return 2 * self.risk.value / self.study.blunder.probability
 
     @property
     def without_response(self) -> Estimated:
@@ -157,17 +167,17 @@ class Assessor:
     def assess(self, study: BlunderStudy, label: str, *, plain: bool = False) -> CaseRisk:
         """Estimate the risk by importance sampling. With `plain`, count plain encounters as well."""
         pool, precision = self.context.pool, self.precision(study)
-        outcome = CaseRisk(study, self.kinds(study, label), precision)
-        new = [kind for kind in outcome.kinds if kind.key not in self._known]
+        case = CaseRisk(study, self.kinds(study, label), precision)
+        new = [kind for kind in case.kinds if kind.key not in self._known]
         findings = iter(counting.search([kind.job for kind in new], pool))
-        for kind in outcome.kinds:
+        for kind in case.kinds:
             if earlier := self._known.get(kind.key):
                 kind.weighted, kind.counted = copy(earlier.weighted), earlier.counted
             elif found := next(findings):
                 kind.weighted = Weighted(kind.job, found)
                 kind.weighted.extend(_ROUND, pool)
             self._known[kind.key] = kind
-        weighted = [(kind.per_approach, kind.weighted) for kind in outcome.kinds if kind.weighted]
+        weighted = [(kind.per_approach, kind.weighted) for kind in case.kinds if kind.weighted]
         budget = _BATCHES_AT_5_PERCENT * max(1.0, (0.05 / precision) ** 2)
         while weighted and sum(each.batches for _, each in weighted) < budget:
             total = sum((share * each.probability for share, each in weighted), Estimated(0))
@@ -180,22 +190,22 @@ class Assessor:
             else:
                 break
             chosen.extend(max(_ROUND, chosen.batches // 4), pool)
-        for kind in outcome.kinds:
+        for kind in case.kinds:
             if kind.counted is None and (plain or not kind.is_weighted):
                 kind.counted = counting.count(kind.job, study.sampling.encounters, pool)
-        return outcome
+        return case
 
-    def with_step(self, outcome: CaseRisk, step: float) -> CaseRisk:
+    def with_step(self, case: CaseRisk, step: float) -> CaseRisk:
         """The same encounters, with the same random numbers, flown at another time step."""
-        kinds = self.kinds(outcome.study, f"step {step:g} s", step)
-        for old, new in zip(outcome.kinds, kinds, strict=True):
+        kinds = self.kinds(case.study, f"step {step:g} s", step)
+        for old, new in zip(case.kinds, kinds, strict=True):
             if old.weighted and old.is_weighted:
                 new.job = replace(new.job, steered=new.job.steered.with_draws_of(old.job.steered))
                 new.weighted = Weighted(new.job, old.weighted.found)
                 new.weighted.extend(old.weighted.batches, self.context.pool)
             if not new.is_weighted:
-                new.counted = counting.count(new.job, outcome.study.sampling.encounters, self.context.pool)
-        return replace(outcome, kinds=kinds)
+                new.counted = counting.count(new.job, case.study.sampling.encounters, self.context.pool)
+        return replace(case, kinds=kinds)
 
 
 def nuisance_breakouts(

@@ -7,6 +7,7 @@ from typing import Any
 
 from dcpn.studies import load
 
+from ..fields import rounded
 from .inputs import BASELINE, Deviations, ParallelStudy
 from .passage import Streams
 
@@ -66,19 +67,12 @@ def _cases() -> dict[str, Any]:
 def _operation(scenario: ParallelStudy) -> Any:
     values = scenario.model_dump(exclude={*_NOT_OPERATION, "monitoring", "runways"})
     placed = scenario.placement()
-    return _rounded(
+    return rounded(
         {**values, "runway_spacing": placed.spacing, "stagger": placed.stagger, "rise": placed.rise}
     )
-
-
-def _rounded(value: Any) -> Any:
-    """The same length in feet and in metres must compare equal."""
-    if isinstance(value, dict):
-        return {key: _rounded(each) for key, each in value.items()}
-    return float(f"{value:.6g}") if isinstance(value, float) else value
 
 
 def same_monitoring(scenario: ParallelStudy) -> bool:
     """Whether near misses and the no-transgression zone are defined as in the paper."""
     monitoring = scenario.monitoring
-    return _rounded(monitoring.near_miss_distance) == 152.4 and _rounded(monitoring.zone_width) == 609.6
+    return rounded(monitoring.near_miss_distance) == 152.4 and rounded(monitoring.zone_width) == 609.6

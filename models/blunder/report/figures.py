@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,8 +16,8 @@ from decomposition import Estimated
 from ...procedures.straying import Array
 from ..counting import BATCH, BINS, BINS_IN_A_VIOLATION
 from ..encounter import Encounter
+from ..results import Cases
 from ..risk import CaseRisk, horizon
-from .tables import Outcomes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,32 +42,28 @@ def _point(axes: Axes, risk: Estimated, at: float, colour: str, marker: str, *, 
         axes.plot(risk.value, at, "<" if risk.upper_bound else marker, color=colour, markersize=4)
 
 
-def cases(outcomes: Outcomes, target: float) -> Figure:
+def by_case(cases: Cases, target: float) -> Figure:
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
-        for index, outcome in enumerate(outcomes.values()):
-            _point(axes, outcome.risk, index, "C0", "o", upright=False)
+        for index, case in enumerate(cases.values()):
+            _point(axes, case.risk, index, "C0", "o", upright=False)
         axes.axvline(target, color="0.3", linestyle="--", label="Target")
-        axes.set_yticks(range(len(outcomes)), [name[:40] for name in outcomes])
-        axes.set(xlabel=_RISK, xscale="log", ylim=(len(outcomes) - 0.5, -0.5))
+        axes.set_yticks(range(len(cases)), [name[:40] for name in cases])
+        axes.set(xlabel=_RISK, xscale="log", ylim=(len(cases) - 0.5, -0.5))
         canvas.legend(loc="outside lower center")
 
     caption = "The risk in each case, with its 95% sampling interval. An arrowhead marks an upper bound."
-    return Figure("cases", caption, draw, height=min(9.0, 1.2 + 0.25 * len(outcomes)))
+    return Figure("cases", caption, draw, height=min(9.0, 1.1 + 0.2 * len(cases)))
 
 
-def roll_rates(outcomes: Sequence[tuple[str, CaseRisk]], target: float) -> Figure:
+def roll_rates(rolled: Mapping[str, Sequence[CaseRisk]], target: float) -> Figure:
     def draw(canvas: Canvas) -> None:
         panels = canvas.subplots(1, 2, sharey=True)
         for axes, title, part in zip(
             panels, ("All blunders", "Blunders with no response"), ("risk", "without_response"), strict=True
         ):
-            for index, name in enumerate(dict.fromkeys(name for name, _ in outcomes)):
-                own = {
-                    math.degrees(each.study.roll_rate): getattr(each, part)
-                    for case, each in outcomes
-                    if case == name
-                }
+            for index, name in enumerate(rolled):
+                own = {math.degrees(each.study.roll_rate): getattr(each, part) for each in rolled[name]}
                 rates, colour = sorted(own), f"C{index % 7}"
                 axes.plot(
                     rates,
@@ -87,21 +83,21 @@ def roll_rates(outcomes: Sequence[tuple[str, CaseRisk]], target: float) -> Figur
         panels[0].set_ylabel(_RISK)
         canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
-    return Figure("roll_rates", "Risk against the roll rate, with 95% sampling intervals.", draw, height=3.2)
+    return Figure("roll_rates", "Risk against the roll rate, with 95% sampling intervals.", draw, height=2.4)
 
 
-def closest_approach(outcomes: Outcomes) -> Figure:
-    shown = list(outcomes.items())[:_MOST_CURVES]
+def closest_approach(cases: Cases) -> Figure:
+    shown = list(cases.items())[:_MOST_CURVES]
 
     def draw(canvas: Canvas) -> None:
-        names = list(dict.fromkeys(kind.name for _, outcome in shown for kind in outcome.kinds))
+        names = list(dict.fromkeys(kind.name for _, case in shown for kind in case.kinds))
         panels = dict(zip(names, canvas.subplots(1, len(names), sharey=True, squeeze=False)[0], strict=True))
         limit = shown[0][1].study.criterion.distance / FOOT
         edges = np.arange(1, BINS + 1) * limit / BINS_IN_A_VIOLATION
         rarest = 0.5 / shown[0][1].study.sampling.encounters
         lines, drawn = {}, set()
-        for index, (name, outcome) in enumerate(shown):
-            for kind in outcome.kinds:
+        for index, (name, case) in enumerate(shown):
+            for kind in case.kinds:
                 assert kind.counted is not None
                 if kind.key in drawn:
                     continue
@@ -123,12 +119,12 @@ def closest_approach(outcomes: Outcomes) -> Figure:
     return Figure("closest_approach", caption, draw, height=3.2)
 
 
-def convergence(outcomes: Outcomes) -> Figure | None:
+def convergence(cases: Cases) -> Figure | None:
     """The estimates as they grow, for each case's main kind of blunder. None if no case has a violation."""
     curves: dict[str, list[tuple[int, str, Array, Array, Array]]] = {}
     drawn = set()
-    for index, (name, outcome) in enumerate(list(outcomes.items())[:_MOST_CURVES]):
-        kind = outcome.main_kind
+    for index, (name, case) in enumerate(list(cases.items())[:_MOST_CURVES]):
+        kind = case.main_kind
         if kind.key in drawn:
             continue
         drawn.add(kind.key)
@@ -161,9 +157,9 @@ def convergence(outcomes: Outcomes) -> Figure | None:
     return Figure("convergence", caption, draw, height=3.2) if curves else None
 
 
-def replay(encounter: Encounter, outcome: CaseRisk) -> Replay | None:
+def replay(encounter: Encounter, case: CaseRisk) -> Replay | None:
     """The sampled violation with the least unusual draws, traced under SimPy. None if there was none."""
-    kind, study = outcome.main_kind, outcome.study
+    kind, study = case.main_kind, case.study
     if kind.weighted is None or kind.weighted.likeliest is None:
         return None
     run, draws = kind.weighted.likeliest

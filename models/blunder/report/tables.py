@@ -3,40 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from dcpn.formatting import scientific
-from dcpn.studies import Column, Table
+from dcpn.studies import Cell, Column, Row, Table
 from dcpn.units import FOOT
-from decomposition import Criterion, agreement
 
 from ..counting import BINS, BINS_IN_A_VIOLATION
 from ..inputs import BlunderStudy
+from ..results import Cases, CountCheck
 from ..risk import CaseRisk, nuisance_breakouts
 
-Outcomes = Mapping[str, CaseRisk]
-Row = dict[str, Any]
 
-
-def risk(study: BlunderStudy, outcomes: Outcomes) -> Table:
+def risk(study: BlunderStudy, cases: Cases) -> Table:
     target = study.criterion.per_approach
     rows: list[Row] = [
         {
             "case": name,
-            "per_approach": outcome.risk.value,
-            "stderr": outcome.risk.stderr,
-            "upper_bound": outcome.risk.upper_bound,
-            "verdict": Criterion("target", target).judge(outcome.risk),
-            "ratio": outcome.risk.value / target,
-            "no_response": outcome.without_response.value,
-            "no_response_stderr": outcome.without_response.stderr,
-            "no_response_upper_bound": outcome.without_response.upper_bound,
-            "roll_rate_deg_s": round(math.degrees(outcome.study.roll_rate), 9),
+            "per_approach": case.risk.value,
+            "stderr": case.risk.stderr,
+            "upper_bound": case.risk.upper_bound,
+            "verdict": case.verdict,
+            "ratio": case.risk.value / target,
+            "no_response": case.without_response.value,
+            "no_response_stderr": case.without_response.stderr,
+            "no_response_upper_bound": case.without_response.upper_bound,
+            "roll_rate_deg_s": round(math.degrees(case.study.roll_rate), 9),
         }
-        for name, outcome in outcomes.items()
+        for name, case in cases.items()
     ]
     columns = [
         Column("case", "Case"),
@@ -54,7 +50,7 @@ def risk(study: BlunderStudy, outcomes: Outcomes) -> Table:
     return Table("risk", f"Violations of {study.criterion.distance / FOOT:,.0f} ft", columns, rows, note)
 
 
-def kinds(outcomes: Outcomes) -> Table:
+def kinds(cases: Cases) -> Table:
     rows: list[Row] = [
         {
             "case": name,
@@ -65,8 +61,8 @@ def kinds(outcomes: Outcomes) -> Table:
             "upper_bound": kind.probability.upper_bound,
             "per_approach": kind.per_approach * kind.probability.value,
         }
-        for name, outcome in outcomes.items()
-        for kind in outcome.kinds
+        for name, case in cases.items()
+        for kind in case.kinds
     ]
     columns = [
         Column("case", "Case"),
@@ -82,40 +78,24 @@ def kinds(outcomes: Outcomes) -> Table:
     return Table("kinds", "Violations by kind of blunder", columns, rows, note)
 
 
-def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
-    """Importance sampling beside the plain count, which shares no run with it."""
-    from scipy import stats
-
+def cross_check(checks: Sequence[CountCheck]) -> Table:
     rows: list[Row] = []
-    for name, outcome in outcomes.items():
-        for kind in outcome.kinds:
-            assert kind.counted is not None
-            runs, hits = int(kind.counted.runs[-1]), int(kind.counted.hits[-1])
-            weighted = kind.weighted if kind.is_weighted else None
-            expected = agree = verdict = None
-            if weighted:
-                estimate = weighted.probability
-                expected = runs * estimate.value
-                least, most = (min(max(estimate.value + k * estimate.stderr, 0), 1) for k in (-2, 2))
-                agree = bool(
-                    min(stats.binom.cdf(hits, runs, least), stats.binom.sf(hits - 1, runs, most)) > 5e-4
-                )
-                # A count of a few has no normal error, so the exact test above is what finds a conflict.
-                confirms = agreement(estimate, kind.counted.probability, limit=math.inf).confirms
-                verdict = "DISAGREE" if not agree else "agree" if confirms else "not confirmed"
-            rows.append(
-                {
-                    "case": name,
-                    "kind": kind.name,
-                    "weighted_runs": weighted.runs if weighted else None,
-                    "effective_violations": weighted.effective_hits if weighted else None,
-                    "plain_runs": runs,
-                    "violations": hits,
-                    "expected": expected,
-                    "agree": agree,
-                    "verdict": verdict,
-                }
-            )
+    for check in checks:
+        weighted = check.kind.weighted if check.kind.is_weighted else None
+        verdict = "DISAGREE" if check.conflicts else "agree" if check.confirms else "not confirmed"
+        rows.append(
+            {
+                "case": check.case,
+                "kind": check.kind.name,
+                "weighted_runs": weighted.runs if weighted else None,
+                "effective_violations": weighted.effective_hits if weighted else None,
+                "plain_runs": check.runs,
+                "violations": check.violations,
+                "expected": check.expected,
+                "agree": not check.conflicts if weighted else None,
+                "verdict": verdict if weighted else None,
+            }
+        )
     columns = [
         Column("case", "Case"),
         Column("kind", "Blunder"),
@@ -124,7 +104,6 @@ def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
         Column("plain_runs", "Plain runs", format=",d"),
         Column("violations", "Violations", format=",d"),
         Column("expected", "Expected", format=".3g"),
-        Column("agree", "No conflict"),
         Column("verdict", "Verdict"),
     ]
     note = (
@@ -132,17 +111,21 @@ def cross_check(outcomes: Outcomes, *, printed: bool) -> Table:
         "the number expected. They agree only if the 95% interval of the ratio lies within a factor 2. "
         "Where weighting found too few violations, the plain runs give the result."
     )
-    return Table("cross_check", "The two estimators", columns, rows, note, printed)
+    return Table("cross_check", "The two estimators", columns, rows, note)
 
 
-def closest_approach(outcomes: Outcomes) -> Table:
+def closest_approach(cases: Cases) -> Table:
     rows: list[Row] = []
-    for name, outcome in outcomes.items():
-        edges = np.arange(BINS + 1) * outcome.study.criterion.distance / BINS_IN_A_VIOLATION / FOOT
-        for kind in outcome.kinds:
+    for name, case in cases.items():
+        edges = np.arange(BINS + 1) * case.study.criterion.distance / BINS_IN_A_VIOLATION / FOOT
+        for kind in case.kinds:
             assert kind.counted is not None
             below = np.concatenate([[0], np.cumsum(kind.counted.histogram[:-1])]) / kind.counted.runs[-1]
-            row: Row = {"case": name, "kind": kind.name, "nearest_ft": kind.counted.nearest / FOOT}
+            row: dict[str, Cell] = {
+                "case": name,
+                "kind": kind.name,
+                "nearest_ft": kind.counted.nearest / FOOT,
+            }
             for percent in (1, 10, 50):
                 share = percent / 100
                 row[f"percentile_{percent}_ft"] = (
@@ -162,11 +145,11 @@ def time_step(step: float, whole: CaseRisk, halved: CaseRisk) -> Table:
     rows: list[Row] = [
         {
             "step_s": length,
-            "per_approach": outcome.risk.value,
-            "stderr": outcome.risk.stderr,
-            "change": outcome.risk.value - whole.risk.value,
+            "per_approach": case.risk.value,
+            "stderr": case.risk.stderr,
+            "change": case.risk.value - whole.risk.value,
         }
-        for length, outcome in ((step, whole), (step / 2, halved))
+        for length, case in ((step, whole), (step / 2, halved))
     ]
     columns = [
         Column("step_s", "Step", "s", "g"),
@@ -178,11 +161,11 @@ def time_step(step: float, whole: CaseRisk, halved: CaseRisk) -> Table:
     return Table("time_step", "The baseline at half the time step", columns, rows, note, printed=False)
 
 
-def nuisance(outcomes: Outcomes) -> Table:
+def nuisance(cases: Cases) -> Table:
     rows: list[Row] = []
-    for name, outcome in outcomes.items():
-        low, high, either = nuisance_breakouts(outcome.study)
-        shorter = nuisance_breakouts(outcome.study, outcome.study.navigation.correlation_length / 10)[2]
+    for name, case in cases.items():
+        low, high, either = nuisance_breakouts(case.study)
+        shorter = nuisance_breakouts(case.study, case.study.navigation.correlation_length / 10)[2]
         rows.append({"case": name, "low": low, "high": high, "rate": either, "rate_at_a_tenth": shorter})
     columns = [
         Column("case", "Case"),
