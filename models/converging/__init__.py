@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from dcpn.studies import Assessment, Context, Site, StudyKind
 
-from .inputs.study import Study
+from .model.feasible import FeasibleStudy
 
 if TYPE_CHECKING:
     from dcpn import Net
@@ -30,7 +30,7 @@ def missed_approach(study: str | Path = "schiphol", runway: str = "b", path: str
     return net_of_study(study, runway, path)
 
 
-def _assess(study: Study, context: Context) -> Assessment:
+def _assess(study: FeasibleStudy, context: Context) -> Assessment:
     from .assess import assess
 
     return assess(study, context)
@@ -42,4 +42,6 @@ def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
     return relocate(_SHIPPED[name], site)
 
 
-KIND = StudyKind("converging", Study, _assess, _SHIPPED, {"missed-approach": missed_approach}, _relocate)
+KIND = StudyKind(
+    "converging", FeasibleStudy, _assess, _SHIPPED, {"missed-approach": missed_approach}, _relocate
+)

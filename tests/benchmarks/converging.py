@@ -17,14 +17,14 @@ import numba
 import numpy as np
 
 import decomposition
-from dcpn.studies import Context, Site, assess, load, new, save
+from dcpn.studies import Context, Site, assess, new, save
 from decomposition.encounters.counting import entries, limits_of
 from decomposition.encounters.tracks import tracker_of
 from models.converging.model.scenarios import Cell
-from models.converging.results.conditional import Conditional, per_approach
+from models.converging.results.conditional import ConditionalRisks, per_approach
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
-from tests.converging.helpers import BARE, gap, placed, rows
+from tests.converging.helpers import BARE, gap, operation, placed, rows
 
 
 def name(row):
@@ -47,12 +47,11 @@ def whole_study():
 def counting():
     late = {"b.paths.turn.fix_distance": "6 km", "b.paths.turn.angle": "20 deg"}
     for path, overrides in (("straight", {}), ("turn", late)):
-        study = load(
-            "schiphol",
+        study = operation(
             {"a.paths": {"straight": {}}, "scenarios": [{"name": "0", "a": "straight", "b": "turn"}]}
             | overrides,
-        ).inputs
-        conditional = Conditional.of(study, Context(precision=0.02))
+        )
+        conditional = ConditionalRisks.of(study, Context(precision=0.02))
         for initiation in ("rayleigh", "uniform"):
             cell = Cell("straight", path, initiation)
             encounter = conditional.narrowed(cell)
@@ -75,8 +74,8 @@ def weighted_entries(a, b, weights_a, weights_b, offsets):
 
 def weighted(batches=120, runs=768):
     """Count entries of fully sampled pairs from the study's proposal, which no proposal can make too high."""
-    study, rng = load("schiphol").inputs, np.random.default_rng(1)
-    conditional = Conditional.of(study, Context())
+    study, rng = operation(), np.random.default_rng(1)
+    conditional = ConditionalRisks.of(study, Context())
     for paths in (("turn", "turn"), ("climb", "turn")):
         cell = Cell(*paths, "rayleigh")
         encounter, plan = conditional.narrowed(cell), conditional.sampled[cell]._plan

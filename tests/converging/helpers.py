@@ -4,6 +4,7 @@ import math
 import tomllib
 
 from dcpn.studies import assess, load
+from models.converging.model.operation import Operation
 
 BARE = {"uncertain": [], "alternatives": []}
 STRAIGHT = BARE | {
@@ -16,6 +17,10 @@ STRAIGHT = BARE | {
 
 def study(overrides=None, name="schiphol"):
     return load(name, overrides).inputs
+
+
+def operation(overrides=None, name="schiphol"):
+    return Operation.of(study(overrides, name))
 
 
 def rows(assessment, table):

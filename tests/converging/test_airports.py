@@ -9,7 +9,6 @@ from dcpn.errors import InputError
 from dcpn.studies import Site, assess, load, new
 from models.aircraft import SPEEDS
 from models.converging.model.airport import Airport
-from models.converging.results.terps import terps_table
 from tests.converging.helpers import placed, rows, study
 from tests.runways.airports import site
 
@@ -23,7 +22,7 @@ def test_schiphols_geometry():
 
 
 def verdicts(overrides=None):
-    return [row["verdict"] for row in terps_table(Airport.of(study(overrides))).rows]
+    return [row["verdict"] for row in rows(assess("schiphol-published", overrides), "terps")]
 
 
 def test_terps_verdicts_are_those_of_section_1_2():

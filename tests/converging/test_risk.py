@@ -1,6 +1,7 @@
 """The study's conditional risks, against a closed form, counting and the symmetries of the problem."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -8,13 +9,13 @@ import decomposition
 from dcpn.errors import InputError
 from dcpn.report import save_figure
 from dcpn.studies import Context, Figure, Replay, assess
-from models.converging.model.airport import Airport
 from models.converging.model.scenarios import Cell
-from models.converging.report.verdict import verdict
-from models.converging.results.conditional import Conditional, per_approach
-from models.converging.results.scenario_risks import Outcome
+from models.converging.report.verdict import answer
+from models.converging.results.conditional import ConditionalRisks, per_approach
+from models.converging.results.findings import compute
+from models.converging.results.level_crossing import level_crossing as closed_form
 from models.converging.results.second_opinions import CrossCheck
-from tests.converging.helpers import STRAIGHT, cell, gap, placed, rows, straight_risk, study
+from tests.converging.helpers import STRAIGHT, cell, gap, operation, placed, rows, straight_risk
 
 KNOT = 1852 / 3600
 
@@ -61,6 +62,7 @@ def test_level_aircraft_give_the_closed_form():
     speed_a = math.sqrt(200**2 - (20 * math.sin(wind)) ** 2) - 20 * math.cos(wind)
     exact = level_crossing(speed_a * KNOT, 180 * KNOT, (37.57, 34.1, 11.76))
     assert abs(found["value"] - exact) < 4 * found["stderr"] + 0.002 * exact
+    assert closed_form(operation(STRAIGHT | steady)).risk == pytest.approx(exact, rel=2e-3)
 
 
 def test_a_users_own_net_takes_the_place_of_ours(tmp_path):
@@ -89,8 +91,8 @@ def test_twice_the_flow_is_twice_the_risk(straight):
 def test_counting_box_entries_agrees_with_the_integral(turning):
     # A turn that begins near the crossing makes collisions common enough to count.
     late = {"b.paths": {"straight": {}, "turn": {"turn": "away", "angle": "20 deg", "fix_distance": "6 km"}}}
-    inputs = study(STRAIGHT | (late if turning else {}))
-    conditional = Conditional.of(inputs, Context(precision=0.04))
+    inputs = operation(STRAIGHT | (late if turning else {}))
+    conditional = ConditionalRisks.of(inputs, Context(precision=0.04))
     key = Cell("straight", "turn" if turning else "straight", "rayleigh")
     encounter = conditional.narrowed(key)
     counted = per_approach(inputs, encounter, decomposition.count_collisions(encounter, runs=4000, seed=5))
@@ -124,6 +126,12 @@ def test_the_cells_are_near_table_8(schiphol):
         factor, error = (2.5, 0.03) if row["path_a"] == row["path_b"] == "straight" else (20, 0.25)
         assert row["ratio"] < factor and (row["ratio"] > 1 / factor or row["published_upper_bound"])
         assert 0 < row["stderr"] < error * row["value"]
+
+
+def test_the_first_page_says_where_the_paper_differs(schiphol):
+    beside = " ".join(schiphol.differs)
+    assert "times those of NLR-TP-2003-557" in beside and "“Extra climb instructed”" in beside
+    assert "2.9×10⁻³ there" in beside and "closed form" in beside
 
 
 def test_errors_carry_through_to_the_scenarios(schiphol):
@@ -175,7 +183,7 @@ def test_the_replayed_aircraft_meet(schiphol):
 
 def test_every_figure_draws(schiphol, tmp_path):
     figures = [item for item in schiphol.items if isinstance(item, Figure)]
-    assert len(figures) == 8
+    assert len(figures) == 7
     for figure in figures:
         save_figure(figure, tmp_path / "figure.svg")
         assert (tmp_path / "figure.svg").stat().st_size > 5000
@@ -202,7 +210,6 @@ def test_the_cross_check_confirms_and_the_papers_fit_is_near_on_straight_paths(m
 
 def test_a_disagreement_is_said_plainly():
     first, second = decomposition.Estimated(1e-5, 1e-7), decomposition.Estimated(2e-5, 1e-6)
-    conditional = Conditional.of(study(name="schiphol-published"), Context())
-    outcomes = [Outcome.of(conditional.study, conditional.study.scenarios[0], conditional.risks)]
+    findings = compute(operation(name="schiphol-published"), Context())
     check = CrossCheck(Cell("climb", "straight", "uniform"), first, "splitting", second)
-    assert "DISAGREE on climb/straight" in next(verdict(Airport.of(conditional.study), outcomes, [check]))
+    assert "DISAGREE on climb/straight" in next(answer(replace(findings, cross_checks=[check]), {}))

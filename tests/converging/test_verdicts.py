@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from dcpn.formatting import scientific
 from dcpn.studies import assess, load, new
 from models.converging.model.scenarios import Cell, cells_of, path_probabilities
 from tests.converging.helpers import STRAIGHT, rows, study
@@ -86,10 +87,25 @@ def test_met_gets_the_caveat_about_its_band_that_not_met_gets():
     for name in "346":
         assert (criteria[name]["jar"], "JAR" in criteria[name]["within_band"]) == ("met", True)
         assert greatest[name] > 2e-9
-    assert re.search(
-        r"holds the JAR limit.*met in scenarios 3, 4 and 6, the band reaches", " ".join(result.verdict)
-    )
+    reach = scientific(max(greatest[name] for name in "346"))
+    assert f"Where the JAR limit is met, the band reaches {reach}." in " ".join(result.verdict)
     assert "band" not in " ".join(assess(NAME, {"b.flow": "0.01 /h"}).verdict)
+
+
+def test_the_first_page_goes_by_descriptions():
+    result = assess(NAME)
+    page = " ".join([*result.verdict, *result.rests_on, *result.would_change, *result.differs])
+    assert "met with “Turn instructed”, “Extra climb instructed” and “Both turns published”" in page
+    assert not re.search(r"scenarios? \d|M\.\d\d", page)
+
+
+def test_what_would_change_the_verdict_does_change_it():
+    alone = {"scenarios": [{"name": "x", "a": "turn", "b": "turn", "without": ["mixed"]}]}
+    result = assess(NAME, alone)
+    percent = float(re.search(r"“Missed turn” ([\d.]+)% higher", result.would_change[0])[1])
+    assert rows(result, "criteria")[0]["icao"] == "met"
+    tipped = assess(NAME, alone | {"missed_turn_probability": 0.1 * (1 + percent / 100)})
+    assert rows(tipped, "scenarios")[0]["equivalent_minutes"] == pytest.approx(5, rel=0.02)
 
 
 def test_the_verdict_names_what_is_still_carried_over(tmp_path):

@@ -13,7 +13,6 @@ from models.aircraft import FOOT
 from models.runways import Position, RunwayEnd
 from models.runways.bearings import TrueBearing, with_true_track
 
-from ..model.scenarios import flown_if_missed
 from .flight import check_angle, check_range
 
 _HIGHEST = 25_000 * FOOT
@@ -131,12 +130,19 @@ class Approaches(RunwayEnd):
             return None
         return other if "if_missed" in own.model_fields_set or not self._is_plain(path) else None
 
+    def flown_if_missed(self, published: str) -> list[str]:
+        """Return a published path, the one flown if it is missed, the one if that is missed too, and so on."""
+        paths = [published]
+        while (fallback := self.if_missed(paths[-1])) and fallback not in paths:
+            paths.append(fallback)
+        return paths
+
     def _is_plain(self, path: str) -> bool:
         return not self.paths[path].turns and abs(self.altitude(path) - self.final_altitude) <= 1
 
     def provide_for_missing(self, published: str) -> None:
         """Add the plain path that a crew flies if it misses this one, where the file has none."""
-        last = flown_if_missed(self, published)[-1]
+        last = self.flown_if_missed(published)[-1]
         if self.paths[last].if_missed != last and not any(map(self._is_plain, self.paths)):
             name = next(name for name in ("straight", "plain", f"{last} missed") if name not in self.paths)
             self.paths[name] = Path()

@@ -18,8 +18,6 @@ from dcpn.studies import (
 )
 from models.logs import MissedApproachLog
 
-from ..model.airport import Airport
-from ..model.scenarios import cells_of, frequencies
 from .flight import FlightModel
 from .runways import Approaches, check_known
 from .scaling import matches
@@ -54,6 +52,8 @@ class Cause(Inputs):
     the probability that a controller's instruction then has no effect.
     """
 
+    # Left out of the fingerprint: it changes no run, and earlier checkpoints lack it.
+    description: str | None = Field(None, exclude=True)
     coincidence: bool = False
     count: Number | None = None
     frequency: Positive[Probability] | None = None
@@ -223,12 +223,6 @@ class Study(StudyInputs):
                     raise InputError(f"`uncertain.{entry.name}.keys` names {key!r}, which is no number here.")
         if self.statistics.missed_approaches > self.statistics.landings:
             raise InputError("`statistics.missed_approaches` exceeds `statistics.landings`. Swap them.")
-        for name, frequency in frequencies(self).items():
-            if frequency > 1:
-                raise InputError(
-                    f"`causes.{name}` would happen more than once an approach. Check its count and exposure."
-                )
-        Airport.of(self)
         return self
 
     @property
@@ -239,7 +233,7 @@ class Study(StudyInputs):
         """Return whether a copy with changed numbers would still pass as a study file."""
         given = self.model_dump(exclude_unset=True, exclude={"log": True, "flight": {"net"}})
         try:
-            Study.model_validate(given | {"uncertain": []})
+            type(self).model_validate(given | {"uncertain": []})
         except ValidationError:
             return False
         return True
@@ -264,13 +258,6 @@ class Study(StudyInputs):
     def _check_published(self) -> None:
         if self.published is None:
             raise InputError('`method = "published"` needs a `[published]` table of conditional risks.')
-        given = {(cell.a, cell.b, cell.initiation) for cell in self.published.cells}
-        for cell in cells_of(self):
-            if cell not in given:
-                raise InputError(
-                    f"`published.cells` has no value for a = {cell.a!r}, b = {cell.b!r} and "
-                    f"initiation = {cell.initiation!r}. Add it."
-                )
 
     def _check_flight(self) -> None:
         if self.flight is None:
@@ -286,14 +273,6 @@ class Study(StudyInputs):
             if not fleet:
                 raise InputError(f"`{side}.fleet` is missing. Give the share of each of `flight.types`.")
             check_known(f"{side}.fleet", fleet, self.flight.types, "`flight.types`")
-            airport = Airport.of(self)
-            for name in self.side(side).paths:
-                if (along := airport.fix(side, name)) >= self.flight.approach.system_range:
-                    raise InputError(
-                        f"The fix of `{side}.paths.{name}` lies {along / 1e3:,.0f} km past the threshold, where "
-                        "aircraft have left the system, so nobody would turn. Check it, or raise "
-                        "`flight.approach.system_range`."
-                    )
             if self.flight.wind.speed > 0.75 * self.flight.slowest(fleet):
                 raise InputError(
                     f"`flight.wind.speed` is over three quarters of the least airspeed in `{side}.fleet`. "

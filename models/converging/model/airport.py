@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from dcpn.errors import InputError
 from models.runways import Crossing, Layout, Runway, convergence_angle, crossing, lay_out, turn_angle
 from models.runways.pairs import require_pair
 
-if TYPE_CHECKING:
-    from ..inputs.study import Study
+from ..inputs.runways import Approaches
+from ..inputs.study import Study
 
 _OFF_CENTRELINE = 500.0  # m; a fix is passed abeam, so it has to lie about on the extended centreline
 
@@ -36,6 +35,9 @@ class Airport:
 
     def runway(self, side: str) -> Runway:
         return self.layout.runways["ab".index(side)]
+
+    def side(self, side: str) -> Approaches:
+        return self.study.side(side)
 
     def to_crossing(self, side: str) -> float:
         """Return the distance from the threshold to where the centrelines cross."""

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from dcpn.studies import Correction, Section, Table, accounting
 from decomposition import Estimated, ParameterAssumption
 from models.logs import analyse_log
 
@@ -19,9 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class History:
-    """A log's findings, and the `study` with them in place of the values in the `replaced` keys."""
+    """A log's findings, which take the place of the values in the `replaced` keys."""
 
-    study: Study
     found: LogAnalysis
     frequencies: Mapping[str, Frequency]
     replaced: list[str]
@@ -35,16 +33,11 @@ class History:
             if (found := self.frequencies.get(cause))
         ]
 
-    def corrections(self, sections: Sequence[Section]) -> list[Correction]:
-        """How the log is read bears on every table."""
-        tables = [item.name for section in sections for item in section.items if isinstance(item, Table)]
-        return accounting.corrections([self.found.events.rows], [*tables, "headlines", "summary"])
 
-
-def read_history(study: Study) -> History | None:
-    """Return None without a log. A cause that is given as a `frequency` keeps it."""
+def read_history(study: Study) -> tuple[Study, History | None]:
+    """Return the study with its log's values, and their history. A cause's own `frequency` stays."""
     if study.log is None:
-        return None
+        return study, None
     share = study.statistics.simultaneous_share
     exposures = {name: share * cause.exposure for name, cause in study.causes.items() if cause.count}
     found = analyse_log(study.log, (study.a.name, study.b.name), exposures, study.b.flow)
@@ -74,4 +67,4 @@ def read_history(study: Study) -> History | None:
             initiation[name] = heights.model_copy(update=changes | {"uniform_lowest": lowest})
             replaced += [f"flight.initiation.{name}.{key}" for key in changes]
         update["flight"] = study.flight.model_copy(update={"initiation": initiation})
-    return History(study.model_copy(update=update), found, frequencies, replaced)
+    return study.model_copy(update=update), History(found, frequencies, replaced)

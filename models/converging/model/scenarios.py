@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from ..inputs.runways import Approaches
-    from ..inputs.study import Scenario, Study
+from decomposition import Assumption, Estimated
+
+from ..inputs.study import Scenario, Study
 
 
 class Cell(NamedTuple):
@@ -19,8 +20,64 @@ class Cell(NamedTuple):
     b: str
     initiation: str
 
+    @property
+    def paths(self) -> tuple[str, str]:
+        return self.a, self.b
+
     def __str__(self) -> str:
         return f"{self.a}/{self.b}, {self.initiation}"
+
+
+@dataclass(frozen=True)
+class WeightedScenario:
+    """A scenario as the risk sees it. `published` and `instructed` name a path for runways a and b.
+
+    `weights` has, for each cause that is not ruled out, the probability per approach of each cell.
+    `assumptions` are the classed entries of the register that apply here.
+    """
+
+    name: str
+    description: str
+    published: tuple[str, str]
+    instructed: tuple[str | None, str | None]
+    without: tuple[str, ...]
+    weights: Mapping[str, Mapping[Cell, float]]
+    assumptions: tuple[Assumption, ...]
+
+    @classmethod
+    def of(cls, study: Study, scenario: Scenario) -> WeightedScenario:
+        weights = {
+            cause: {cell: frequency * p for cell, p in path_probabilities(study, scenario, cause).items()}
+            for cause, frequency in frequencies(study).items()
+            if cause not in scenario.without
+        }
+        assumptions = tuple(
+            Assumption(entry.name, effect, entry.direction, entry.count)
+            for entry in study.assumptions
+            if (effect := scenario.effect_of(entry)) != "none"
+        )
+        paths = (scenario.a, scenario.b), (scenario.instruction_a, scenario.instruction_b)
+        return cls(scenario.name, scenario.description, *paths, tuple(scenario.without), weights, assumptions)
+
+    def risk_by_cause(self, risks: Mapping[Cell, Estimated]) -> dict[str, Estimated]:
+        """Equation 6."""
+        return {
+            cause: sum((weight * risks[cell] for cell, weight in cells.items()), Estimated(0.0))
+            for cause, cells in self.weights.items()
+        }
+
+    def risk(self, risks: Mapping[Cell, Estimated]) -> Estimated:
+        """Equation 5."""
+        return sum(self.risk_by_cause(risks).values(), Estimated(0.0))
+
+    def shares(self, risks: Mapping[Cell, Estimated]) -> dict[Cell, float]:
+        """Return each cell's share of the risk."""
+        parts: dict[Cell, float] = defaultdict(float)
+        for cells in self.weights.values():
+            for cell, weight in cells.items():
+                parts[cell] += weight * risks[cell].value
+        total = sum(parts.values())
+        return {cell: part / total for cell, part in parts.items()}
 
 
 def cells_of(study: Study) -> list[Cell]:
@@ -42,16 +99,8 @@ def frequencies(study: Study) -> dict[str, float]:
     return found
 
 
-def flown_if_missed(runway: Approaches, published: str) -> list[str]:
-    """Return a published path, the one flown if it is missed, the one if that is missed too, and so on."""
-    paths = [published]
-    while (fallback := runway.if_missed(paths[-1])) and fallback not in paths:
-        paths.append(fallback)
-    return paths
-
-
 def _uninstructed(study: Study, side: str, published: str) -> list[tuple[str, float]]:
-    *missable, last = flown_if_missed(study.side(side), published)
+    *missable, last = study.side(side).flown_if_missed(published)
     missed = study.missed_turn_probability
     flown = [(path, missed**number * (1 - missed)) for number, path in enumerate(missable)]
     return [*flown, (last, missed ** len(missable))]
@@ -72,35 +121,3 @@ def path_probabilities(study: Study, scenario: Scenario, cause: str) -> dict[Cel
         for (path_a, share_a), (path_b, share_b) in product(*sides):
             found[Cell(path_a, path_b, study.causes[cause].initiation)] += weight * share_a * share_b
     return {cell: share for cell, share in found.items() if share}
-
-
-def weights(study: Study, scenario: Scenario) -> dict[str, dict[Cell, float]]:
-    """Return, for each cause that the scenario has, the probability per approach of each cell."""
-    return {
-        cause: {cell: frequency * share for cell, share in path_probabilities(study, scenario, cause).items()}
-        for cause, frequency in frequencies(study).items()
-        if cause not in scenario.without
-    }
-
-
-def risk_by_cause(study: Study, scenario: Scenario, risks: Mapping[Cell, Any]) -> dict[str, Any]:
-    """Equation 6. The conditional risks are numbers, or estimates whose errors then carry through."""
-    return {
-        cause: sum(weight * risks[cell] for cell, weight in cells.items())
-        for cause, cells in weights(study, scenario).items()
-    }
-
-
-def model_risk(study: Study, scenario: Scenario, risks: Mapping[Cell, Any]) -> Any:
-    """Equation 5."""
-    return sum(risk_by_cause(study, scenario, risks).values())
-
-
-def shares(study: Study, scenario: Scenario, risks: Mapping[Cell, float]) -> dict[Cell, float]:
-    """Return each cell's share of the scenario's risk."""
-    parts: dict[Cell, float] = defaultdict(float)
-    for cells in weights(study, scenario).values():
-        for cell, weight in cells.items():
-            parts[cell] += weight * risks[cell]
-    total = sum(parts.values())
-    return {cell: part / total for cell, part in parts.items()}

@@ -1,1 +1,1 @@
-"""The sections of the report: tables, figures and words."""
+"""The report: it words the findings, and computes nothing that a verdict depends on."""

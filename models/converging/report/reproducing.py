@@ -9,13 +9,12 @@ import numpy as np
 
 from dcpn.studies import Computed, Correction, Sampled
 from dcpn.studies.reproducing import Error, Rule, StoredRow, Tables, row_like
-from models.aircraft import FOOT
+from dcpn.tables import accounting
+from dcpn.units import FOOT
 
-from ..inputs.study import Study
-from ..model.airport import Airport
-from ..model.scenarios import Cell, flown_if_missed
-from ..results.conditional import Conditional
-from ..results.scenario_risks import Outcome
+from ..model.operation import Operation
+from ..model.scenarios import Cell
+from ..results.findings import Findings
 
 _CELL = ("path_a", "path_b", "initiation")
 _NOT_SAMPLED = ("terps", "scenario_definitions", "frequencies", "register")
@@ -26,24 +25,21 @@ _OF_THE_REGISTER = (
 )
 _VERDICTS = ("verdict", "icao", "jar", "published_icao", "causes_over")
 # The fit of the heights depends on where its search stopped.
-OF_A_LOG: dict[str, Rule] = {"log_heights": Computed(1e-3)}
+_OF_A_LOG: dict[str, Rule] = {"log_heights": Computed(1e-3)}
 
 
-def comparison(
-    conditional: Conditional, outcomes: Sequence[Outcome], tables: Iterable[str]
-) -> dict[str, Rule]:
+def comparison(findings: Findings, tables: Iterable[str]) -> dict[str, Rule]:
     """Return a rule for each of the `tables`, which are those that the runs of the net can change."""
-    study = conditional.study
-    if not conditional.sampled:
+    if not findings.efforts:
         # An elasticity of 0 is the logarithm of a ratio that rounds near 1.
-        slopes = {f"scenario_{scenario.name}": 1e-9 for scenario in study.scenarios}
-        return {name: Computed(absolute=slopes, verdicts=_VERDICTS) for name in tables}
+        slopes = {f"scenario_{scenario.name}": 1e-9 for scenario in findings.scenarios}
+        return {name: Computed(absolute=slopes, verdicts=_VERDICTS) for name in tables} | _OF_A_LOG
     # Rankings and lists of reasons hold whatever stood out in one sample.
     rules: dict[str, Rule] = {name: Sampled(some_rows=True) for name in tables if name not in _NOT_SAMPLED}
-    return rules | _of_cells(conditional) | _of_scenarios(study, outcomes)
+    return rules | _of_cells(findings) | _of_scenarios(findings) | _OF_A_LOG
 
 
-def _of_cells(conditional: Conditional) -> dict[str, Rule]:
+def _of_cells(findings: Findings) -> dict[str, Rule]:
     return {
         "geometry": Sampled(fixed=_SURVEYED),
         "conditional_risk": Sampled(
@@ -53,7 +49,7 @@ def _of_cells(conditional: Conditional) -> dict[str, Rule]:
             fixed=("published", "published_upper_bound"),
         ),
         "diagnostics": Sampled(_CELL, {"value": _of_diagnosed}),
-        "likeliest": Sampled(_CELL, _scatter_of_collisions(conditional), some_rows=True),
+        "likeliest": Sampled(_CELL, _scatter_of_collisions(findings), some_rows=True),
         "alternatives": Sampled(("alternative", *_CELL), {"factor": "stderr"}, some_rows=True),
         "cross_check": Sampled(
             (*_CELL, "method"),
@@ -68,12 +64,12 @@ def _of_diagnosed(row: StoredRow, _: Tables) -> float:
     return row["value"] * (1.0 if row["relative_error"] is None else row["relative_error"])
 
 
-def _scatter_of_collisions(conditional: Conditional) -> dict[str, Error]:
+def _scatter_of_collisions(findings: Findings) -> dict[str, Error]:
     """Another sample has another likeliest pair, which must still lie among this run's collisions."""
-    runway = Airport.of(conditional.study).runway("a")
+    runway = findings.operation.airport.runway("a")
     scatter: dict[Cell, dict[str, float]] = {}
-    for cell in conditional.hit:
-        profile = conditional.sampled[cell].profile
+    for cell, found in findings.collisions.items():
+        profile = found.profile
         along = (np.column_stack([profile["x"], profile["y"]]) - runway.threshold) @ runway.direction
         places = {"offset": profile["offset"], "time": profile["time"]}
         places |= {"along": along / 1e3, "altitude": profile["z"] / FOOT}
@@ -86,8 +82,8 @@ def _scatter_of_collisions(conditional: Conditional) -> dict[str, Error]:
     return {key: error(key) for key in ("offset", "time", "along", "altitude")}
 
 
-def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
-    by_name = {outcome.name: outcome.uncertainty for outcome in outcomes}
+def _of_scenarios(findings: Findings) -> dict[str, Rule]:
+    by_name = {found.name: found.uncertainty for found in findings.scenarios}
 
     def share(
         row: StoredRow, tables: Tables, value: str = "expected_risk", error: str = "expected_stderr"
@@ -131,7 +127,9 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
             {"model_risk": "stderr", "expected_risk": of_cause, **ends},
             verdicts=["jar"],
         ),
-        "expected_by_cause": Sampled(["scenario"], {f"cause_{c}": in_matrix(c) for c in study.causes}),
+        "expected_by_cause": Sampled(
+            ["scenario"], {f"cause_{c}": in_matrix(c) for c in findings.operation.causes}
+        ),
         "scenarios": Sampled(
             ["scenario"],
             {"model_risk": "stderr", "expected_risk": "expected_stderr", **ends}
@@ -153,7 +151,7 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
         ),
         "elasticities": Sampled(
             ["input"],
-            {f"scenario_{scenario.name}": of_slope(scenario.name) for scenario in study.scenarios},
+            {f"scenario_{scenario.name}": of_slope(scenario.name) for scenario in findings.scenarios},
             fixed=("keys", "covered_by"),
             some_rows=True,
         ),
@@ -162,22 +160,17 @@ def _of_scenarios(study: Study, outcomes: Sequence[Outcome]) -> dict[str, Rule]:
     }
 
 
-def corrections(study: Study) -> list[Correction]:
+def corrections(operation: Operation, tables: Sequence[str]) -> list[Correction]:
     """What release 0.2.0 put right, as far as it bears on this study."""
     found = []
-    published = {(side, getattr(scenario, side)) for scenario in study.scenarios for side in "ab"}
-    if any(
-        not study.side(side).paths[missed].turns
-        for side, path in published
-        for missed in flown_if_missed(study.side(side), path)[:-1]
-    ):
+    if operation.has_missable_climb:
         text = "A crew can miss a published climb, as it can a published turn."
         found.append(Correction("0.2.0", text, (*_OF_THE_REGISTER, "elasticities", "alternatives")))
-    if any(
-        scenario.effect_of(entry) != scenario.effects.get(entry.name, entry.effect)
-        for scenario in study.scenarios
-        for entry in study.assumptions
-    ):
+    if operation.has_lapsed_credit:
         text = "A scenario with an instruction takes no credit from assuming that there is none."
         found.append(Correction("0.2.0", text, (*_OF_THE_REGISTER, "register")))
+    if operation.history:  # how the log is read bears on every table
+        found += accounting.corrections(
+            [operation.history.found.events.rows], [*tables, "headlines", "summary"]
+        )
     return found

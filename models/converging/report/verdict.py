@@ -1,30 +1,20 @@
-"""The verdict, what it rests on, the model's limits and the warnings, in plain words."""
+"""The first page: the question, the answer, what it rests on and what would change it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
-from itertools import product
 
-from models.aircraft import FOOT
-from models.runways.heights import altitude_warnings
+from dcpn.formatting import listed, scientific
+from dcpn.units import HOUR
+from decomposition import Estimated
 
-from ..inputs.study import Study
-from ..model.airport import Airport
-from ..model.history import History
-from ..model.scenarios import shares
-from ..results.conditional import Conditional
-from ..results.scenario_risks import Outcome, icao_criterion, jar_criterion
-from ..results.second_opinions import CrossCheck
-from ..results.terps import terps_table
-from .style import in_words, listed
+from ..model.operation import Operation
+from ..results.findings import Findings
+from ..results.scenario_risks import Judgement, ScenarioRisk
+from .naming import amount, assumption_title, quoted_cause, quoted_scenarios
 
-# Inputs on which the conditional risks do not depend, or in a way that is allowed for.
-_AFTER_THE_CELLS = (
-    *("missed_turn_probability", "method", "statistics.", "causes.", "log.", "scenarios.", "criteria."),
-    *("assumptions.", "uncertain.", "alternatives.", "published.", "sampling.", "a.flow", "b.flow"),
-)
 _DECISIVE = {
     "final altitudes": ("?.final_altitude",),
     "turns": ("?.paths.*.angle",),
@@ -32,75 +22,104 @@ _DECISIVE = {
     "flows": ("b.flow",),
     "frequencies": ("causes.*.count",),
 }
-_LEVEL_OFF = 300 * FOOT  # height that the change to climb may take
+_KEY_ELASTICITY = 0.3  # from which an input counts as one that matters
+_NOTABLE = 1.2  # the factor from which another form of the model is named
 
 
-def _scenarios(outcomes: Sequence[Outcome]) -> str:
-    return f"scenario{'s' * (len(outcomes) > 1)} {listed(outcome.name for outcome in outcomes)}"
+def question(operation: Operation) -> str:
+    a, b = operation.names
+    return (
+        f"Aircraft approach the converging runways {a} and {b} at the same time, and both may miss. Is the "
+        "risk that they then collide low enough?"
+    )
 
 
-def _judged(outcomes: Sequence[Outcome], criterion: str) -> str:
-    parts = []
-    for verdict, words in (
-        ("met", "met in"),
-        ("not met", "not met in"),
-        ("undecided", "too close to call in"),
-    ):
-        if chosen := [outcome for outcome in outcomes if getattr(outcome, criterion) == verdict]:
-            if len(chosen) == len(outcomes) > 1:
-                return "met in none of the scenarios" if verdict == "not met" else f"{words} every scenario"
-            parts.append(f"{words} {_scenarios(chosen)}")
+def answer(findings: Findings, origins: Mapping[str, str]) -> Iterator[str]:
+    """Yield the verdict. `origins` says where each input comes from."""
+    operation, scenarios, limits = findings.operation, findings.scenarios, findings.operation.limits
+    if disagreeing := [str(check.cell) for check in findings.cross_checks if check.disagrees]:
+        yield f"Two methods DISAGREE on {'; '.join(disagreeing)}. Do not rely on these results until you know why."
+    yield (
+        f"The ICAO comparison (no more risk than {limits.time_saved / 60:g} min en route, "
+        f"{scientific(limits.icao.limit)}) is {_judged(findings, lambda found: found.icao)}."
+    )
+    yield (
+        f"The JAR comparison (at most {scientific(limits.jar.limit)} from each cause) is "
+        f"{_judged(findings, lambda found: found.jar)}."
+    )
+    least, most = (
+        f"{amount(found.expected)} with {quoted_scenarios(operation, [found])}"
+        for found in (findings.safest, findings.riskiest)
+    )
+    spread = f"ranges from {least} to {most}" if len(scenarios) > 1 else f"is {amount(scenarios[0].expected)}"
+    yield f"The expected risk per approach to {operation.names[0]} {spread}."
+    yield from _open_verdicts(scenarios)
+    yield _geometry(findings)
+    if confirmed := sum(check.confirms for check in findings.cross_checks):
+        yield (
+            f"A second method confirms {confirmed} of the {len(findings.cross_checks)} conditional risks that "
+            "it was put to."
+        )
+    if operation.history and operation.traffic:
+        yield from operation.history.found.caveats
+    yield from _thresholds(findings)
+    yield from _borrowed(operation, origins)
+
+
+def _judged(findings: Findings, judgement: Callable[[ScenarioRisk], Judgement]) -> str:
+    scenarios, parts = findings.scenarios, []
+    for verdict, words in (("met", "met"), ("undecided", "too close to call"), ("not met", "not met")):
+        chosen = [found for found in scenarios if judgement(found).verdict == verdict]
+        if len(chosen) == len(scenarios):
+            if len(scenarios) == 1:
+                return words
+            return "met in none of the scenarios" if verdict == "not met" else f"{words} in every scenario"
+        if verdict == "not met" and len(chosen) > 1:
+            parts.append(f"not met in the other {len(chosen)} scenarios")
+        elif chosen:
+            parts.append(f"{words} with {quoted_scenarios(findings.operation, chosen)}")
     return "; ".join(parts)
 
 
-def verdict(airport: Airport, outcomes: Sequence[Outcome], checks: Sequence[CrossCheck]) -> Iterator[str]:
-    study = airport.study
-    if disagreeing := [str(check.cell) for check in checks if check.verdict == "DISAGREE"]:
-        yield (
-            f"Two methods DISAGREE on {'; '.join(disagreeing)}. Do not rely on these results until you know "
-            "why."
-        )
-    ordered = sorted(outcomes, key=lambda outcome: outcome.uncertainty.expected.value)
-    least, most = (
-        f"{in_words(o.uncertainty.expected)} in scenario {o.name}" for o in (ordered[0], ordered[-1])
-    )
-    yield (
-        f"The expected risk of a collision after a double missed approach, per approach to {study.a.name}, "
-        + (f"ranges from {least} to {most}." if len(outcomes) > 1 else f"is {least}.")
-    )
-    yield (
-        f"The ICAO comparison (no more risk than {study.criteria.time_saved / 60:g} min en route, "
-        f"{in_words(icao_criterion(study).limit)}) is {_judged(outcomes, 'icao')}."
-    )
-    yield (
-        f"The JAR comparison (at most {in_words(jar_criterion(study).limit)} per cause) is "
-        f"{_judged(outcomes, 'jar')}."
-    )
-    for criterion, subject in (("icao", "The 95% band"), ("jar", "The 95% band of the greatest cause")):
-        if open_ := [outcome for outcome in outcomes if outcome.band_holds_limit(criterion)]:
-            met = [outcome for outcome in open_ if getattr(outcome, criterion) == "met"]
-            reach = listed(in_words(outcome.bands[criterion][1]) for outcome in met) if met else ""
-            yield (
-                f"{subject} holds the {criterion.upper()} limit in {_scenarios(open_)}, so the true risk "
-                "there may lie on either side."
-            ) + (f" Though the limit is met in {_scenarios(met)}, the band reaches {reach}." if met else "")
-    failed = dict.fromkeys(
-        str(row["criterion"]) for row in terps_table(airport).rows if row["verdict"] == "not met"
-    )
-    yield (
-        f"The geometry fails TERPS+3 criteri{'a' if len(failed) > 1 else 'on'} {listed(failed)} for some "
-        "published paths."
-        if failed
-        else "The geometry meets the TERPS+3 criteria that can be checked from it."
-    )
-    if confirmed := [check for check in checks if check.verdict == "agree"]:
-        yield (
-            f"A second method confirms {len(confirmed)} of the {len(checks)} conditional risks that it was "
-            "put to."
-        )
+def _open_verdicts(scenarios: Sequence[ScenarioRisk]) -> Iterator[str]:
+    """Say where the band holds a limit, whether the limit is met or not."""
+    held, reached = [], []
+    for judgements in zip(*(found.judgements for found in scenarios), strict=True):
+        if open_ := [judgement for judgement in judgements if judgement.band_holds_limit]:
+            name, count = open_[0].criterion.name, f" in {len(open_)} of the {len(scenarios)} scenarios"
+            held.append(f"the {name} limit{count * (len(scenarios) > 1)}")
+            if tops := [judgement.band[1] for judgement in open_ if judgement.verdict == "met"]:
+                reached.append(f" Where the {name} limit is met, the band reaches {scientific(max(tops))}.")
+    if held:
+        yield f"The 95% band holds {listed(held)}, so the true risk may lie on either side.{''.join(reached)}"
 
 
-def borrowed(study: Study, origins: Mapping[str, str]) -> Iterator[str]:
+def _geometry(findings: Findings) -> str:
+    if failed := findings.terps.failed:
+        numbers = f"criteri{'a' if len(failed) > 1 else 'on'} {listed(map(str, failed))}"
+        return f"The geometry fails the FAA's TERPS+3 {numbers} for some published paths."
+    return "The geometry meets the FAA's TERPS+3 criteria that can be checked from it."
+
+
+def _thresholds(findings: Findings) -> Iterator[str]:
+    operation = findings.operation
+    if doubted := operation.doubted_sides:
+        yield (
+            f"The threshold of {listed(operation.airport.runway(side).name for side in doubted)} may be displaced "
+            f"twice. Set {listed(f'{side}.already_displaced' for side in doubted)} to say which holds."
+        )
+    for words, moved in findings.readings.items():
+        changes = [
+            f"{new.criterion.name} is {new.verdict} with {quoted_scenarios(operation, [after])}, whose expected "
+            f"risk is {amount(after.expected)}"
+            for before, after in zip(findings.scenarios, moved, strict=True)
+            for old, new in zip(before.judgements, after.judgements, strict=True)
+            if old.verdict != new.verdict
+        ]
+        yield f"With {words}, {'; '.join(changes) or 'the verdicts on the risk are the same'}."
+
+
+def _borrowed(operation: Operation, origins: Mapping[str, str]) -> Iterator[str]:
     """Say which of the inputs that decide the verdicts are still those of the shipped study."""
     carried = [key for key, origin in origins.items() if origin == "carried over"]
     found = [
@@ -111,144 +130,87 @@ def borrowed(study: Study, origins: Mapping[str, str]) -> Iterator[str]:
     if found:
         yield (
             f"These verdicts use {listed(found)} that are carried over from "
-            f"{study.template or 'a shipped study'}, and may not hold here."
+            f"{operation.template or 'a shipped study'}, and may not hold here."
         )
 
 
-def rests_on(conditional: Conditional, outcomes: Sequence[Outcome], history: History | None) -> Iterator[str]:
-    study = conditional.study
-    worst = max(outcomes, key=lambda outcome: outcome.uncertainty.expected.value)
-    pairs: dict[tuple[str, str], float] = {}
-    for cell, share in shares(
-        study, worst.scenario, {c: r.value for c, r in conditional.risks.items()}
-    ).items():
-        pairs[cell.a, cell.b] = pairs.get((cell.a, cell.b), 0.0) + share
-    (a, b), share = max(pairs.items(), key=lambda pair: pair[1])
+def rests_on(findings: Findings) -> Iterator[str]:
+    operation, worst = findings.operation, findings.riskiest
+    (name_a, name_b), ((a, b), share) = operation.names, findings.main_paths(worst)
     cause = max(worst.by_cause, key=lambda cause: worst.by_cause[cause].value)
     yield (
-        f"In scenario {worst.name}, {'over 99%' if share > 0.99 else format(share, '.0%')} of the risk "
-        f"comes from path “{a}” on {study.a.name} with “{b}” on {study.b.name}, and the greatest cause is "
-        f"“{cause}”."
+        f"{'Over 99%' if share > 0.99 else format(share, '.0%')} of the highest risk comes from path “{a}” on "
+        f"{name_a} with “{b}” on {name_b}. Its greatest cause is {quoted_cause(operation, cause)}."
     )
-    missed = study.missed_turn_probability
-    yield f"Crews are taken to miss a published turn or climb with probability {missed:g}."
-    if study.published and study.method == "published":
-        yield f"The conditional risks are inputs, from {study.published.source}. No net was run."
-    elif study.flight:
-        net = f"the net in {study.flight.net}" if study.flight.net else "the missed-approach net"
-        yield (
-            f"The conditional risks come from runs of {net}. The table of inputs gives the origin of every "
-            "value."
-        )
-    if history:
+    yield f"Crews miss a published turn or climb with probability {operation.missed_turn_probability:g}."
+    if operation.traffic is None and operation.earlier:
+        yield f"The conditional risks are inputs, from {operation.earlier.source}. No net was run."
+    elif operation.traffic and operation.traffic.own_net:
+        yield f"The conditional risks come from runs of the net in {operation.traffic.own_net}."
+    if history := operation.history:
         yield f"The log {history.found.log.file.name} replaces these inputs: {', '.join(history.replaced)}."
-    if widest := [f"“{row.name}”" for row in worst.widening[:2]]:
-        yield f"The band of scenario {worst.name} is widened most by {listed(widest)}."
+    if widest := [f"“{assumption_title(operation, row.name)}”" for row in worst.widening[:2]]:
+        yield f"The band is widened most by {listed(widest)}."
 
 
-def limits(study: Study) -> Iterator[str]:
-    yield "TCAS, see-and-avoid and any instruction other than the scenario's are left out."
+def would_change(findings: Findings) -> Iterator[str]:
+    operation = findings.operation
+    if estimated := [found for found in findings.scenarios if not found.expected.upper_bound]:
+        limit = operation.limits.icao.limit
+        nearest = min(estimated, key=lambda found: abs(math.log(found.expected.value / limit)))
+        yield _tipping(findings, nearest, limit / nearest.expected.value)
     yield (
-        "Only collisions between two aircraft that have both begun a missed approach count. Conflicts with "
-        "landing or departing aircraft, wake turbulence and terrain do not."
+        f"Every risk is proportional to the arrivals on {operation.names[1]} "
+        f"({operation.flows['b'] * HOUR:.3g} an hour), and to how often both aircraft miss."
     )
-    yield "Arrivals on the two runways are independent in time, at steady flows."
-    yield "The classes in the register are judgements, and the band is no better than they are."
-    if study.method == "published" or study.flight is None:
-        yield (
-            "Published conditional risks follow the flow on the second runway, but no other change of inputs."
-        )
-    elif study.flight.net is None:
-        yield (
-            f"Aircraft count until they have flown {study.flight.approach.system_range / 1e3:g} km past "
-            "their thresholds. One that turns late may cross the other's track again near there, so the "
-            "conditional risks with a turn depend on that range."
-        )
-        yield (
-            "All types climb alike, hold their track in one steady wind, and level off sharply. Engaging the "
-            "autopilot and levelling off (tasks 6 and 8 of the paper's Table 4) therefore do not move the "
-            "aircraft."
-        )
-        yield (
-            "Deviations are Gaussian, and an aircraft is a box that points along its velocity with its "
-            "wings level."
-        )
-        yield (
-            "Where an aircraft turns, the risk comes from far tails, which two percentiles do not settle. "
-            "Those conditional risks are orders of magnitude, whatever their sampling errors."
-        )
+    changes = [
+        (factor.value, name)
+        for name, factors in findings.sensitivity.factors.items()
+        for factor in factors.values()
+        if not factor.upper_bound
+    ]
+    if changes and (greatest := max(changes))[0] >= _NOTABLE:
+        yield f"If the alternative “{greatest[1]}” is true, a risk is up to {scientific(greatest[0])} times as high."
 
 
-def warnings(airport: Airport, changed: frozenset[str], history: History | None) -> Iterator[str]:
-    study = airport.study
-    yield from airport.layout.warnings
-    for a, b in product(study.a.paths, study.b.paths):
-        if (study.a.paths[a].turns or study.b.paths[b].turns) and (angle := airport.divergence(a, b)) < 0:
-            yield (
-                f"The paths {a}/{b} still converge by {-math.degrees(angle):.0f}° after the turn, so it may "
-                "only move the crossing. Check the turn's side and angle."
-            )
-    for side in "ab":
-        runway = study.side(side)
-        for name, path in runway.paths.items():
-            yield from altitude_warnings(f"{side}.paths.{name}.height", path.height, runway.elevation)
-    if airport.runways_intersect:
-        yield "The runways themselves intersect. Conflicts with an aircraft that lands are not in this risk."
-    if study.method == "published" and (
-        moved := sorted(k for k in changed if not k.startswith(_AFTER_THE_CELLS))
-    ):
-        keys = ", ".join(moved[:4]) + ", ..." * (len(moved) > 4)
-        yield f"The conditional risks are published inputs, and do not follow your change of {keys}."
-    if study.published and any(not key.startswith(("sampling.", "method", "published.")) for key in changed):
-        yield (
-            f"The published results shown beside these are for the inputs of {study.published.source}, not "
-            "for yours."
-        )
-    if not (study.assumptions or study.uncertain):
-        yield (
-            "The register of assumptions is empty, so the band has no width. That does not make the risk "
-            "certain."
-        )
-    if history:
-        yield from history.found.warnings
-        if ignored := sorted(changed & set(history.replaced)):
-            yield f"The log replaces {', '.join(ignored)}, so your value there has no effect."
-    if study.flight and study.method != "published":
-        yield from _flight_warnings(airport)
+def _change(factor: float) -> str:
+    if 0.5 <= factor < 2:
+        return f"{scientific(100 * abs(factor - 1))}% {'higher' if factor > 1 else 'lower'}"
+    return f"{scientific(max(factor, 1 / factor))} times {'higher' if factor > 1 else 'lower'}"
 
 
-def _flight_warnings(airport: Airport) -> Iterator[str]:
-    from ..model.flights import flight_model, glide_height
-
-    study, flight = airport.study, flight_model(airport.study)
-    if study.method == "gaussian-mixture":
-        yield (
-            "Fitted Gaussian mixtures lose far tails, and use a larger box. The cross-check table shows "
-            "where they differ from sampling."
-        )
-    if (gap := abs(study.a.final_altitude - study.b.final_altitude)) > 1:
-        yield (
-            f"The two final altitudes are {gap / FOOT:.0f} ft apart, which lowers the risk much. Check that "
-            "they are. Every crew is taken to keep its runway's altitude: for one that can be missed, give a "
-            "path an `extra_climb`."
-        )
-    for side in "ab":
-        runway = study.side(side)
-        if airport.to_crossing(side) > 0.8 * flight.approach.system_range:
-            yield (
-                f"The centrelines cross {airport.to_crossing(side) / 1e3:.0f} km past {runway.name}, where "
-                "aircraft leave the system, so the risk may be too low. Raise flight.approach.system_range."
-            )
-        highest = glide_height(study, side, flight.approach.outer_marker)
-        level = min(map(runway.altitude, runway.paths)) - runway.elevation - _LEVEL_OFF
-        for name in dict.fromkeys(cause.initiation for cause in study.causes.values()):
-            if (share := flight.initiation[name].beyond(highest)) > 0.01:
-                yield (
-                    f"On {runway.name}, {share:.0%} of the “{name}” initiations lie above the outer marker, "
-                    "and are taken to begin there. Move flight.approach.outer_marker out."
+def _tipping(findings: Findings, found: ScenarioRisk, factor: float) -> str:
+    """Word the `factor` that takes a scenario to the ICAO limit, and the inputs that could well give it."""
+    able = []
+    for entry in findings.operation.register.uncertain:
+        slope = findings.sensitivity.elasticities.get(entry.name, {}).get(found.name)
+        if slope is not None and _matters(slope):
+            needed = math.log(factor) / slope.value
+            if abs(needed) < math.log(entry.factor):
+                able.append(
+                    (abs(needed) / math.log(entry.factor), f"“{entry.name}” {_change(math.exp(needed))}")
                 )
-            if highest > level and (share := flight.initiation[name].beyond(level)) > 0.01:
-                yield (
-                    f"On {runway.name}, {share:.0%} of the “{name}” initiations lie near or above the final "
-                    "altitude. Those aircraft level off too high, so the risk may be too low."
-                )
+    examples = listed((words for _, words in sorted(able)[:2]), "or")
+    return (
+        f"{quoted_scenarios(findings.operation, [found])} is nearest the ICAO limit, and would reach it with a "
+        f"risk {_change(factor)}." + (f" That takes about: {examples}." if able else "")
+    )
+
+
+def _matters(elasticity: Estimated) -> bool:
+    return abs(elasticity.value) >= max(_KEY_ELASTICITY, 3 * elasticity.stderr)
+
+
+def key_inputs(findings: Findings) -> dict[str, str]:
+    """Return the keys that matter, each with why. Those that can move the risk furthest come first."""
+    ranked = []
+    for entry in findings.operation.register.uncertain:
+        if slopes := list(filter(_matters, findings.sensitivity.elasticities.get(entry.name, {}).values())):
+            slope = max((slope.value for slope in slopes), key=abs)
+            ranked.append((abs(slope) * math.log(entry.factor), slope, entry))
+    found = {
+        key: f"{entry.name}: elasticity up to {slope:.1f}"
+        for _, slope, entry in sorted(ranked, key=lambda row: -row[0])
+        for key in entry.keys
+    }
+    return found | {"b.flow": "The risk is proportional to it"}

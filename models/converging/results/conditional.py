@@ -7,18 +7,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import decomposition
 from dcpn.errors import DcpnWarning
 from dcpn.studies import Context
 from decomposition import Estimated
 
-from ..inputs.study import Study
-from ..model.scenarios import Cell, cells_of, shares
-
-if TYPE_CHECKING:
-    from ..model.flights import Aircraft
+from ..model.operation import Operation
+from ..model.scenarios import Cell
 
 LEADING_SHARE = 0.01  # of some scenario's risk, from which a cell counts in the elasticities
 MAIN_SHARE = 0.1  # from which a further cell gets its own estimate under other tails
@@ -28,41 +24,41 @@ WINDOW_MARGIN = 0.25
 
 
 @dataclass(frozen=True)
-class Conditional:
+class ConditionalRisks:
     """Each cell's risk. `sampled` has the runs behind it, unless the risks are published ones."""
 
-    study: Study
+    operation: Operation
     context: Context
     risks: Mapping[Cell, Estimated]
-    aircraft: Aircraft | None = None
     sampled: Mapping[Cell, decomposition.ConditionalRisk] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, study: Study, context: Context) -> Conditional:
-        if study.published and study.method == "published":
-            flow = study.b.flow / study.published.flow
-            given = {(c.a, c.b, c.initiation): c for c in study.published.cells}
-            risks = {c: Estimated(given[c].value * flow, 0, given[c].upper_bound) for c in cells_of(study)}
-            return cls(study, context, risks)
+    def of(cls, operation: Operation, context: Context) -> ConditionalRisks:
+        if (traffic := operation.traffic) is None:
+            assert operation.earlier
+            flow = operation.flows["b"] / operation.earlier.flow
+            return cls(operation, context, {c: operation.earlier.cells[c] * flow for c in operation.cells})
 
-        from ..model.flights import Aircraft
-
-        aircraft = Aircraft.of(study)
-        encounters = {cell: aircraft.encounter(study, cell) for cell in cells_of(study)}
-        precision = {cell: wanted_precision(study, cell, context.precision) for cell in encounters}
         sampled = decomposition.conditional_risks(
-            encounters, precision=precision, seed=context.seed, workers=context.pool
+            {cell: traffic.encounter(cell) for cell in operation.cells},
+            precision={
+                c: traffic.precision(operation.meets_level(c), context.precision) for c in operation.cells
+            },
+            seed=context.seed,
+            workers=context.pool,
         )
-        risks = {cell: per_approach(study, found.encounter, found.risk) for cell, found in sampled.items()}
-        return cls(study, context, risks, aircraft, sampled)
+        risks = {
+            cell: per_approach(operation, found.encounter, found.risk) for cell, found in sampled.items()
+        }
+        return cls(operation, context, risks, sampled)
 
-    def fitted(self) -> Conditional:
+    def fitted(self) -> ConditionalRisks:
         """Return the same, with the risks that the paper's fit of Gaussian mixtures gives."""
         risks = {}
         for number, cell in enumerate(self.risks):
             encounter = self.narrowed(cell)
             risk = decomposition.fitted_risk(encounter, seed=self.seed(number), workers=self.context.pool)
-            risks[cell] = per_approach(self.study, encounter, risk)
+            risks[cell] = per_approach(self.operation, encounter, risk)
         return replace(self, risks=risks)
 
     def seed(self, number: int) -> int:
@@ -72,9 +68,8 @@ class Conditional:
     @cached_property
     def shares(self) -> dict[Cell, float]:
         """Each cell's greatest share of any scenario's risk."""
-        values = {cell: risk.value for cell, risk in self.risks.items()}
-        found = [shares(self.study, scenario, values) for scenario in self.study.scenarios]
-        return {cell: max(scenario.get(cell, 0.0) for scenario in found) for cell in values}
+        found = [scenario.shares(self.risks) for scenario in self.operation.scenarios]
+        return {cell: max(scenario.get(cell, 0.0) for scenario in found) for cell in self.risks}
 
     @property
     def hit(self) -> list[Cell]:
@@ -88,7 +83,7 @@ class Conditional:
         """Return the offsets that hold nearly all of the risk where both aircraft fly the riskiest paths."""
         if (worst := self.greatest) is None:
             return None
-        ranges = [self.sampled[cell].offset_range() for cell in self.hit if cell[:2] == worst[:2]]
+        ranges = [self.sampled[cell].offset_range() for cell in self.hit if cell.paths == worst.paths]
         return min(low for low, _ in ranges), max(high for _, high in ranges)
 
     def narrowed(self, cell: Cell) -> decomposition.Encounter:
@@ -100,19 +95,19 @@ class Conditional:
         earliest, latest = encounter.window
         return replace(encounter, offset=(max(min(ends) - margin, earliest), min(max(ends) + margin, latest)))
 
-    def factors(self, variants: Mapping[str, Study]) -> dict[str, dict[Cell, Estimated]]:
+    def factors(self, variants: Mapping[str, Operation]) -> dict[str, dict[Cell, Estimated]]:
         """Return the factor by which each variant changes each leading cell, on common random numbers.
 
-        The variants must be near the study, as they use its proposals. One that changes no leading cell is
+        The variants must be near the operation, as they use its proposals. One that changes no leading cell is
         tried on the greatest cell that it does change.
         """
         found: dict[str, dict[Cell, Estimated]] = {name: {} for name in variants}
         for cell in sorted(self.hit, key=lambda cell: -self.shares[cell]):
             like, share = self.sampled[cell], self.shares[cell]
             tried = {
-                name: study for name, study in variants.items() if share >= LEADING_SHARE or not found[name]
+                name: each for name, each in variants.items() if share >= LEADING_SHARE or not found[name]
             }
-            changed = {name: new for name, study in tried.items() if (new := self._changed(study, cell))}
+            changed = {name: new for name, each in tried.items() if (new := self._changed(each, cell))}
             if not changed:
                 continue
             # So few batches give no risk to trust, and say so. Only their ratios are used, with their errors.
@@ -127,23 +122,20 @@ class Conditional:
                 found[name][cell] = risks[name] / risks[""]
         return found
 
-    def turns(self, cell: Cell) -> bool:
-        return self.study.a.paths[cell.a].turns or self.study.b.paths[cell.b].turns
-
     def factors_of_forms(
-        self, forms: Mapping[str, Study], doubts: list[str]
+        self, forms: Mapping[str, Operation], doubts: list[str]
     ) -> dict[str, dict[Cell, Estimated]]:
         """Return the factor by which other tails change the cells with a turn that matter most.
 
         Other tails collide in other ways, so these cells are estimated afresh.
         """
-        turning = sorted(filter(self.turns, self.hit), key=lambda cell: -self.shares[cell])
+        turning = sorted(filter(self.operation.turns, self.hit), key=lambda cell: -self.shares[cell])
         cells = turning[:1] + [cell for cell in turning[1:] if self.shares[cell] >= MAIN_SHARE]
         encounters = {
             (name, cell): new
-            for name, study in forms.items()
+            for name, each in forms.items()
             for cell in cells
-            if (new := self._changed(study, cell))
+            if (new := self._changed(each, cell))
         }
         found: dict[str, dict[Cell, Estimated]] = {}
         afresh = (
@@ -161,29 +153,15 @@ class Conditional:
             doubts += [f"{name}, {cell}: {text}" for text in result.warnings]
         return found
 
-    def _changed(self, study: Study, cell: Cell) -> decomposition.Encounter | None:
-        """Return the cell's encounter in a variant of the study, or None if it is the same."""
-        assert self.aircraft and study.flight and self.study.flight
-        old, aircraft = self.sampled[cell].encounter, self.aircraft
-        if study.flight.tail_family != self.study.flight.tail_family and not study.flight.net:
-            aircraft = aircraft.with_family(study)
-        new = aircraft.encounter(study, cell)
-        same = all(aircraft.fly_alike(getattr(old, side), getattr(new, side)) for side in "ab")
-        return None if same else replace(new, offset=old.offset)
+    def _changed(self, variant: Operation, cell: Cell) -> decomposition.Encounter | None:
+        assert variant.traffic
+        return variant.traffic.changed_encounter(cell, self.sampled[cell].encounter)
 
 
-def wanted_precision(study: Study, cell: Cell, asked: float | None) -> float:
-    """Aircraft that fly straight to one altitude carry most of the risk, and are cheap to sample."""
-    straight = not (study.a.paths[cell.a].turns or study.b.paths[cell.b].turns)
-    main = straight and abs(study.a.altitude(cell.a) - study.b.altitude(cell.b)) < 1
-    usual = asked or study.sampling.precision
-    return min(usual, study.sampling.main_precision) if main else usual
-
-
-def per_approach(study: Study, encounter: decomposition.Encounter, per_pair: Estimated) -> Estimated:
+def per_approach(operation: Operation, encounter: decomposition.Encounter, per_pair: Estimated) -> Estimated:
     """Multiply one pair's risk by the arrivals on runway b within its offsets: the factor 2 of equation 7."""
     earliest, latest = encounter.window
-    return per_pair * (study.b.flow * (latest - earliest))
+    return per_pair * (operation.flows["b"] * (latest - earliest))
 
 
 @contextmanager

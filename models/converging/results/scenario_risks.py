@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from decomposition import (
-    Assumption,
     Criterion,
     Estimated,
     ModelAssumption,
@@ -15,48 +15,67 @@ from decomposition import (
     Uncertainty,
     assess_uncertainty,
     equivalent_minutes,
-    per_flight_limit,
 )
 from decomposition.uncertainty import Contribution
 
-from ..inputs.study import Scenario, Study
-from ..model.scenarios import Cell, risk_by_cause
+from ..model.operation import Limits
+from ..model.scenarios import Cell, WeightedScenario
 
-Computed = ParameterAssumption | ModelAssumption
+ComputedAssumption = ParameterAssumption | ModelAssumption
+Verdict = Literal["met", "not met", "undecided"]
+_WORST_FIRST: tuple[Verdict, ...] = ("not met", "undecided", "met")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Judgement:
+    """A criterion against the `risk` that it limits, which has a 95% `band`."""
+
+    criterion: Criterion
+    risk: Estimated
+    band: tuple[float, float]
+    verdict: Verdict
+
+    @property
+    def band_holds_limit(self) -> bool:
+        return self.band[0] <= self.criterion.limit <= self.band[1]
+
+
+@dataclass(frozen=True)
+class ScenarioRisk:
     """A scenario's risk per approach to runway a.
 
     `uncertainty` allows for the whole register, and `classed_only` for its classed entries alone.
     """
 
-    study: Study
-    scenario: Scenario
+    scenario: WeightedScenario
+    limits: Limits
     by_cause: Mapping[str, Estimated]
-    classed: Sequence[Assumption]
-    computed: Sequence[Computed]
+    computed: Sequence[ComputedAssumption]
     uncertainty: Uncertainty
     classed_only: Uncertainty
 
     @classmethod
     def of(
         cls,
-        study: Study,
-        scenario: Scenario,
+        scenario: WeightedScenario,
+        limits: Limits,
         risks: Mapping[Cell, Estimated],
-        computed: Sequence[Computed] = (),
-    ) -> Outcome:
-        by_cause = risk_by_cause(study, scenario, risks)
-        total = sum(by_cause.values(), Estimated(0.0))
-        classed = [
-            Assumption(entry.name, effect, entry.direction, entry.count)
-            for entry in study.assumptions
-            if (effect := scenario.effect_of(entry)) != "none"
-        ]
+        computed: Sequence[ComputedAssumption] = (),
+    ) -> ScenarioRisk:
+        total, classed = scenario.risk(risks), scenario.assumptions
         whole = assess_uncertainty(total, [*classed, *computed])
-        return cls(study, scenario, by_cause, classed, computed, whole, assess_uncertainty(total, classed))
+        return cls(
+            scenario,
+            limits,
+            scenario.risk_by_cause(risks),
+            computed,
+            whole,
+            assess_uncertainty(total, classed),
+        )
+
+    @property
+    def expected(self) -> Estimated:
+        return self.uncertainty.expected
 
     @property
     def name(self) -> str:
@@ -89,44 +108,29 @@ class Outcome:
         }
 
     @property
-    def bands(self) -> dict[str, tuple[float, float]]:
-        """By criterion, the band of what it limits: the total for "icao", the greatest cause for "jar"."""
-        found, causes = self.uncertainty, self.band_by_cause.values()
-        return {
-            "icao": (0.0 if found.model_risk.upper_bound else found.lower.value, found.upper.value),
-            "jar": (max(low for low, _ in causes), max(high for _, high in causes)),
-        }
-
-    def band_holds_limit(self, criterion: str) -> bool:
-        low, high = self.bands[criterion]
-        return low <= (icao_criterion if criterion == "icao" else jar_criterion)(self.study).limit <= high
-
-    @property
     def minutes(self) -> Estimated:
         """Table 12: the time en route that carries as much risk."""
-        return equivalent_minutes(self.uncertainty.expected, self.study.criteria.en_route_rate * 3600)
+        return equivalent_minutes(self.expected, self.limits.en_route_per_hour)
 
     @property
-    def icao(self) -> str:
-        return icao_criterion(self.study).judge(self.uncertainty.expected)
+    def icao(self) -> Judgement:
+        """The ICAO comparison, which limits the total."""
+        found, criterion = self.uncertainty, self.limits.icao
+        band = (0.0 if found.model_risk.upper_bound else found.lower.value, found.upper.value)
+        return Judgement(criterion, self.expected, band, criterion.judge(self.expected))
 
     @property
-    def jar_by_cause(self) -> dict[str, str]:
-        return {
-            cause: jar_criterion(self.study).judge(risk) for cause, risk in self.expected_by_cause.items()
-        }
+    def jar_by_cause(self) -> dict[str, Verdict]:
+        return {cause: self.limits.jar.judge(risk) for cause, risk in self.expected_by_cause.items()}
 
     @property
-    def jar(self) -> str:
-        verdicts = set(self.jar_by_cause.values())
-        return next(verdict for verdict in ("not met", "undecided", "met") if verdict in verdicts)
+    def jar(self) -> Judgement:
+        """The JAR comparison, which limits the greatest cause."""
+        lows, highs = zip(*self.band_by_cause.values(), strict=True)
+        verdict = min(self.jar_by_cause.values(), key=_WORST_FIRST.index)
+        greatest = max(self.expected_by_cause.values(), key=float)
+        return Judgement(self.limits.jar, greatest, (max(lows), max(highs)), verdict)
 
-
-def jar_criterion(study: Study) -> Criterion:
-    """No single cause may add more risk to a flight than a failure of one of its systems may."""
-    return Criterion("JAR", per_flight_limit(study.criteria.flight_time, study.criteria.failure_rate * 3600))
-
-
-def icao_criterion(study: Study) -> Criterion:
-    """The operation may add no more risk than it takes away by shortening the flight."""
-    return Criterion("ICAO", study.criteria.en_route_rate * study.criteria.time_saved)
+    @property
+    def judgements(self) -> tuple[Judgement, Judgement]:
+        return self.icao, self.jar

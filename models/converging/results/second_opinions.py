@@ -12,9 +12,8 @@ import decomposition
 from dcpn import Pool
 from decomposition import Agreement, Estimated, agreement
 
-from ..inputs.scaling import scaled
 from ..model.scenarios import Cell
-from .conditional import Conditional, collected_warnings, per_approach
+from .conditional import ConditionalRisks, collected_warnings, per_approach
 from .sensitivity import Sensitivity, ratios
 
 COUNTABLE = 1e-4  # per approach; plain runs then hit often enough
@@ -35,8 +34,12 @@ class CrossCheck:
         return agreement(self.risk, self.second)
 
     @property
-    def verdict(self) -> str:
-        return self.agreement.verdict
+    def confirms(self) -> bool:
+        return self.agreement.confirms
+
+    @property
+    def disagrees(self) -> bool:
+        return not self.agreement.agree
 
 
 def _split(encounter: decomposition.Encounter, seed: int, pool: Pool) -> Estimated:
@@ -51,9 +54,9 @@ def _split(encounter: decomposition.Encounter, seed: int, pool: Pool) -> Estimat
     return first if more.upper_bound else 0.2 * first + 0.8 * more
 
 
-def cross_checks(conditional: Conditional) -> list[CrossCheck]:
+def cross_checks(conditional: ConditionalRisks) -> list[CrossCheck]:
     """Estimate each pair of paths again, with neither the proposal nor the incrossing integral."""
-    first = {cell[:2]: cell for cell in reversed(list(conditional.risks))}
+    first = {cell.paths: cell for cell in reversed(list(conditional.risks))}
     checks = []
     for number, (cell, risk) in enumerate(conditional.risks.items()):
         if cell not in first.values():
@@ -65,7 +68,7 @@ def cross_checks(conditional: Conditional) -> list[CrossCheck]:
             second = decomposition.count_collisions(encounter, runs=COUNTED_RUNS, seed=seed, workers=pool)
         else:
             method, second = "splitting", _split(encounter, seed, pool)
-        checks.append(CrossCheck(cell, risk, method, per_approach(conditional.study, encounter, second)))
+        checks.append(CrossCheck(cell, risk, method, per_approach(conditional.operation, encounter, second)))
     return checks
 
 
@@ -88,12 +91,12 @@ class DirectSampling:
         return float(np.exp(np.abs(np.log(self.direct / self.log_linear)).max()))
 
 
-def sample_inputs(conditional: Conditional, sensitivity: Sensitivity) -> Mapping[str, DirectSampling]:
+def sample_inputs(conditional: ConditionalRisks, sensitivity: Sensitivity) -> Mapping[str, DirectSampling]:
     """Run the model with all uncertain inputs drawn at once, and compare with what the elasticities say."""
     from scipy.stats import norm, qmc
 
-    study = conditional.study
-    entries = [entry for entry in study.uncertain if entry.name in sensitivity.elasticities]
+    operation = conditional.operation
+    entries = [entry for entry in operation.register.uncertain if entry.name in sensitivity.elasticities]
     if not entries:
         return {}
     design = qmc.LatinHypercube(len(entries), seed=np.random.default_rng(conditional.seed(0)))
@@ -101,10 +104,8 @@ def sample_inputs(conditional: Conditional, sensitivity: Sensitivity) -> Mapping
     logs = norm.ppf(design.random(SAMPLED_STUDIES)) * widths + np.log([entry.bias for entry in entries])
     variants = {}
     for number, row in enumerate(logs):
-        variant = study
-        for entry, log_factor in zip(entries, row, strict=True):
-            variant = scaled(variant, entry.keys, math.exp(log_factor))
-        if variant.is_valid():
+        factors = [(entry.keys, math.exp(log)) for entry, log in zip(entries, row, strict=True)]
+        if variant := operation.drawn(factors):
             variants[f"sample {number}"] = (variant, row)
     if len(variants) < 2:
         return {}
@@ -112,7 +113,7 @@ def sample_inputs(conditional: Conditional, sensitivity: Sensitivity) -> Mapping
     direct = [ratios(conditional, variant, moved[name]) for name, (variant, _) in variants.items()]
     rows = np.array([row for _, row in variants.values()])
     found = {}
-    for scenario in study.scenarios:
+    for scenario in operation.scenarios:
         slopes = [sensitivity.elasticities[entry.name].get(scenario.name) for entry in entries]
         if None not in slopes:
             predicted = np.exp(rows @ [slope.value for slope in slopes if slope is not None])

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 from decomposition import Estimated, ModelAssumption, ParameterAssumption
 
-from ..inputs.scaling import scaled
-from ..inputs.study import Alternative, Study
-from ..model.scenarios import Cell, model_risk
-from .conditional import Conditional
-from .scenario_risks import Computed
+from ..model.operation import Operation
+from ..model.register import Register, chance
+from ..model.scenarios import Cell
+from .conditional import ConditionalRisks
+from .scenario_risks import ComputedAssumption
 
 _FLYING = ("flight.", "a.paths.", "b.paths.")
 STEP = 1 / 1.15  # downward, so that a probability stays one
@@ -29,71 +29,48 @@ class Sensitivity:
     factors: Mapping[str, Mapping[str, Estimated]] = field(default_factory=dict)
     cell_factors: Mapping[str, Mapping[Cell, Estimated]] = field(default_factory=dict)
 
-    def entries(self, study: Study, scenario: str) -> list[Computed]:
+    def entries(self, register: Register, scenario: str) -> list[ComputedAssumption]:
         """Return what joins the register of one scenario."""
-        inputs: list[Computed] = [
+        inputs: list[ComputedAssumption] = [
             ParameterAssumption(entry.name, elasticity, entry.factor, entry.bias)
-            for entry in study.uncertain
+            for entry in register.uncertain
             if entry.covered_by is None
             and (elasticity := self.elasticities.get(entry.name, {}).get(scenario)) is not None
         ]
-        groups = exclusive_groups(study)
         return inputs + [
-            ModelAssumption(entry.name, entry.probability / max(_chance(group), 1), factor, group[0].name)
-            for entry in study.alternatives
-            for group in groups
+            ModelAssumption(entry.name, entry.probability / max(chance(group), 1), factor, group[0].name)
+            for entry in register.alternatives
+            for group in register.exclusive_groups
             if entry in group and (factor := self.factors.get(entry.name, {}).get(scenario)) is not None
         ]
 
 
-def exclusive_groups(study: Study) -> list[list[Alternative]]:
-    """Sort the alternatives into groups of which at most one is true, as they change the same thing."""
-    tails = [entry for entry in study.alternatives if entry.tail_family is not None]
-    others = [entry for entry in study.alternatives if entry.tail_family is None]
-    joined = any(entry.by_final_altitude is not None for entry in tails)
-    return [group for group in ([tails + others] if joined else [tails, others]) if group]
-
-
-def _chance(group: list[Alternative]) -> float:
-    return sum(entry.probability for entry in group)
-
-
-def with_alternative(study: Study, alternative: Alternative) -> Study:
-    """Return the study with its flight model in the other form."""
-    flight = study.flight
-    if flight and alternative.tail_family is not None:
-        flight = flight.model_copy(update={"tail_family": alternative.tail_family})
-    if flight and alternative.by_final_altitude is not None:
-        turning = flight.turning.model_copy(update={"by_final_altitude": alternative.by_final_altitude})
-        flight = flight.model_copy(update={"turning": turning})
-    return study.model_copy(update={"flight": flight})
-
-
 def ratios(
-    conditional: Conditional, changed: Study, factors: Mapping[Cell, Estimated]
+    conditional: ConditionalRisks, changed: Operation, factors: Mapping[Cell, Estimated]
 ) -> dict[str, Estimated]:
-    """Return each scenario's risk in the changed study, over its risk as it stands.
+    """Return each scenario's risk in the changed operation, over its risk as it stands.
 
     Scenarios whose risk is only a bound are left out.
     """
-    study, risks = conditional.study, conditional.risks
-    flow = changed.b.flow / study.b.flow
+    operation, risks = conditional.operation, conditional.risks
+    flow = changed.flows["b"] / operation.flows["b"]
     new = {cell: risk * factors.get(cell, 1.0) * flow for cell, risk in risks.items()}
     return {
-        scenario.name: model_risk(changed, scenario, new) / before
-        for scenario in study.scenarios
-        if not (before := model_risk(study, scenario, risks)).upper_bound
+        scenario.name: variant.risk(new) / before
+        for scenario, variant in zip(operation.scenarios, changed.scenarios, strict=True)
+        if not (before := scenario.risk(risks)).upper_bound
     }
 
 
-def assess_sensitivity(conditional: Conditional, doubts: list[str]) -> Sensitivity:
+def assess_sensitivity(conditional: ConditionalRisks, doubts: list[str]) -> Sensitivity:
     """Return the sensitivities, and add to `doubts` why some of them may not be trusted."""
-    study = conditional.study
-    stepped = {entry.name: scaled(study, entry.keys, STEP) for entry in study.uncertain}
-    if not conditional.sampled:
-        # Published risks do not follow the flight, so an elasticity of 0 would be false.
-        flying = {e.name for e in study.uncertain if any(key.startswith(_FLYING) for key in e.keys)}
-        stepped = {name: changed for name, changed in stepped.items() if name not in flying}
+    operation, register = conditional.operation, conditional.operation.register
+    # Published risks do not follow the flight, so an elasticity of 0 would be false.
+    stepped = {
+        entry.name: operation.scaled(entry.keys, STEP)
+        for entry in register.uncertain
+        if conditional.sampled or not any(key.startswith(_FLYING) for key in entry.keys)
+    }
     moved = conditional.factors(stepped)
     elasticities = {
         name: {
@@ -103,19 +80,19 @@ def assess_sensitivity(conditional: Conditional, doubts: list[str]) -> Sensitivi
         }
         for name, changed in stepped.items()
     }
-    forms = {entry.name: with_alternative(study, entry) for entry in study.alternatives}
+    forms = {entry.name: operation.in_form(entry) for entry in register.alternatives}
     cell_factors = conditional.factors_of_forms(forms, doubts)
     factors = {}
     for name, measured in cell_factors.items():
         # A lesser cell with a turn is taken to change as one on its paths does, or else as the greatest.
-        by_paths = {cell[:2]: factor for cell, factor in measured.items()}
+        by_paths = {cell.paths: factor for cell, factor in measured.items()}
         greatest = next(iter(measured.values()))
-        lesser = {c: by_paths.get(c[:2], greatest) for c in conditional.hit if conditional.turns(c)}
+        lesser = {c: by_paths.get(c.paths, greatest) for c in conditional.hit if operation.turns(c)}
         factors[name] = ratios(conditional, forms[name], lesser | measured)
     doubts += [
         f"The alternatives {', '.join(repr(entry.name) for entry in group)} exclude each other, yet their "
-        f"probabilities add up to {_chance(group):.3g}. They were scaled down to add up to 1."
-        for group in exclusive_groups(study)
-        if cell_factors and _chance(group) > 1 + 1e-9
+        f"probabilities add up to {chance(group):.3g}. They were scaled down to add up to 1."
+        for group in register.exclusive_groups
+        if cell_factors and chance(group) > 1 + 1e-9
     ]
     return Sensitivity(elasticities, factors, cell_factors)

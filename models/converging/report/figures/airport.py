@@ -1,20 +1,18 @@
-"""The runways and paths, in plan and profile, and the geometric criteria."""
+"""The runways and paths, in plan and profile."""
 
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dcpn.studies import Column, Figure, Section, Table
-from dcpn.studies.assessment import Item
-from models.aircraft import FOOT, NAUTICAL_MILE
+from dcpn.studies import Figure
+from dcpn.units import FOOT
 
-from ..model.airport import Airport
-from ..results.terps import terps_table
+from ...model.airport import Airport
+from ...results.findings import Findings
 from .style import Style, legend_below
 
 if TYPE_CHECKING:
@@ -35,51 +33,18 @@ def runway_lines(airport: Airport) -> list[Line]:
     ]
 
 
-def airport_section(airport: Airport, window: tuple[float, float] | None, tracks: Tracks | None) -> Section:
-    """`window` holds the offsets in time at which collisions happen."""
-    a, b = airport.layout.runways
-    along, right = a.locate(b.threshold)
-    opposing = window and (window[1] - window[0]) * airport.study.b.flow
-    row = {
-        "convergence_deg": math.degrees(airport.convergence),
-        "mapt_distance_nm": airport.mapt_distance / NAUTICAL_MILE,
-        "b_along_m": along,
-        "b_across_m": abs(right),
-        "crossing_a_m": airport.crossing.along_a,
-        "crossing_b_m": airport.crossing.along_b,
-        "earliest_offset_s": window and window[0],
-        "latest_offset_s": window and window[1],
-        "opposing_aircraft": opposing,
-    }
-    columns = [
-        Column("convergence_deg", "Angle", "deg", ".1f"),
-        Column("mapt_distance_nm", "MAPts apart", "NM", ".2f"),
-        Column("crossing_a_m", f"Cross past {a.name}", "m", ".0f"),
-        Column("crossing_b_m", f"Cross past {b.name}", "m", ".0f"),
-    ]
-    note = ""
-    if window:
-        columns += [
-            Column("earliest_offset_s", "Offset from", "s", ".0f"),
-            Column("latest_offset_s", "Offset to", "s", ".0f"),
-            Column("opposing_aircraft", "Opposing aircraft", format=".1f"),
-        ]
-        note = (
-            f"The offset is how long after the aircraft on {a.name} the one on {b.name} begins its missed "
-            "approach. The risk counts every offset; this window holds 99.9% of the greatest conditional "
-            f"risk, and the last column is the number of arrivals on {b.name} within it."
-        )
-    sampled = " Thin lines are ordinary runs of the net on each path." if tracks else ""
-    items: list[Item] = [
-        Table("geometry", "Geometry", columns, [row], note),
-        Figure(
-            "plan", f"The runways from above.{sampled}", functools.partial(_draw_plan, airport, tracks), 5.2
-        ),
-    ]
-    if tracks:
-        caption = "The same runs from the side."
-        items.append(Figure("profile", caption, functools.partial(_draw_profile, airport, tracks), 4.4))
-    return Section("Runways and paths", [*items, terps_table(airport)])
+def airport_figures(findings: Findings) -> list[Figure]:
+    """Return the plan, and the profile if there are runs to draw."""
+    airport, runs = findings.operation.airport, findings.ordinary_runs
+    tracks = functools.cache(lambda: {key: each.positions() for key, each in runs.items()})
+    caption = "The runways from above." + " Thin lines are ordinary runs of the net on each path." * bool(
+        runs
+    )
+    plan = Figure("plan", caption, functools.partial(_draw_plan, airport, tracks), 3.9 if runs else 3.0)
+    profile = Figure(
+        "profile", "The same runs from the side.", functools.partial(_draw_profile, airport, tracks), 2.5
+    )
+    return [plan, profile] if runs else [plan]
 
 
 def draw_runways(plot: Any, airport: Airport) -> None:
@@ -98,9 +63,7 @@ def draw_runways(plot: Any, airport: Airport) -> None:
 
 
 def _path_styles(airport: Airport) -> dict[tuple[str, str], dict[str, Any]]:
-    paths = [
-        (side, index, path) for side in "ab" for index, path in enumerate(airport.study.side(side).paths)
-    ]
+    paths = [(side, index, path) for side in "ab" for index, path in enumerate(airport.side(side).paths)]
     return {
         (side, path): {
             "color": f"C{number % 7}",
@@ -129,9 +92,9 @@ def _flown(airport: Airport, side: str, runs: np.ndarray) -> np.ndarray:
     return np.where(flown <= max(airport.to_crossing(side) + 3000, 7000), flown, np.nan)
 
 
-def _draw_plan(airport: Airport, tracks: Tracks | None, figure: matplotlib.figure.Figure) -> None:
+def _draw_plan(airport: Airport, tracks: Tracks, figure: matplotlib.figure.Figure) -> None:
     plot, styles = figure.subplots(), _path_styles(airport)
-    for (side, path), runs in (tracks() if tracks else {}).items():
+    for (side, path), runs in tracks().items():
         shown = np.where((_flown(airport, side, runs) > -4000)[..., None], runs, np.nan) / 1e3
         _draw_runs(plot, shown[..., 0], shown[..., 1], styles[side, path])
     draw_runways(plot, airport)
@@ -142,7 +105,7 @@ def _draw_plan(airport: Airport, tracks: Tracks | None, figure: matplotlib.figur
 
 
 def _draw_profile(airport: Airport, tracks: Tracks, figure: matplotlib.figure.Figure) -> None:
-    plots = dict(zip("ab", figure.subplots(2, 1, sharex=True, sharey=True), strict=True))
+    plots = dict(zip("ab", figure.subplots(1, 2, sharex=True, sharey=True), strict=True))
     styles = _path_styles(airport)
     for (side, path), runs in tracks().items():
         _draw_runs(plots[side], _flown(airport, side, runs) / 1e3, runs[..., 2] / FOOT, styles[side, path])
@@ -151,8 +114,8 @@ def _draw_profile(airport: Airport, tracks: Tracks, figure: matplotlib.figure.Fi
             airport.to_crossing(side) / 1e3, color="black", linewidth=0.8, linestyle="-", label="Crossing"
         )
         plot.axvline(
-            -airport.study.side(side).mapt / 1e3, color="black", linewidth=0.8, linestyle=":", label="MAPt"
+            -airport.side(side).mapt / 1e3, color="black", linewidth=0.8, linestyle=":", label="MAPt"
         )
-        plot.set_ylabel(f"Altitude, {airport.runway(side).name} (ft)")
-    plots["b"].set_xlabel("Distance flown past the threshold (km)")
+        plot.set_xlabel(f"Distance flown past {airport.runway(side).name} (km)")
+    plots["a"].set_ylabel("Altitude (ft)")
     legend_below(figure, 4)

@@ -1,0 +1,51 @@
+"""The model's limits, and the warnings about one run of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dcpn.studies import Context
+
+from ..model.operation import Operation
+from ..results.findings import Findings
+
+
+def warnings(findings: Findings, context: Context) -> list[str]:
+    found = [*findings.operation.input_warnings(context.changed), *findings.doubts]
+    if context.cross_check and findings.operation.traffic is None:
+        found.append("Published conditional risks cannot be cross-checked. Use the study `schiphol`.")
+    found += [f"{c.cell}: {c.agreement.sentence}" for c in findings.cross_checks if not c.confirms]
+    return list(dict.fromkeys(found))
+
+
+def limits(operation: Operation) -> Iterator[str]:
+    yield "TCAS, see-and-avoid and any instruction other than the scenario's are left out."
+    yield (
+        "Only collisions between two aircraft that have both begun a missed approach count. Conflicts with "
+        "landing or departing aircraft, wake turbulence and terrain do not."
+    )
+    yield "Arrivals on the two runways are independent in time, at steady flows."
+    yield "The classes in the register are judgements, and the band is no better than they are."
+    if operation.traffic is None:
+        yield (
+            "Published conditional risks follow the flow on the second runway, but no other change of inputs."
+        )
+    elif operation.traffic.own_net is None:
+        yield (
+            f"Aircraft count until they have flown {operation.traffic.system_range / 1e3:g} km past "
+            "their thresholds. One that turns late may cross the other's track again near there, so the "
+            "conditional risks with a turn depend on that range."
+        )
+        yield (
+            "All types climb alike, hold their track in one steady wind, and level off sharply. Engaging the "
+            "autopilot and levelling off (tasks 6 and 8 of the paper's Table 4) therefore do not move the "
+            "aircraft."
+        )
+        yield (
+            "Deviations are Gaussian, and an aircraft is a box that points along its velocity with its "
+            "wings level."
+        )
+        yield (
+            "Where an aircraft turns, the risk comes from far tails, which two percentiles do not settle. "
+            "Those conditional risks are orders of magnitude, whatever their sampling errors."
+        )

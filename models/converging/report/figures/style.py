@@ -1,0 +1,27 @@
+"""What the figures have in common."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from decomposition import Estimated
+
+Style = dict[str, Any]  # arguments of a Matplotlib line
+
+MARKERS = "osD^vP*X"
+
+
+def error_bar(risk: Estimated) -> list[list[float]]:
+    """Return the 95% interval as Matplotlib's lengths, taken on a logarithmic scale to stay positive."""
+    factor = math.exp(min(1.96 * risk.relative_error, 5))
+    return [[risk.value - risk.value / factor], [risk.value * factor - risk.value]]
+
+
+def legend_below(figure: Any, columns: int) -> None:
+    """Draw one legend for all plots, with each label once."""
+    entries: dict[str, Any] = {}
+    for plot in figure.axes:
+        handles, labels = plot.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
