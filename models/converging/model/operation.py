@@ -127,7 +127,7 @@ class Operation:
             cells=cells_of(study),
             limits=Limits.of(study.criteria),
             register=Register.of(study),
-            earlier=study.published and EarlierStudy.of(study.published),
+            earlier=EarlierStudy.of(study.published) if study.published else None,
             history=history,
             traffic=traffic,
             fitted=study.method == "gaussian-mixture",

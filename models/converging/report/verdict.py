@@ -39,14 +39,13 @@ def answer(findings: Findings, origins: Mapping[str, str]) -> Iterator[str]:
     operation, scenarios, limits = findings.operation, findings.scenarios, findings.operation.limits
     if disagreeing := [str(check.cell) for check in findings.cross_checks if check.disagrees]:
         yield f"Two methods DISAGREE on {'; '.join(disagreeing)}. Do not rely on these results until you know why."
-    yield (
-        f"The ICAO comparison (no more risk than {limits.time_saved / 60:g} min en route, "
-        f"{scientific(limits.icao.limit)}) is {_judged(findings, lambda found: found.icao)}."
-    )
-    yield (
-        f"The JAR comparison (at most {scientific(limits.jar.limit)} from each cause) is "
-        f"{_judged(findings, lambda found: found.jar)}."
-    )
+    icao = f"no more risk than {limits.time_saved / 60:g} min en route, {scientific(limits.icao.limit)}"
+    jar = f"JAR comparison (at most {scientific(limits.jar.limit)} from each cause)"
+    yield f"The ICAO comparison ({icao}) is {_judged(findings, lambda found: found.icao)}."
+    if all(found.icao.verdict == found.jar.verdict for found in scenarios):
+        yield f"The {jar} comes out the same."
+    else:
+        yield f"The {jar} is {_judged(findings, lambda found: found.jar)}."
     least, most = (
         f"{amount(found.expected)} with {quoted_scenarios(operation, [found])}"
         for found in (findings.safest, findings.riskiest)
@@ -86,7 +85,7 @@ def _open_verdicts(scenarios: Sequence[ScenarioRisk]) -> Iterator[str]:
     held, reached = [], []
     for judgements in zip(*(found.judgements for found in scenarios), strict=True):
         if open_ := [judgement for judgement in judgements if judgement.band_holds_limit]:
-            name, count = open_[0].criterion.name, f" in {len(open_)} of the {len(scenarios)} scenarios"
+            name, count = open_[0].criterion.name, f" in {len(open_)} scenario{'s' * (len(open_) > 1)}"
             held.append(f"the {name} limit{count * (len(scenarios) > 1)}")
             if tops := [judgement.band[1] for judgement in open_ if judgement.verdict == "met"]:
                 reached.append(f" Where the {name} limit is met, the band reaches {scientific(max(tops))}.")

@@ -101,11 +101,15 @@ def likeliest_tables(findings: Findings) -> list[Table]:
 
 
 def diagnostics_table(findings: Findings) -> Table:
-    rows = [
-        cell_row(cell)
-        | {"value": found.risk.value, "runs": found.runs}
-        | {"relative_error": None if found.risk.upper_bound else found.risk.relative_error}
-        | {"effective_sample_size": found.effective_runs, "doubts": " ".join(found.doubts) or "none"}
+    rows: list[NewRow] = [
+        {
+            **cell_row(cell),
+            "value": found.risk.value,
+            "runs": found.runs,
+            "relative_error": None if found.risk.upper_bound else found.risk.relative_error,
+            "effective_sample_size": found.effective_runs,
+            "doubts": " ".join(found.doubts) or "none",
+        }
         for cell, found in findings.efforts.items()
     ]
     shown = [
@@ -122,16 +126,18 @@ def diagnostics_table(findings: Findings) -> Table:
 
 def cross_check_table(findings: Findings) -> Table:
     rows: list[NewRow] = [
-        cell_row(check.cell)
-        | {
+        {
+            **cell_row(check.cell),
             "cell": str(check.cell),
             "value": check.risk.value,
             "stderr": check.risk.stderr,
             "method": check.method,
+            "second": check.second.value,
+            "second_stderr": check.second.stderr,
+            "second_upper_bound": check.second.upper_bound,
+            "sigmas": check.agreement.sigmas,
+            "verdict": check.agreement.verdict,
         }
-        | {"second": check.second.value, "second_stderr": check.second.stderr}
-        | {"second_upper_bound": check.second.upper_bound}
-        | {"sigmas": check.agreement.sigmas, "verdict": check.agreement.verdict}
         for check in findings.cross_checks
     ]
     columns = [

@@ -258,9 +258,15 @@ def comparison_table(findings: Findings) -> Table:
 
 def readings_table(findings: Findings) -> Table:
     rows: list[NewRow] = [
-        {"reading": words, "scenario": found.name, "icao": found.icao.verdict, "jar": found.jar.verdict}
-        | {"expected_risk": found.expected.value, "stderr": found.expected.stderr}
-        | {"upper_bound": found.expected.upper_bound}
+        {
+            "reading": words,
+            "scenario": found.name,
+            "icao": found.icao.verdict,
+            "jar": found.jar.verdict,
+            "expected_risk": found.expected.value,
+            "stderr": found.expected.stderr,
+            "upper_bound": found.expected.upper_bound,
+        }
         for words, scenarios in {"the runways as written": findings.scenarios, **findings.readings}.items()
         for found in scenarios
     ]

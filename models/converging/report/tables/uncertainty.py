@@ -24,8 +24,12 @@ def ranking_table(findings: Findings) -> Table:
     for each in findings.scenarios:
         computed = {entry.name for entry in each.computed}
         rows += [
-            {"scenario": each.name, "assumption": row.name, "computed": row.name in computed}
-            | {key: getattr(row, key) for key in ("share", "factor", "bias", "effect", "direction")}
+            {
+                "scenario": each.name,
+                "assumption": row.name,
+                "computed": row.name in computed,
+                **{key: getattr(row, key) for key in ("share", "factor", "bias", "effect", "direction")},
+            }
             for row in each.widening
             if row.share >= 0.01
         ]
@@ -54,9 +58,14 @@ def classed_table(findings: Findings) -> Table:
                 if applied.name == entry.name:
                     scenarios.setdefault(applied.effect, []).append(each.name)
         rows += [
-            {"assumption": entry.name, "description": entry.description, "count": entry.count}
-            | {"effect": effect, "direction": entry.direction}
-            | {"scenarios": "all" if len(names) == len(findings.scenarios) else ", ".join(names)}
+            {
+                "assumption": entry.name,
+                "description": entry.description,
+                "count": entry.count,
+                "effect": effect,
+                "direction": entry.direction,
+                "scenarios": "all" if len(names) == len(findings.scenarios) else ", ".join(names),
+            }
             for effect, names in scenarios.items()
         ]
     keys = ("assumption", "description", "count", "effect", "direction", "scenarios")
@@ -142,8 +151,13 @@ def elasticities_table(findings: Findings) -> Table:
 
 def alternatives_table(findings: Findings) -> Table:
     rows: list[NewRow] = [
-        {"alternative": name, **cell_row(cell)}
-        | {"factor": factor.value, "stderr": factor.stderr, "upper_bound": factor.upper_bound}
+        {
+            "alternative": name,
+            **cell_row(cell),
+            "factor": factor.value,
+            "stderr": factor.stderr,
+            "upper_bound": factor.upper_bound,
+        }
         for name, factors in findings.sensitivity.cell_factors.items()
         for cell, factor in factors.items()
     ]
