@@ -7,10 +7,10 @@ from pathlib import Path
 from dcpn.errors import InputError
 from dcpn.studies import Site, load
 from dcpn.studies.editing import Draft, lines
-from models.aircraft import FOOT
-from models.runways import lay_out
-from models.runways.writing import read_site, runway_lines, wrapped
 
+from ..aircraft import FOOT
+from ..runways import lay_out
+from ..runways.writing import read_site, runway_lines, wrapped
 from .model.airport import converging
 
 _OF_A_RUNWAY = ("name", "threshold", "track", "length", "elevation", 'origins."*"')

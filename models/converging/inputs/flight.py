@@ -22,7 +22,8 @@ from dcpn.studies import (
     Probability,
     Speed,
 )
-from models.runways.bearings import TrueBearing
+
+from ...runways.bearings import TrueBearing
 
 Family = Literal["lognormal", "weibull", "log-laplace"]
 

@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 
 from dcpn.errors import InputError, suggestion
 from dcpn.studies import Angle, Inputs, Length, NonNegative, Positive, Probability, Rate
-from models.aircraft import FOOT
-from models.runways import Position, RunwayEnd
-from models.runways.bearings import TrueBearing, with_true_track
 
+from ...aircraft import FOOT
+from ...runways import Position, RunwayEnd
+from ...runways.bearings import TrueBearing, with_true_track
 from .flight import check_angle, check_range
 
 _HIGHEST = 25_000 * FOOT

@@ -16,8 +16,8 @@ from dcpn.studies import (
     Rate,
     StudyInputs,
 )
-from models.logs import MissedApproachLog
 
+from ...logs import MissedApproachLog
 from .flight import FlightModel
 from .runways import Approaches, check_known
 from .scaling import matches

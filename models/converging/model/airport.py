@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 
 from dcpn.errors import InputError
-from models.runways import Crossing, Layout, Runway, convergence_angle, crossing, lay_out, turn_angle
-from models.runways.pairs import require_pair
 
+from ...runways import Crossing, Layout, Runway, convergence_angle, crossing, lay_out, turn_angle
+from ...runways.pairs import require_pair
 from ..inputs.runways import Approaches
 from ..inputs.study import Study
 

@@ -14,8 +14,8 @@ import dcpn
 import decomposition
 from dcpn.errors import InputError, suggestion
 from dcpn.studies import load
-from models.aircraft import GRAVITY
 
+from ...aircraft import GRAVITY
 from ..inputs.flight import FlightModel, Initiation
 from ..inputs.study import Study
 from . import net as shipped

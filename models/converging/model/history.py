@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from decomposition import Estimated, ParameterAssumption
-from models.logs import analyse_log
 
+from ...logs import analyse_log
 from ..inputs.study import Study
 
 if TYPE_CHECKING:
-    from models.logs.analysis import LogAnalysis
-    from models.logs.frequencies import Frequency
+    from ...logs.analysis import LogAnalysis
+    from ...logs.frequencies import Frequency
 
 
 @dataclass(frozen=True)

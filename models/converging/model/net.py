@@ -17,8 +17,8 @@ import sympy
 from sympy import Abs, Max, Piecewise, cos, sign, sin, tan
 
 import dcpn
-from models.aircraft.motion import ground_speed, turn_rate, wander
 
+from ...aircraft.motion import ground_speed, turn_rate, wander
 from .symbols import CHOICES, COLOURS, PARAMETERS, TYPE_PARAMETERS
 
 Vector = tuple[Any, Any, Any]

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from dcpn.studies import Computed, Correction, Sampled
+from dcpn.studies import Computed, Correction, Sampled, accounting
 from dcpn.studies.reproducing import Error, Rule, StoredRow, Tables, row_like
-from dcpn.tables import accounting
 from dcpn.units import FOOT
 
 from ..model.operation import Operation

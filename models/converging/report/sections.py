@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dcpn.formatting import listed, scientific
+from dcpn.formatting import listed, scientific, with_error
 from dcpn.studies import Context, Figure, NetView, Section
 from dcpn.studies.assessment import Item
 
@@ -14,7 +14,7 @@ from .figures.airport import airport_figures
 from .figures.collisions import collision_figures, likeliest_replay
 from .figures.risks import conditional_figure
 from .figures.uncertainty import ranking_figure
-from .naming import amount, quoted_cause
+from .naming import quoted_cause
 from .tables import airport, collisions, risks, uncertainty
 
 
@@ -81,7 +81,11 @@ def _causes(findings: Findings) -> Section:
 
 
 def _conditional(findings: Findings) -> Section:
-    items: list[Item] = [risks.conditional_table(findings), conditional_figure(findings)]
+    items: list[Item] = [
+        *_closed_form(findings),
+        risks.conditional_table(findings),
+        conditional_figure(findings),
+    ]
     return Section("Risk given a double missed approach", items, "why")
 
 
@@ -121,7 +125,7 @@ def _uncertainty(findings: Findings) -> Section:
 
 
 def _confirmation(findings: Findings) -> Section:
-    items: list[Item] = [*_closed_form(findings)]
+    items: list[Item] = [*_beside_closed_form(findings)]
     if findings.efforts:
         items += [
             "The net's draws are importance sampled, from a proposal that is learnt for each conditional risk. "
@@ -144,16 +148,26 @@ def _confirmation(findings: Findings) -> Section:
 
 
 def _closed_form(findings: Findings) -> Iterator[str]:
-    operation, closed = findings.operation, findings.level_crossing
-    level = [cell for cell in findings.risks if operation.meets_level(cell)]
-    if closed and level:
-        sampled = listed(dict.fromkeys(amount(findings.efforts[cell].risk) for cell in level))
+    operation = findings.operation
+    if closed := findings.level_crossing:
         yield (
             "Two aircraft that cross straight and level collide only if they reach the crossing within a window "
-            f"of {closed.window:.2g} s. One arrives on {operation.names[1]} every {1 / operation.flows['b']:.0f} "
-            f"s, and {closed.overlap:.0%} of such pairs overlap in height. That closed form gives "
-            f"{scientific(closed.risk)}. The net, in which aircraft may still be climbing or gaining speed "
-            f"there, gives {sampled} for straight paths to one altitude."
+            f"of {scientific(closed.window)} s. One arrives on {operation.names[1]} every "
+            f"{1 / operation.flows['b']:.0f} s, and at one altitude {closed.overlap:.0%} of such pairs overlap in "
+            f"height. That gives a chance of {scientific(closed.risk)}. The net gives it for every pair of paths."
+        )
+
+
+def _beside_closed_form(findings: Findings) -> Iterator[str]:
+    level = [found.risk for cell, found in findings.efforts.items() if findings.operation.meets_level(cell)]
+    if (closed := findings.level_crossing) and level:
+        ratios = (
+            with_error(r.value / closed.risk, r.stderr / closed.risk, upper_bound=r.upper_bound, digits=3)
+            for r in level
+        )
+        yield (
+            f"On straight paths to one altitude, the net gives {listed(ratios)} times the closed form. They should "
+            "agree only where the aircraft are level, and at their final speeds, when they reach the crossing."
         )
 
 
@@ -169,7 +183,6 @@ def _net(operation: Operation, context: Context) -> Iterator[Section]:
         f"The net in {traffic.own_net}. The study sets those of its parameters that it knows by name."
         if traffic.own_net
         else "One aircraft and its crew. The runway, path, fleet and wind are its parameters."
-    )
-    text = "Each aircraft is one run of this net. The two share no token, so they are independent."
+    ) + " Each aircraft is one run of it. The two share no token, so they are independent."
     view = NetView("missed-approach", caption, traffic.net(path, cited), set_by_inputs=not traffic.own_net)
-    yield Section("The model", [text, view], "appendix")
+    yield Section("The model", [view], "appendix")

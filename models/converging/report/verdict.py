@@ -46,11 +46,8 @@ def answer(findings: Findings, origins: Mapping[str, str]) -> Iterator[str]:
         yield f"The {jar} comes out the same."
     else:
         yield f"The {jar} is {_judged(findings, lambda found: found.jar)}."
-    least, most = (
-        f"{amount(found.expected)} with {quoted_scenarios(operation, [found])}"
-        for found in (findings.safest, findings.riskiest)
-    )
-    spread = f"ranges from {least} to {most}" if len(scenarios) > 1 else f"is {amount(scenarios[0].expected)}"
+    least, most = amount(findings.safest.expected), amount(findings.riskiest.expected)
+    spread = f"ranges from {least} to {most}" if least != most else f"is {least}"
     yield f"The expected risk per approach to {operation.names[0]} {spread}."
     yield from _open_verdicts(scenarios)
     yield _geometry(findings)
@@ -139,9 +136,9 @@ def rests_on(findings: Findings) -> Iterator[str]:
     cause = max(worst.by_cause, key=lambda cause: worst.by_cause[cause].value)
     yield (
         f"{'Over 99%' if share > 0.99 else format(share, '.0%')} of the highest risk comes from path “{a}” on "
-        f"{name_a} with “{b}” on {name_b}. Its greatest cause is {quoted_cause(operation, cause)}."
+        f"{name_a} with “{b}” on {name_b}. Its greatest cause is {quoted_cause(operation, cause)}. Crews miss "
+        f"a published turn or climb with probability {operation.missed_turn_probability:g}."
     )
-    yield f"Crews miss a published turn or climb with probability {operation.missed_turn_probability:g}."
     if operation.traffic is None and operation.earlier:
         yield f"The conditional risks are inputs, from {operation.earlier.source}. No net was run."
     elif operation.traffic and operation.traffic.own_net:
@@ -187,12 +184,15 @@ def _tipping(findings: Findings, found: ScenarioRisk, factor: float) -> str:
             needed = math.log(factor) / slope.value
             if abs(needed) < math.log(entry.factor):
                 able.append(
-                    (abs(needed) / math.log(entry.factor), f"“{entry.name}” {_change(math.exp(needed))}")
+                    (
+                        abs(needed) / math.log(entry.factor),
+                        f"“{entry.name}” about {_change(math.exp(needed))}",
+                    )
                 )
     examples = listed((words for _, words in sorted(able)[:2]), "or")
     return (
         f"{quoted_scenarios(findings.operation, [found])} is nearest the ICAO limit, and would reach it with a "
-        f"risk {_change(factor)}." + (f" That takes about: {examples}." if able else "")
+        f"risk {_change(factor)}." + (f" That takes {examples}." if able else "")
     )
 
 

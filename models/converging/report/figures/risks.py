@@ -20,7 +20,7 @@ _PUBLISHED: Style = {"color": "C1", "fillstyle": "none", "linestyle": "none"}
 
 def scenarios_figure(findings: Findings) -> Figure:
     caption = "Risks against the ICAO limit. The JAR limit applies to each cause, and is drawn for scale."
-    height = max(1.0 + 0.16 * len(findings.scenarios), 1.5)
+    height = max(0.9 + 0.15 * len(findings.scenarios), 1.4)
     return Figure("risk", caption, functools.partial(_draw_scenarios, findings), height)
 
 
