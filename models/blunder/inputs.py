@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from dcpn.errors import InputError
+from dcpn.inputs.schema import ExtendedInputs
 from dcpn.studies import (
     Angle,
     AngularRate,
@@ -21,7 +22,6 @@ from dcpn.studies import (
     Probability,
     Speed,
 )
-from dcpn.studies.schema import ExtendedInputs
 from dcpn.units import FOOT
 
 from ..aircraft.types import Fleet, icao_type
