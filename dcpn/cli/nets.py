@@ -63,6 +63,9 @@ def draw(
     local: Annotated[str | None, Option(metavar="NAME", help="Draw this local net in detail.")] = None,
     overview: Annotated[bool, Option("--overview", help="Draw agents as closed boxes.")] = False,
     legend: Annotated[bool, Option(help="Explain the symbols.")] = True,
+    formulas: Annotated[
+        bool, Option("--formulas", help="Write conditions, rates and equations on the diagram.")
+    ] = False,
     at: Annotated[
         float | None, Option(metavar="TIME", help="Show the marking of a run at this time.")
     ] = None,
@@ -82,6 +85,8 @@ def draw(
     suffix = _check_output(output, net, _DRAWINGS)
     if suffix in (".html", ".pnml") and (local or overview or at is not None):
         raise InputError(f"A {suffix} file holds the whole net. Leave out --local, --overview and --at.")
+    if formulas and suffix in (".html", ".pnml"):
+        raise InputError(f"A {suffix} file has every formula already. Leave out --formulas.")
     if strict and suffix != ".pnml":
         raise InputError("--strict applies to PNML. End the name after -o with .pnml, or leave it out.")
     if at is None and (parameters or step is not None):
@@ -104,7 +109,9 @@ def draw(
             trace = dcpn.simulate(
                 found, until=at, step=step, seed=seed, run=run, parameters=_numbers(parameters)
             )
-        drawing.draw(found, output, local=local, overview=overview, trace=trace, legend=legend)
+        drawing.draw(
+            found, output, local=local, overview=overview, trace=trace, legend=legend, formulas=formulas
+        )
     terminal.print_line(f"Wrote {output}")
 
 

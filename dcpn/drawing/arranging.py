@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import graphviz
 
-from dcpn.drawing.frames import clear_names
+from dcpn.drawing.frames import clear_names, cuts_through_nodes
 from dcpn.drawing.graph import Layout
 from dcpn.drawing.ranks import plans
 from dcpn.drawing.scene import Box, Scene
@@ -16,6 +16,7 @@ from dcpn.drawing.scene import Box, Scene
 LEGIBLE = 6.0  # points
 _COMFORTABLE = 7.5  # type this large ends the search
 _WORTH_A_CHANGE = 1.05
+_WORTH_IF_CUT = 0.6  # of its size of type, for a layout with an arc through a node
 _ROOM_FOR_NAMES = 1.1  # clearing them may yet enlarge the layout
 _MOST_ARCS_TO_COMPARE = 300
 _MOST_ARCS_TO_REMEDY = 160  # each remedy costs a layout
@@ -36,13 +37,15 @@ def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], 
         return build(Layout(rows, spacing=(2, 3)))
     size, best = 0.0, Layout()
     for layout in (Layout(rows, direction) for rows in plans(scene) for direction in ("TB", "LR")):
-        if (candidate := type_size(build(layout))) > _WORTH_A_CHANGE * size:
+        graph = build(layout)
+        candidate = type_size(graph) * (_WORTH_IF_CUT if cuts_through_nodes(graph.source) else 1)
+        if candidate > _WORTH_A_CHANGE * size:
             size, best = candidate, layout
         if size >= _COMFORTABLE:
             break
     paths = [node.local for node in scene.nodes if not isinstance(node, Box)]
     members = Counter(path[:depth] for path in paths for depth in range(3, len(path) + 1))
-    if size < _ROOM_FOR_NAMES * LEGIBLE:
+    if type_size(build(best)) < _ROOM_FOR_NAMES * LEGIBLE:
         # Tiny local nets deep inside others then give up their frames, and keep their names as prefixes.
         best = replace(best, unframed={path for path in members if members[path] <= _MOST_NODES_UNFRAMED})
     thorough = len(scene.arcs) <= _MOST_ARCS_TO_REMEDY

@@ -14,12 +14,13 @@ from typing import Protocol
 import graphviz
 
 from dcpn.drawing import notation
+from dcpn.drawing.annotating import with_formulas
 from dcpn.drawing.arranging import LEGIBLE, arrange
-from dcpn.drawing.engine import render_dot
+from dcpn.drawing.engine import positions, render_dot
 from dcpn.drawing.files import choose_format
-from dcpn.drawing.graph import Layout, build_graph, identifiers
+from dcpn.drawing.graph import PAD, Layout, build_graph, identifiers
 from dcpn.drawing.scene import Scene, agents, detail, local_path, nodes_of
-from dcpn.drawing.text import BROWSER_FONTS, FONT, printable, warn_of_missing_letters
+from dcpn.drawing.text import BROWSER_FONTS, FONT, TYPE_SIZE, printable, warn_of_missing_letters
 from dcpn.errors import DcpnWarning, InputError
 from dcpn.files import write_whole
 from dcpn.net import LocalNet, Net, Place, Transition
@@ -64,16 +65,14 @@ class Diagram:
         self._shown = [*scene.nodes, *scene.neighbours]
         self._layouts: dict[str, str] = {}
         initial = {name: place.tokens for name, place in net.places.items()}
-        label = notation.caption(
-            [title] if title else [], scene if legend else None, 3 if len(scene.nodes) < 25 else 4
-        )
+        label = notation.caption([title] if title else [], scene, legend, 3 if len(scene.nodes) < 25 else 4)
 
         def build(layout: Layout) -> graphviz.Digraph:
             graph = build_graph(scene, layout, self._ids, marking or initial, marking is not None)
             graph.graph_attr["label"] = label
             return graph
 
-        self.graph = arrange(scene, build, lambda graph: _type_size(self._svg_of(graph)))
+        self.graph = arrange(scene, build, _type_size)
 
     @property
     def svg(self) -> str:
@@ -83,7 +82,11 @@ class Diagram:
     @property
     def type_size(self) -> float:
         """The size of the names in points, once the diagram is shrunk to fit an A4 page."""
-        return _type_size(self.svg)
+        return _type_size(self.graph)
+
+    def type_size_on(self, page: tuple[float, float]) -> float:
+        """Return the size of the names once the diagram fits this width and height, all in points."""
+        return _type_size(self.graph, page)
 
     def id_of(self, node: Place | Transition) -> str:
         """Return the name that a place or a transition has in `graph`."""
@@ -147,9 +150,9 @@ def _extent(svg: str) -> tuple[float, float]:
     return max(1.0, float(size[1])), max(1.0, float(size[2]))
 
 
-def _type_size(svg: str) -> float:
-    across, down = _extent(svg)
-    return notation.TYPE_SIZE * min(1, PAGE[0] / across, PAGE[1] / down)
+def _type_size(graph: graphviz.Digraph, page: tuple[float, float] = PAGE) -> float:
+    left, bottom, right, top = map(float, positions(graph.source)["bb"].split(","))
+    return TYPE_SIZE * min(1, page[0] / (right - left + 2 * PAD), page[1] / (top - bottom + 2 * PAD))
 
 
 def draw(
@@ -161,12 +164,14 @@ def draw(
     trace: Marked | None = None,
     time: float | None = None,
     legend: bool = True,
+    formulas: bool = False,
 ) -> Diagram:
     """Draw a net in DCPN notation, and write it to `path` (.svg, .pdf, .png or .dot) if that is given.
 
     `local` draws one local net, with the nodes that its arcs reach. `overview` draws the agents as closed
     boxes; with `local`, the local nets inside that one. The tokens are the initial ones, or those of `trace`
-    at `time` (by default, at its end).
+    at `time` (by default, at its end). `formulas` writes each condition, rate, duration and equation in its
+    node, and the probability of each branch on its arc.
 
     >>> net = Net("decay")
     >>> _ = net.delay("decays", inputs=[net.place("atoms", tokens=2)], rate=0.1)
@@ -179,6 +184,8 @@ def draw(
         choose_format(path, FORMATS)
     inside = () if local is None else local_path(net, local.name if isinstance(local, LocalNet) else local)
     scene = agents(net, inside) if overview else detail(net, nodes_of(net, inside))
+    if formulas:
+        scene = with_formulas(net, scene)
     diagram = Diagram(net, scene, *_marking(net, trace, time), legend=legend)
     if path is not None:
         diagram.save(path)

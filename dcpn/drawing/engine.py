@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import io
+import json
 import os
 import re
 import sys
@@ -12,10 +13,12 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from xml.sax.saxutils import escape
 
 import pygraphviz
 
+from dcpn.drawing.ends import clear_ends
 from dcpn.drawing.text import font_folder
 
 _LOCK = threading.Lock()  # Graphviz keeps its state in globals
@@ -31,18 +34,45 @@ _FONT_SETTINGS = """<?xml version="1.0"?>
 """
 
 
-def render_dot(source: str, form: str, **settings: str) -> bytes:
-    """Lay out a graph in the DOT language and render it. `settings` are further graph attributes."""
-    with _LOCK, _bundled_fonts():
+@functools.lru_cache(maxsize=24)  # arranging a diagram comes back to layouts that it has tried
+def positions(source: str) -> dict[str, Any]:
+    """Lay out a graph in the DOT language, and return where everything is, in Graphviz's JSON."""
+    with _opened(source) as graph:
+        found: dict[str, Any] = json.loads(graph.draw(format="json0", prog=_program(graph)), strict=False)
+    return found
+
+
+@functools.lru_cache(maxsize=8)  # every format shows the same layout
+def _laid_out(source: str) -> str:
+    with _opened(source) as graph:
+        graph.layout(prog=_program(graph))
+        clear_ends(graph)
+        graph.graph_attr["layout"] = "nop2"  # which keeps every position
+        return str(graph.draw(format="dot", prog="nop2").decode())
+
+
+def _program(graph: Any) -> str:
+    return graph.graph_attr.get("layout") or "dot"
+
+
+@contextlib.contextmanager
+def _opened(source: str) -> Iterator[Any]:
+    # PyGraphviz remarks on graphs of over 1,000 nodes.
+    with _LOCK, _bundled_fonts(), contextlib.redirect_stderr(io.StringIO()):
         _load_fonts()
         graph = pygraphviz.AGraph(string=source)
         try:
-            for name, value in settings.items():
-                graph.graph_attr[name] = value
-            with contextlib.redirect_stderr(io.StringIO()):  # it remarks on graphs of over 1,000 nodes
-                content: bytes = graph.draw(format=form, prog=graph.graph_attr.get("layout") or "dot")
+            yield graph
         finally:
             graph.close()
+
+
+def render_dot(source: str, form: str, **settings: str) -> bytes:
+    """Lay out a graph in the DOT language and render it. `settings` are further graph attributes."""
+    with _opened(_laid_out(source)) as graph:
+        for name, value in settings.items():
+            graph.graph_attr[name] = value
+        content: bytes = graph.draw(format=form, prog="nop2")
     if form == "pdf":
         # Blanks of the same length keep the file's byte offsets right.
         content = re.sub(rb"/CreationDate \([^)]*\)", lambda date: b" " * len(date[0]), content)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dcpn.drawing.engine import render_dot
+import numpy as np
+
+from dcpn.drawing.engine import positions
 
 _STEPS_ALONG_A_CURVE = 48
 _CLEARANCE = 4  # points
@@ -24,7 +25,7 @@ class Placement:
 
 def clear_names(source: str, placements: Mapping[str, Placement]) -> tuple[dict[str, Placement], list[str]]:
     """Slide each frame's name to a free side, which changes no layout. Also return the frames with none."""
-    layout = json.loads(render_dot(source, "json0"), strict=False)
+    layout = positions(source)
     points = [point for edge in layout.get("edges", ()) for point in _along(edge)]
     moved, crossed = {}, []
     for frame in layout.get("objects", ()):
@@ -46,7 +47,20 @@ def clear_names(source: str, placements: Mapping[str, Placement]) -> tuple[dict[
     return moved, crossed
 
 
-def _along(edge: Mapping[str, Any]) -> Iterator[tuple[float, float]]:
+def cuts_through_nodes(source: str) -> bool:
+    """Whether an arc runs through a node, as happens where Graphviz finds no way round."""
+    layout = positions(source)
+    nodes = [node for node in layout.get("objects", ()) if "pos" in node]
+    points = np.array([point for edge in layout.get("edges", ()) for point in _along(edge, 12)])
+    for node in nodes if len(points) else ():
+        half = 36 * np.array([float(node["width"]), float(node["height"])]) - _CLEARANCE
+        offsets = np.abs(points - np.array(node["pos"].split(","), float)) / half
+        if (offsets.max(axis=1) if node.get("shape") == "box" else np.hypot(*offsets.T)).min() < 1:
+            return True
+    return False
+
+
+def _along(edge: Mapping[str, Any], steps: int = _STEPS_ALONG_A_CURVE) -> Iterator[tuple[float, float]]:
     """Yield points along an arc, whose `pos` holds cubic Bézier curves and the tips of its arrows."""
     words = edge.get("pos", "").split()
     points = [complex(*map(float, word.split(",")[-2:])) for word in words]
@@ -54,7 +68,7 @@ def _along(edge: Mapping[str, Any]) -> Iterator[tuple[float, float]]:
     yield from ((tip.real, tip.imag) for tip in points[:tips])
     for at in range(tips, len(points) - 3, 3):
         a, b, c, d = points[at : at + 4]
-        for step in range(_STEPS_ALONG_A_CURVE + 1):
-            t = step / _STEPS_ALONG_A_CURVE
+        for step in range(steps + 1):
+            t = step / steps
             point = (1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d
             yield point.real, point.imag

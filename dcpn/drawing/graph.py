@@ -10,8 +10,10 @@ import graphviz
 from dcpn.drawing import notation, ranks
 from dcpn.drawing.frames import Placement
 from dcpn.drawing.scene import Box, Node, Scene, short_name
-from dcpn.drawing.text import FONT
+from dcpn.drawing.text import FONT, TYPE_SIZE
 from dcpn.net import Net, Place
+
+PAD = 2.88  # points around the drawing
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,10 @@ def build_graph(
     count_in_boxes: bool,
 ) -> graphviz.Digraph:
     """Every node and arc gets SVG classes from `ids`, by which a replay finds it."""
-    font = {"fontname": FONT, "fontsize": f"{notation.TYPE_SIZE:g}"}
+    font = {"fontname": FONT, "fontsize": f"{TYPE_SIZE:g}"}
     graph = graphviz.Digraph(
         "net",
-        graph_attr=font | {"pad": "0.04", "newrank": "true"},
+        graph_attr=font | {"pad": f"{PAD / 72:g}", "newrank": "true"},
         node_attr=font | {"fillcolor": "white", "penwidth": "0.9"},
         edge_attr=font | {"arrowsize": "0.6", "penwidth": "0.8"},
     )
@@ -64,11 +66,11 @@ def build_graph(
             kind, look = "agent", notation.box(node, held if count_in_boxes else None)
         else:
             name = ".".join([*node.local[depth:], short_name(node)])
-            notes = scene.notes.get(node, ())
+            notes, formulas = scene.notes.get(node, ()), scene.formulas.get(node, ())
             if isinstance(node, Place):
-                kind, look = "place", notation.place(name, notes, marking[node.name], outside)
+                kind, look = "place", notation.place(name, notes, formulas, marking[node.name], outside)
             else:
-                kind, look = "transition", notation.transition(name, notes, node.kind, outside)
+                kind, look = "transition", notation.transition(name, notes, formulas, node.kind, outside)
         parent.node(ids[node], _attributes={"class": f"{kind} {ids[node]}"}, **look)
 
     def fill(parent: graphviz.Digraph, nodes: Sequence[Node | Box], depth: int) -> None:

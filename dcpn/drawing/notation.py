@@ -5,17 +5,17 @@ Names stand inside their nodes, where the layout keeps arcs and other names away
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
 from dcpn.drawing.frames import Placement
 from dcpn.drawing.scene import BOUNDARY_MARK, TABLE_MARK, Arc, Box, Scene
-from dcpn.drawing.text import dot_text, width, wrap
+from dcpn.drawing.text import LINE, TYPE_SIZE, dot_text, width, wrap
 from dcpn.net import Place, Transition
 
-TYPE_SIZE = 9.0  # points
-_LINE = 10.6
 _TOKEN_ROW = 10
+_FORMULA_WIDTH, _CAPTION_WIDTH = 170, 420
 _BOLDER = 1.13  # the width of bold type over regular
 MOST_DOTS = 3
 _TABLE = '<TABLE BORDER="0" CELLBORDER="0" CELLSPACING="0" CELLPADDING="{}">{}</TABLE>'
@@ -28,37 +28,56 @@ def label(lines: Sequence[str]) -> str:
     return f"<{_lines(lines)}>"
 
 
-def place(name: str, notes: Sequence[str], tokens: int, outside: bool) -> dict[str, str]:
-    """A circle around the name and the notes, with the tokens in a row below them."""
+@functools.lru_cache(maxsize=4096)  # each arrangement of a diagram asks again
+def _roundest(name: str, below: tuple[str, ...]) -> tuple[str, ...]:
+    options = [(*wrap(name, limit, TYPE_SIZE, longest_word=84), *below) for limit in range(36, 160, 8)]
+    return min(options, key=_diameter)
+
+
+def place(
+    name: str, notes: Sequence[str], formulas: Sequence[str], tokens: int, outside: bool
+) -> dict[str, str]:
+    """A circle around the name and the notes, with the tokens in a row below them.
+
+    With formulas it is an ellipse, which they fill far better.
+    """
     below = _wrapped(notes)
-    options = [wrap(name, limit, TYPE_SIZE, longest_word=84) + below for limit in range(36, 160, 8)]
-    lines = min(options, key=_diameter)
+    lines = list(_roundest(name, tuple(below)))
     marks = "●" * tokens if tokens <= MOST_DOTS else f"{tokens}"
-    diameter = max(_diameter(lines), math.hypot(width(marks, TYPE_SIZE), (len(lines) + 2) * _LINE) + 2)
+    diameter = max(_diameter(lines), math.hypot(width(marks, TYPE_SIZE), (len(lines) + 2) * LINE) + 2)
+    size, body = {"shape": "circle", "width": f"{diameter / 72:.3f}"}, _lines(lines)
+    if formulas:
+        lines, written = wrap(name, _FORMULA_WIDTH, TYPE_SIZE) + below, _formula_lines(formulas)
+        size, body = _ellipse(lines + written), _with_formulas(lines, written)
     rows = "".join(
         f"<TR><TD>{text}</TD></TR>"
-        for text in (" ", _lines(lines), f"<B>{marks}</B>" if tokens > MOST_DOTS else marks or " ")
+        for text in (" ", body, f"<B>{marks}</B>" if tokens > MOST_DOTS else marks or " ")
     )
-    return {
-        "label": f"<{_TABLE.format(0, rows)}>",
-        "shape": "circle",
-        "fixedsize": "true",
-        "width": f"{diameter / 72:.3f}",
-        "style": "filled,dashed" if outside else "filled",
-    }
+    style = "filled,dashed" if outside else "filled"
+    return {"label": f"<{_TABLE.format(0, rows)}>", "fixedsize": "true", "style": style} | size
 
 
-def transition(name: str, notes: Sequence[str], kind: str, outside: bool) -> dict[str, str]:
+def transition(
+    name: str, notes: Sequence[str], formulas: Sequence[str], kind: str, outside: bool
+) -> dict[str, str]:
     """A box marked G or D, or for an immediate transition a solid bar."""
+    written = _formula_lines(formulas)
+    room = round(max((width(line, TYPE_SIZE) for line in written), default=0))
     if kind == "immediate":
-        lines = _balanced(name, 112) + _wrapped(notes)
+        lines = _balanced(name, max(112, room)) + _wrapped(notes)
         ink = "gray40" if outside else "black"
-        look = {"label": label(lines), "fillcolor": ink, "color": ink, "fontcolor": "white"}
-        return look | _rectangle(lines, 14, 2, narrowest=54)
-    lines = _balanced(name, 66) + _wrapped(notes)
-    cells = f"<TD>{_MARKS[kind]}&#8201;</TD><VR/><TD>{_lines([' ' + line for line in lines])}</TD>"
+        look = {
+            "label": f"<{_with_formulas(lines, written)}>",
+            "fillcolor": ink,
+            "color": ink,
+            "fontcolor": "white",
+        }
+        return look | _rectangle(lines + written, 14, 4, narrowest=54)
+    lines = _balanced(name, max(66, room)) + _wrapped(notes)
+    body = _with_formulas([" " + line for line in lines], [" " + line for line in written])
+    cells = f"<TD>{_MARKS[kind]}&#8201;</TD><VR/><TD>{body}</TD>"
     look = {"label": f"<{_TABLE.format(2, f'<TR>{cells}</TR>')}>"}
-    return look | _rectangle(lines, 23, 6) | {"style": "filled,dashed" if outside else "filled"}
+    return look | _rectangle(lines + written, 23, 6) | {"style": "filled,dashed" if outside else "filled"}
 
 
 def box(closed: Box, tokens: int | None) -> dict[str, str]:
@@ -105,12 +124,17 @@ def arc(shown: Arc) -> dict[str, str]:
     return look
 
 
-def caption(lines: Sequence[str], scene: Scene | None, across: int) -> str:
-    """Return the text under a diagram: some lines, then a legend of the symbols that the scene uses."""
+def caption(lines: Sequence[str], scene: Scene, legend: bool, across: int) -> str:
+    """Return the text under a diagram: some lines, the abbreviations, and a legend of the symbols used."""
     rows = [f'<TR><TD COLSPAN="{2 * across}"><B>{_lines([line])}</B></TD></TR>' for line in lines]
+    rows += [
+        f'<TR><TD COLSPAN="{2 * across}" ALIGN="LEFT">{dot_text(" " * 6 * bool(number) + line)}</TD></TR>'
+        for text in scene.abbreviations
+        for number, line in enumerate(wrap(text, _CAPTION_WIDTH, TYPE_SIZE, formula=True))
+    ]
     entries = [
         f'<TD>{symbol}</TD><TD ALIGN="LEFT">&nbsp;{meaning}&nbsp;&nbsp;</TD>'
-        for symbol, meaning in (_legend(scene) if scene else ())
+        for symbol, meaning in (_legend(scene) if legend else ())
     ]
     rows += [f"<TR>{''.join(entries[at : at + across])}</TR>" for at in range(0, len(entries), across)]
     gap = '<TR><TD HEIGHT="6"></TD></TR>'
@@ -152,6 +176,26 @@ def _lines(lines: Sequence[str]) -> str:
     return "<BR/>".join(map(dot_text, lines))
 
 
+def _formula_lines(formulas: Sequence[str]) -> list[str]:
+    return [line for text in formulas for line in wrap(text, _FORMULA_WIDTH, TYPE_SIZE, formula=True)]
+
+
+def _with_formulas(lines: Sequence[str], written: Sequence[str]) -> str:
+    """Italics tell a node's formulas from its name."""
+    return f"{_lines(lines)}<BR/><I>{_lines(written)}</I>" if written else _lines(lines)
+
+
+def _ellipse(lines: Sequence[str]) -> dict[str, str]:
+    """The narrowest ellipse of a fitting height that holds the lines, with room for the tokens below."""
+    half_height = max(0.65 * len(lines) * LINE + 4, len(lines) * LINE / 2 + _TOKEN_ROW + 6)
+    tops = ((abs(index - (len(lines) - 1) / 2) + 0.5) * LINE / half_height for index in range(len(lines)))
+    across = max(
+        (width(line, TYPE_SIZE) + 8) / math.sqrt(1 - top * top) for line, top in zip(lines, tops, strict=True)
+    )
+    across = max(across, 2 * half_height)
+    return {"shape": "ellipse", "width": f"{across / 72:.3f}", "height": f"{half_height / 36:.3f}"}
+
+
 def _wrapped(notes: Sequence[str]) -> list[str]:
     return [line for note in notes for line in wrap(note, 90, TYPE_SIZE)]
 
@@ -166,15 +210,15 @@ def _balanced(name: str, limit: int) -> list[str]:
 def _diameter(lines: Sequence[str]) -> float:
     middle = (len(lines) - 1) / 2
     corners = (
-        math.hypot(width(line, TYPE_SIZE), 2 * abs(index - middle) * _LINE + TYPE_SIZE)
+        math.hypot(width(line, TYPE_SIZE), 2 * abs(index - middle) * LINE + TYPE_SIZE)
         for index, line in enumerate(lines)
     )
-    return max(len(lines) * _LINE + 2 * _TOKEN_ROW + 8, 5 + max(corners))
+    return max(len(lines) * LINE + 2 * _TOKEN_ROW + 8, 5 + max(corners))
 
 
 def _rectangle(lines: Sequence[str], wider: float, taller: float, narrowest: float = 0) -> dict[str, str]:
     across = max(narrowest, max(width(line, TYPE_SIZE) for line in lines) + wider)
-    size = {"width": f"{across / 72:.3f}", "height": f"{(len(lines) * _LINE + taller) / 72:.3f}"}
+    size = {"width": f"{across / 72:.3f}", "height": f"{(len(lines) * LINE + taller) / 72:.3f}"}
     return size | {"shape": "box", "margin": "0", "style": "filled"}
 
 

@@ -9,7 +9,9 @@ from typing import Literal
 
 import sympy
 
+from dcpn.drawing.text import signed
 from dcpn.errors import InputError, suggestion
+from dcpn.formatting import numeral
 from dcpn.net import Net, Place, Transition
 from dcpn.net.lookups import table_names, tables_in
 from dcpn.net.totals import Total
@@ -41,6 +43,7 @@ class Arc:
     role: Role
     label: str = ""
     chosen: bool = False
+    probability: sympy.Expr | None = None
 
 
 @dataclass(frozen=True)
@@ -48,12 +51,15 @@ class Scene:
     """`neighbours` lie outside the part drawn, and appear only for the arcs that they share with it.
 
     `notes` are the lines under a node's name: its reflecting boundaries, and the tables that it reads.
+    `formulas` stand below those, and `abbreviations` say what the short names in them stand for.
     """
 
     nodes: Sequence[Node | Box]
     arcs: Sequence[Arc]
     neighbours: Sequence[Node] = field(default_factory=tuple)
     notes: Mapping[Node, Sequence[str]] = field(default_factory=dict)
+    formulas: Mapping[Node, Sequence[str]] = field(default_factory=dict)
+    abbreviations: Sequence[str] = ()
 
 
 def nodes_of(net: Net, path: tuple[str, ...] = ()) -> list[Node]:
@@ -70,7 +76,16 @@ def local_path(net: Net, name: str) -> tuple[str, ...]:
 
 def short_name(node: Node) -> str:
     """Return a node's name without those of the local nets around it."""
-    return node.name.removeprefix("".join(f"{part}." for part in node.local))
+    return node.name.removeprefix(prefix_of(node))
+
+
+def prefix_of(node: Node) -> str:
+    return "".join(f"{part}." for part in node.local)
+
+
+def name_from(node: Node, seen_from: Node) -> str:
+    """Return a node's name, in short if it is in the same local net as the node that refers to it."""
+    return short_name(node) if node.local == seen_from.local else node.name
 
 
 def detail(net: Net, nodes: Collection[Node]) -> Scene:
@@ -139,8 +154,8 @@ def _notes(net: Net, nodes: Collection[Node]) -> dict[Node, list[str]]:
 
 def _side(side: sympy.Expr, node: Node) -> str:
     if side.is_number:
-        return f"{float(side):.6g}".replace("-", "−")
-    prefix = node.name.removesuffix(short_name(node))
+        return signed(str(numeral(float(side), ".6g")))
+    prefix = prefix_of(node)
     short = {symbol: sympy.Symbol(symbol.name.removeprefix(prefix)) for symbol in side.free_symbols}
     return sympy.sstr(side.xreplace(short), full_prec=False)
 
@@ -194,7 +209,7 @@ def _outputs(transition: Transition) -> Iterator[Arc]:
             label, chosen = _multiplicity(count), len(shares) < len(filled)
             if chosen and all(share.is_number for share in shares):
                 label = f"{label} p = {_probability(float(sum(shares)))}".strip()
-            yield Arc(transition, place, "output", label, chosen)
+            yield Arc(transition, place, "output", label, chosen, sympy.Add(*shares) if chosen else None)
 
 
 def _multiplicity(count: int) -> str:
@@ -203,4 +218,4 @@ def _multiplicity(count: int) -> str:
 
 def _probability(share: float) -> str:
     """Write a probability so that one close to 1 is not rounded up to it."""
-    return f"1 − {1 - share:.3g}" if 0.999 < share < 1 else f"{share:.3g}"
+    return f"1 − {numeral(1 - share)}" if 0.999 < share < 1 else str(numeral(share))

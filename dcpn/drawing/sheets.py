@@ -11,9 +11,9 @@ from dcpn.drawing.ranks import flow_order
 from dcpn.drawing.scene import MOST_LOOSE_NODES, Box, Node, agents, detail, nodes_of
 from dcpn.net import Net
 
-_MOST_ON_A_PAGE = 90  # nodes; more never fit, so no layout is tried
+MOST_ON_A_PAGE = 90  # nodes; more never fit, so no layout is tried
 _FEWEST_ON_A_SHEET = 4
-_LEGIBLE_IN_A_REPORT = LEGIBLE / 0.89  # whose wider margins and caption shrink a figure a little more
+_ROOM = (499.0, 623.0)  # points: what a report's margins, a heading and a caption leave of A4
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,11 @@ class Sheet:
 
 
 def sheets(net: Net, path: tuple[str, ...] = ()) -> Iterator[Sheet]:
-    """Yield the whole net if it fits a page; unless it does so with ease, its overview and each local net."""
+    """Yield the whole net if it fits a page; otherwise its overview, and then each local net."""
     nodes, name = nodes_of(net, path), ".".join(path)
-    whole = _legible(net, nodes, LEGIBLE)
-    if whole:
+    if whole := _legible(net, nodes):
         yield Sheet(name, whole)
-        if whole.type_size >= _LEGIBLE_IN_A_REPORT or len(nodes) <= _FEWEST_ON_A_SHEET:
-            return
+        return
     inner = [local.path for local in net.local_nets.values() if local.path[:-1] == path]
     own = [node for node in nodes if node.local == path]
     overview = len(inner) > 1 or (inner and own)
@@ -48,15 +46,15 @@ def sheets(net: Net, path: tuple[str, ...] = ()) -> Iterator[Sheet]:
             yield from sheets(net, local)
 
 
-def _legible(net: Net, nodes: Sequence[Node], smallest: float) -> Diagram | None:
-    if len(nodes) > _MOST_ON_A_PAGE:
+def _legible(net: Net, nodes: Sequence[Node]) -> Diagram | None:
+    if len(nodes) > MOST_ON_A_PAGE:
         return None
     diagram = Diagram(net, detail(net, nodes))
-    return diagram if diagram.type_size >= smallest or len(nodes) <= _FEWEST_ON_A_SHEET else None
+    return diagram if diagram.type_size_on(_ROOM) >= LEGIBLE or len(nodes) <= _FEWEST_ON_A_SHEET else None
 
 
 def _halves(net: Net, nodes: Sequence[Node]) -> Iterator[Diagram]:
-    if diagram := _legible(net, nodes, _LEGIBLE_IN_A_REPORT):
+    if diagram := _legible(net, nodes):
         yield diagram
     else:
         yield from _halves(net, nodes[: len(nodes) // 2])

@@ -13,6 +13,7 @@ from pathlib import Path
 from dcpn.errors import DcpnWarning
 
 FONT = "DejaVu Sans"  # Matplotlib carries it, so every installation has it
+TYPE_SIZE, LINE = 9.0, 10.6  # points, in a diagram
 BROWSER_FONTS = "'DejaVu Sans', Verdana, sans-serif"  # Verdana has nearly the same widths
 _OTHER_SCRIPTS = (
     *("Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "Arial Unicode MS"),
@@ -21,6 +22,8 @@ _OTHER_SCRIPTS = (
 
 # Control characters are illegal in XML, and direction overrides would reorder the text around a name.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_WORD = re.compile(r"[^ _./–-]*[_./–-]*(?<=\d\.)\S* *|[^ _./–-]*[_./–-]* *")
+_TERM = re.compile(r"[^ ·/]*[·/]* *")
 
 
 def printable(text: str) -> str:
@@ -89,20 +92,23 @@ def _advances() -> dict[str, float]:
         return {chr(code): metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
 
 
+@functools.lru_cache(maxsize=20_000)  # each arrangement of a diagram measures the same words
 def width(text: str, size: float) -> float:
     """Return the width of a line in points. A letter that the font lacks counts as a full square."""
     advances = _advances()
     return size * sum(advances.get(letter, 1.1) for letter in text)
 
 
-def wrap(text: str, limit: float, size: float, longest_word: float = 110) -> list[str]:
+def wrap(text: str, limit: float, size: float, longest_word: float = 110, formula: bool = False) -> list[str]:
     """Break text into lines of about `limit` points, cutting only words wider than `longest_word`.
+
+    A `formula` breaks at its spaces and after its signs, and keeps its names whole.
 
     >>> wrap("missed approach point", 50, 9)
     ['missed', 'approach', 'point']
     """
     lines = [""]
-    for word in re.findall(r"[^ _./–-]*[_./–-]*(?<=\d\.)\S* *|[^ _./–-]*[_./–-]* *", printable(text)):
+    for word in (_TERM if formula else _WORD).findall(printable(text)):
         for piece in _cut(word, max(limit, longest_word), size):
             if lines[-1].strip() and width((lines[-1] + piece).rstrip(), size) > limit:
                 lines.append("")
@@ -111,6 +117,8 @@ def wrap(text: str, limit: float, size: float, longest_word: float = 110) -> lis
 
 
 def _cut(word: str, limit: float, size: float) -> list[str]:
+    if width(word, size) <= limit:
+        return [word] if word else []
     pieces = [""]
     for letter in word:
         if width(pieces[-1] + letter, size) > limit and not unicodedata.category(letter).startswith("M"):

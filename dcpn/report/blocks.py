@@ -25,7 +25,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Filed:
-    """Tables that are only in files, each as its title and its file's name."""
+    """What is only in files, each as its title and its file's name."""
 
     kind: ClassVar[str] = "filed"
     tables: Sequence[tuple[str, str]]
@@ -69,6 +69,14 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Gallery:
+    """Figures that stand side by side where they fit."""
+
+    kind: ClassVar[str] = "gallery"
+    pictures: Sequence[Picture]
+
+
+@dataclass(frozen=True)
 class Player:
     """A replay: a diagram for each of its nets, and the data that `replay.js` animates.
 
@@ -82,4 +90,4 @@ class Player:
     prints_diagrams: bool
 
 
-Block = Paragraph | Heading | Filed | Terms | Bullets | Tabulation | Picture | Player
+Block = Paragraph | Heading | Filed | Terms | Bullets | Tabulation | Picture | Gallery | Player

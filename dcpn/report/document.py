@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dcpn.files import write_whole
-from dcpn.report.blocks import Block, Bullets, Filed, Heading, Paragraph, Picture, Player, Tabulation
+from dcpn.report.blocks import Block, Bullets, Filed, Gallery, Heading, Paragraph, Picture, Player, Tabulation
 from dcpn.report.figures import render_figure
 from dcpn.report.inputs import input_blocks
 from dcpn.report.outline import Chapter, Outline, outline
 from dcpn.report.page import inline_svg, render
 from dcpn.report.tables import Grid, grids, text_html
 from dcpn.studies.assessment import Assessment, Figure, Item, NetView, Replay, Section, Table
+
+if TYPE_CHECKING:
+    from dcpn.drawing import Diagram
 
 MOST_ROWS = 150  # of one table of results; its CSV file has the rest
 
@@ -100,16 +104,26 @@ class _Builder:
             case Replay():
                 from dcpn.report.replays import player
 
-                yield player(item)
+                drawn = any(isinstance(other, NetView) for other in self.assessment.items)
+                block = player(item)
+                yield dataclasses.replace(block, prints_diagrams=False) if drawn else block
             case _:
                 raise TypeError(f"A section cannot hold {item!r}. See dcpn.studies.assessment.Item.")
 
     def _diagrams(self, view: NetView) -> Iterator[Block]:
+        from dcpn.drawing import draw
+        from dcpn.drawing.sheets import MOST_ON_A_PAGE
         from dcpn.report.specifications import net_diagrams
 
-        for part, caption, diagram in net_diagrams(view.net, view.caption):
-            forms = {form: diagram.render(form) for form in ("svg", "pdf")}
-            yield self._picture(f"{view.name}-{part}" if part else view.name, caption, forms)
+        sheets = list(net_diagrams(view.net, view.caption))
+        pictures = [
+            self._picture(f"{view.name}-{part}" if part else view.name, caption, _forms(diagram))
+            for part, caption, diagram in sheets
+        ]
+        yield Gallery(pictures)
+        if len(sheets) > 1 and len(view.net.places) + len(view.net.transitions) <= MOST_ON_A_PAGE:
+            whole = self._picture(view.name, "", _forms(draw(view.net)))
+            yield Filed([("The whole net in one diagram", whole.files[-1])])
 
     def _picture(self, name: str, caption: str, forms: Mapping[str, bytes]) -> Picture:
         # A name may come from a user's file: it must not leave the folder, nor replace another figure.
@@ -122,6 +136,10 @@ class _Builder:
         files = {f"figures/{stem}.{form}": content for form, content in forms.items()}
         self.files.update(files)
         return Picture(caption, inline_svg(forms["svg"].decode()), list(files))
+
+
+def _forms(diagram: Diagram) -> dict[str, bytes]:
+    return {form: diagram.render(form) for form in ("svg", "pdf")}
 
 
 def _specifications(views: Sequence[NetView]) -> Iterator[Block]:

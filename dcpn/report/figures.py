@@ -56,6 +56,10 @@ def render_figure(figure: Figure, forms: Sequence[str]) -> dict[str, bytes]:
         texts = canvas.findobj(Text)
         for text in texts:
             text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+        # Saving would lay the figure out again for each format, and draw it twice to do so.
+        if canvas.axes and (engine := canvas.get_layout_engine()):
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)
         for form in forms:
             buffer = io.BytesIO()
             canvas.savefig(buffer, format=form, metadata=_METADATA[form])
@@ -80,6 +84,7 @@ def _style(name: str) -> dict[str, Any]:
         "legend.frameon": False,
         "legend.handlelength": 2.6,
         "text.parse_math": False,
+        "text.hinting": "none",  # the layout measures text as the vector formats set it
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.axisbelow": True,

@@ -15,7 +15,7 @@ from dcpn.studies.assessment import Table
 
 _DOTTED_KEY = re.compile(r'(?:(.*?)\.)?("[^"]*"|[^."]*)', re.DOTALL)
 # An origin that is not listed has no source either, and goes with the first.
-_ORDER = {"user": 1, "default": 2, "calibrated": 3, "measured": 4, "published": 5}
+_ORDER = {"user": 1, "calibrated": 2, "measured": 3, "published": 4, "default": 5}
 
 
 @dataclass(frozen=True)
@@ -82,14 +82,29 @@ def _line(group: list[_Input]) -> tuple[Markup, Markup]:
     """The values, under the name of each table of the study file, and their common origin."""
     tables: dict[str, list[Markup]] = {}
     for each in group:
-        parts = _DOTTED_KEY.fullmatch(each.key)
-        parent, leaf = (parts[1] or "", parts[2]) if parts else ("", each.key)
+        parent, leaf = _split(each.key)
         setting = Markup("{}\u00a0=\u00a0<b>{}</b>").format(text_html(leaf), text_html(each.value))
         tables.setdefault(parent, []).append(setting)
-    # A key of the top level comes first, or it would seem to be in the table before it.
-    runs = (
-        (Markup('<span class="aside">[{}]</span> ').format(text_html(parent)) if parent else Markup())
-        + Markup("; ").join(tables[parent])
-        for parent in sorted(tables, key=bool)
+    alike: dict[tuple[bool, Markup], list[str]] = {}
+    for parent, settings in tables.items():
+        alike.setdefault((bool(parent), Markup("; ").join(settings)), []).append(parent)
+    lines = (
+        Markup('<div class="line"><span class="aside">{}</span> {}</div>').format(_names(parents), settings)
+        for (_, settings), parents in alike.items()
     )
-    return Markup(" ").join(runs), origin_html(group[0].origin) + " " + text_html(group[0].source)
+    return Markup().join(lines), origin_html(group[0].origin) + " " + text_html(group[0].source)
+
+
+def _names(parents: list[str]) -> Markup:
+    """Name tables of the study file, as in "[types.A320, .B738]", where the second has the first's start."""
+    names, before = [], ""
+    for parent in parents:
+        start, last = _split(parent)
+        names.append(f".{last}" if start and start == before else parent)
+        before = start
+    return text_html(f"[{', '.join(names)}]") if parents[0] else Markup()
+
+
+def _split(key: str) -> tuple[str, str]:
+    parts = _DOTTED_KEY.fullmatch(key)
+    return (parts[1] or "", parts[2]) if parts else ("", key)

@@ -12,9 +12,8 @@ import numpy as np
 from markupsafe import Markup
 
 from dcpn.drawing.diagram import Diagram
-from dcpn.drawing.notation import TYPE_SIZE
 from dcpn.drawing.scene import detail, nodes_of
-from dcpn.drawing.text import printable
+from dcpn.drawing.text import TYPE_SIZE, printable
 from dcpn.errors import InputError
 from dcpn.report.blocks import Player
 from dcpn.report.page import Page, inline_svg, render

@@ -13,19 +13,18 @@ from typing import Any
 import sympy
 from markupsafe import Markup
 
+from dcpn.drawing import formulae
 from dcpn.drawing.diagram import Diagram
-from dcpn.drawing.scene import Node, short_name
+from dcpn.drawing.formulae import Typesetter, html_of, operator
+from dcpn.drawing.scene import Node, name_from, prefix_of, short_name
 from dcpn.drawing.sheets import sheets
 from dcpn.errors import InputError
 from dcpn.net import Net, Place, Transition
-from dcpn.net.draws import Draw
 from dcpn.net.lookups import table_names
 from dcpn.net.measures import Measure, named_measures
 from dcpn.net.nodes import Bounds, Declaration, Outcome, is_python
 from dcpn.net.totals import Total
-from dcpn.report import formulae
 from dcpn.report.blocks import Block, Paragraph, Picture, Tabulation, Terms
-from dcpn.report.formulae import Row, Typesetter, html_of, operator, token, word
 from dcpn.report.lookups import lookup_table
 from dcpn.report.page import Page, inline_svg, render
 from dcpn.report.tables import ORIGINS, Grid, footnoted, number_html, origin_html, text_html
@@ -42,7 +41,6 @@ _MEASURES = {
     "minimum": "the least value of",
     "maximum": "the greatest value of",
 }
-_DIFFERENTIAL = token("mi", "d", ' mathvariant="normal"')
 
 
 def specification(
@@ -79,7 +77,7 @@ def net_tables(
     repeated = formulae.repeated_parts(itertools.chain(*by_node))
     measures = measures or {}
     names = table_names([*net.formulas(), *(part for m in measures.values() for part in m.formulas)])
-    setter = Typesetter(repeated, _shared_draws(by_node), tables=names)
+    setter = Typesetter(repeated, formulae.shared_draws(by_node), tables=names)
     place_notes, transition_notes = _further_notes(net)
     unit = f" Time is in {net.time_unit}." if net.time_unit else ""
     tables = [
@@ -106,7 +104,6 @@ def net_tables(
         ),
         ("measures", ("Name", "Value of a run"), (_measure(*item, setter) for item in measures.items()), ""),
         ("abbreviations in the formulae", ("Name", "Stands for"), _abbreviations(setter), ""),
-        ("colour components", ("Name", "Unit", "Meaning"), map(_variable, net.variables.values()), ""),
     ]
     filled = [
         Tabulation(
@@ -117,7 +114,9 @@ def net_tables(
     ]
     data = [lookup_table(table, f"Net {net.name}: table {name}") for table, name in setter.tables.items()]
     parameters = [_parameters(net) if with_values else _meanings(net)] if net.parameters else []
-    return [*filled, *parameters, *data]
+    variables = [_variable(declared) for declared in net.variables.values()]
+    colours = [Terms(f"Net {net.name}: colour components", variables)] if variables else []
+    return [*filled, *colours, *parameters, *data]
 
 
 def _further_notes(net: Net) -> tuple[str, str]:
@@ -152,30 +151,12 @@ def _places(net: Net, setter: Typesetter) -> Iterator[Sequence[Markup]]:
         colour = Markup("<i>{}</i>").format(text_html(", ".join(v.name for v in place.colour)))
         if (first := colours.setdefault(place.colour, place)) is not place and len(place.colour) > 4:
             colour = Markup("as in {}").format(_listed([first], place))
-        lines = [_equation(place, variable, setter) for variable in place.moving]
+        lines = [html_of(setter.equation(place, variable)) for variable in place.moving]
         terms = (*place.drift.items(), None, *place.diffusion.items())
         if (first := equations.setdefault(terms, place)) is not place and len(lines) > 2:
             lines = [Markup("as in {}").format(_listed([first], place))]
         lines += [_reflection(variable, bounds, setter) for variable, bounds in place.reflect.items()]
         yield _title(place), colour if place.colour else Markup("none"), _described(place) + _lines(lines)
-
-
-def _equation(place: Place, variable: sympy.Symbol, setter: Typesetter) -> Markup:
-    brownian = token("mi", "W")
-    terms = [(place.drift.get(variable, sympy.S.Zero), token("mi", "t"))]
-    for index, loading in enumerate(place.diffusion.get(variable, ()), 1):
-        terms.append((loading, formulae.subscripted(brownian, index)[0] if place.noises > 1 else brownian))
-    right: Row = []
-    for factor, step in terms:
-        if not factor.is_zero:
-            row = setter.factor(factor, first=not right)
-            row[-1] += word("\u2009") + _DIFFERENTIAL + step
-            right += [operator("+") + row[0], *row[1:]] if right else row
-    first, *rest = setter.row(variable)
-    return html_of(
-        [_DIFFERENTIAL + word("\u2009" if first.width > 1 else "") + first, *rest, operator("=")],
-        right or [token("mn", "0")],
-    )
 
 
 def _reflection(variable: sympy.Symbol, bounds: Bounds, setter: Typesetter) -> Markup:
@@ -186,7 +167,7 @@ def _reflection(variable: sympy.Symbol, bounds: Bounds, setter: Typesetter) -> M
 
 
 def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:
-    setter = dataclasses.replace(setter, prefix=_prefix(transition))
+    setter = dataclasses.replace(setter, prefix=prefix_of(transition))
     arcs = {"takes": transition.inputs, "reads": transition.reads, "inhibited by": transition.inhibitors}
     when = [_said(role, _listed(places, transition)) for role, places in arcs.items() if places]
     timing = {"when": transition.when, "at rate": transition.rate, "after": transition.duration}
@@ -197,7 +178,7 @@ def _transition(transition: Transition, setter: Typesetter) -> Sequence[Markup]:
         when.append(_said("priority", number_html(transition.priority)))
     if transition.weight != 1:
         when.append(_said("weight", _value(transition.weight, setter)))
-    title = _title(transition) + Markup('<div class="aside">{}</div>').format(transition.kind)
+    title = _title(transition) + Markup(' <span class="aside">{}</span>').format(transition.kind)
     emptied = [_said("empties", _listed(transition.resets, transition))] if transition.resets else []
     return (
         title,
@@ -217,14 +198,14 @@ def _effects(transition: Transition, setter: Typesetter) -> list[Markup]:
 
     def lines(places: Counter[Place], settings: Mapping[Any, Any], called: Any) -> list[Markup]:
         said = [_said("gives to", _listed(places.elements(), transition))] if places else []
-        said += [_setting(key, value, ":=", setter) for key, value in settings.items()]
+        said += [_run_in([_setting(*item, ":=", setter) for item in settings.items()])] if settings else []
         return said + ([_said("sets colours by", _value(called, setter))] if called else [])
 
     def branch(outcome: Outcome) -> Markup:
         own = {key: value for key, value in outcome.sets.items() if key not in sets}
         extra = lines(Counter(outcome.outputs) - outputs, own, None if function else outcome.function)
         heading = _said("with probability", _value(outcome.probability, setter))
-        return Markup('{}<div class="branch">{}</div>').format(heading, _lines(extra) or "nothing more")
+        return Markup("{}: {}").format(heading, _run_in(extra) or "nothing more")
 
     return lines(outputs, sets, function) + ([branch(o) for o in transition.outcomes] if others else [])
 
@@ -262,27 +243,15 @@ def _initial_marking(net: Net, setter: Typesetter) -> Iterator[Sequence[Markup |
             yield _title(place), str(unlisted), "other colours, not listed" if place.colour else "none"
 
 
-def _shared_draws(by_node: Iterable[Sequence[sympy.Basic]]) -> dict[sympy.Basic, int]:
-    """Number the draws that some node uses more than once."""
-    numbers: dict[sympy.Basic, int] = {}
-    for expressions in by_node:
-        parts = itertools.chain(*(sympy.preorder_traversal(e) for e in expressions if e.has(Draw)))
-        for draw, count in Counter(part for part in parts if isinstance(part, Draw)).items():
-            if count > 1:
-                numbers.setdefault(draw, len(numbers) + 1)
-    return numbers
-
-
 def _abbreviations(setter: Typesetter) -> Iterator[Sequence[Markup]]:
     for part, number in setter.abbreviations.items():
         yield html_of(formulae.abbreviation(number)), html_of(setter.in_full(part))
 
 
-def _variable(declared: Declaration) -> Sequence[Markup]:
+def _variable(declared: Declaration) -> tuple[Markup, Markup]:
     names = formulae.value_names(declared.symbol)
     meaning = [declared.description, f"one of {', '.join(names)}" if names else ""]
-    name = Markup("<i>{}</i>").format(text_html(declared.symbol.name))
-    return name, text_html(declared.unit or ""), text_html("; ".join(filter(None, meaning)))
+    return _term(declared.symbol.name, declared.unit, "; ".join(filter(None, meaning)))
 
 
 def _parameters(net: Net) -> Tabulation:
@@ -305,11 +274,20 @@ def _parameters(net: Net) -> Tabulation:
 
 
 def _meanings(net: Net) -> Terms:
+    """Parameters that differ only in their local net, as those of several aircraft types do, share an entry."""
+    alike: dict[tuple[str, str | None, str], list[str]] = {}
+    for name, declared in net.parameters.items():
+        alike.setdefault((name.rpartition(".")[2], declared.unit, declared.description), []).append(name)
     entries = [
-        (text_html(f"{name} ({declared.unit})" if declared.unit else name), text_html(declared.description))
-        for name, declared in net.parameters.items()
+        _term(name, unit, description)
+        for (last, unit, description), names in alike.items()
+        for name in ([f"….{last}"] if len(names) > 2 else names)
     ]
     return Terms(f"Net {net.name}: parameters, which the study sets from its inputs", entries)
+
+
+def _term(name: str, unit: str | None, meaning: str) -> tuple[Markup, Markup]:
+    return text_html(name), text_html(f"({unit}) {meaning}" if unit else meaning)
 
 
 def _split_origin(source: str) -> tuple[str, str]:
@@ -328,12 +306,10 @@ def _value(value: Any, setter: Typesetter, names: Sequence[str] = ()) -> Markup:
     return html_of(setter.row(value, names))
 
 
-def _prefix(node: Node) -> str:
-    return "".join(f"{part}." for part in node.local)
-
-
 def _title(node: Node) -> Markup:
-    around = Markup('<div class="aside">{}</div>').format(text_html(_prefix(node))) if node.local else ""
+    around = (
+        Markup('<span class="aside">{}</span><wbr>').format(text_html(prefix_of(node))) if node.local else ""
+    )
     return around + Markup("<b>{}</b>").format(text_html(short_name(node)))
 
 
@@ -346,16 +322,16 @@ def _described(node: Node) -> Markup:
 
 
 def _listed(places: Iterable[Place], seen_from: Node) -> Markup:
-    """Name places, in short if they are in the same local net as the node that refers to them."""
-    names = (
-        (short_name(place) if place.local == seen_from.local else place.name, count)
-        for place, count in Counter(places).items()
-    )
+    names = ((name_from(place, seen_from), count) for place, count in Counter(places).items())
     return Markup("; ").join(text_html(name + (f" ×{count}" if count > 1 else "")) for name, count in names)
 
 
 def _said(role: str, content: Markup) -> Markup:
     return Markup('<span class="aside">{}</span> {}').format(role, content)
+
+
+def _run_in(parts: Iterable[Markup]) -> Markup:
+    return Markup(";\u2002 ").join(parts)
 
 
 def _lines(lines: Iterable[Markup]) -> Markup:

@@ -104,6 +104,27 @@ def tangle(nodes, seed=0, agents=0, arcs=1):
     return net
 
 
+def labelled(seed):
+    """A random net in which many arcs have labels and round ends."""
+    rng, net = random.Random(seed), dcpn.Net(f"labelled {seed}")
+    share, places = net.parameter("share", 0.3), []
+    for name in ("north", "a longer name"):
+        with net.local(name):
+            places += [net.place(f"stand {index}", tokens=int(index == 0)) for index in range(4)]
+    for index in range(7):
+        taken, read, barring, *given = rng.sample(places, 5)
+        p = rng.choice([0.25, share])
+        net.delay(
+            f"gypsy {index}" + " holds" * rng.randrange(3),
+            inputs=[taken] * rng.choice([1, 2]),
+            reads=[read] * rng.choice([0, 1, 3]),
+            inhibitors=[barring] * rng.choice([0, 1]),
+            branches=[dcpn.Branch(p, given[:1]), dcpn.Branch(1 - p, given[1:])],
+            rate=share * (1 + read.count) ** 2,
+        )
+    return net
+
+
 def convoy():
     """Coupled equations, boundaries, tables, a total and a reset arc."""
     net = dcpn.Net("convoy", time_unit="s")

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 import os
@@ -10,14 +11,19 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import graphviz
+import numpy as np
 import pytest
+import sympy
+from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path as Curve
+from matplotlib.textpath import TextPath
 from PIL import Image
 
 import dcpn
 from dcpn.drawing import draw
 from dcpn.drawing.sheets import sheets
-from tests.drawing.nets import AWKWARD, convoy, named, tangle, thermostat, two_agents
+from models.converging import missed_approach
+from tests.drawing.nets import AWKWARD, convoy, labelled, named, tangle, thermostat, two_agents
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -88,7 +94,7 @@ def test_a_rare_branch_does_not_make_the_other_look_certain():
     net = dcpn.Net()
     start, safe, lost = net.place("start"), net.place("safe"), net.place("lost")
     net.immediate("t", inputs=[start], branches=[dcpn.Branch(1 - 1e-6, [safe]), dcpn.Branch(1e-6, [lost])])
-    assert {words(arc) for arc in groups(draw(net), "output")} == {"p=1−1e-06", "p=1e-06"}
+    assert {words(arc) for arc in groups(draw(net), "output")} == {"p=1−1×10⁻⁶", "p=1×10⁻⁶"}
 
 
 def test_it_is_black_and_white_and_the_legend_explains_what_is_used():
@@ -120,6 +126,89 @@ def test_every_arc_points_at_the_right_node_and_no_nodes_overlap(net):
         for role, places in (("input", t.inputs), ("enabling", t.reads), ("inhibitor", t.inhibitors)):
             expected |= {(role, place.name, t.name) for place in places}
     assert drawn == Counter(expected)
+
+
+@functools.cache
+def ink(text):
+    """The outline's bounds, from the font itself. Leading blanks count, since they move the rest."""
+    (left, bottom), (right, top) = (
+        bound(TextPath((0, 0), text, 9, FontProperties("DejaVu Sans")).vertices[1:], axis=0)
+        for bound in (np.min, np.max)
+    )
+    return left, -top, right, -bottom
+
+
+def lettering(diagram):
+    for text in ElementTree.fromstring(diagram.svg).iter(SVG + "text"):
+        if text.text and text.text.strip():
+            assert text.get("text-anchor") == "start"
+            x, y = float(text.get("x")), float(text.get("y"))
+            yield text.text, np.add(ink(text.text), (x, y, x, y))
+
+
+def rim(arc):
+    """Points on the outline of an arc's end."""
+    for shape in arc:
+        if shape.tag == SVG + "ellipse":
+            x, y, radius = (float(shape.get(name)) for name in ("cx", "cy", "rx"))
+            yield from ((x + radius * math.cos(k / 4), y + radius * math.sin(k / 4)) for k in range(25))
+        elif shape.tag == SVG + "polygon":
+            for a, b in itertools.pairwise(points(shape.get("points"))):
+                yield from map(tuple, np.linspace(a, b, 5))
+
+
+def touching(diagram):
+    """Yield the labels within a point of an arc's end, and the boxes that an end reaches into."""
+    ends = np.array([point for arc in groups(diagram, "edge") for point in rim(arc)])
+
+    def any_inside(box, margin):
+        return ((ends > np.subtract(box[:2], margin)) & (ends < np.add(box[2:], margin))).all(axis=1).any()
+
+    yield from (text for text, box in lettering(diagram) if any_inside(box, 1))
+    boxes = by_name(diagram, "transition")
+    yield from (f"inside {name}" for name, node in boxes.items() if any_inside(bounds(node), -0.7))
+
+
+@pytest.mark.parametrize(
+    ("net", "options"),
+    [
+        (missed_approach(), {}),
+        (tangle(36, seed=1, agents=3), {"overview": True}),
+        (tangle(24, seed=2, agents=2), {}),
+        (labelled(3), {}),
+        (labelled(4), {"formulas": True}),
+        (convoy(), {"formulas": True}),
+    ],
+    ids=repr,
+)
+def test_the_ends_of_arcs_touch_no_label_and_enter_no_box(net, options):
+    assert list(touching(draw(net, **options))) == []
+
+
+def test_formulas_stand_in_their_nodes_when_asked_for():
+    nodes = by_name(draw(thermostat(), formulas=True))
+    assert words(nodes["heating"]) == "heatingdx=(3−leak·x)dt+0.5dW●"
+    assert words(nodes["too warm"]) == "Gtoowarmwhenx≥21"
+    assert words(nodes["burns out"]) == "Dburnsoutrate0.001·exp(x−20)"
+    assert words(by_name(draw(thermostat()))["too warm"]) == "Gtoowarm"
+
+
+def test_long_formulas_are_written_once_and_names_in_them_stay_text():
+    net = dcpn.Net()
+    axes = [net.variable(name) for name in AWKWARD[:3]]
+    share = net.parameter("share", 0.5)
+    long = sympy.sqrt(sum((axis - k) ** 2 for k, axis in enumerate(axes, 1)))
+    first, second = (net.place(name, colour=axes, drift=dict.fromkeys(axes, long)) for name in "ab")
+    branches = [dcpn.Branch(share, [second]), dcpn.Branch(1 - share, [first])]
+    net.immediate("splits", inputs=[first], when=axes[0] > 1, branches=branches)
+    net.guard("ends", inputs=[second], when=lambda token: True)
+    diagram = draw(net, formulas=True)
+    nodes, everything = by_name(diagram), words(ElementTree.fromstring(diagram.svg))
+    assert words(nodes["a"]).count("=F₁dt") == 3 and words(nodes["b"]) == "basina"
+    assert everything.count("F₁=√(") == everything.count("(</script><!--−2)²") == 1
+    assert words(nodes["splits"]) == f"splitswhen{AWKWARD[0]}>1" and "<script" not in diagram.svg
+    assert "Pythonfunction" in words(nodes["ends"])
+    assert {words(arc) for arc in groups(diagram, "output")} == {"p=share", "p=1−share"}
 
 
 def test_no_arc_crosses_the_name_of_a_local_net():

@@ -8,8 +8,9 @@ import pytest
 import sympy
 
 import dcpn
+from dcpn.drawing.formulae import Typesetter, html_of, repeated_parts, text_of
+from dcpn.formatting import RAISED, lowered
 from dcpn.report import specification
-from dcpn.report.formulae import Typesetter, html_of, repeated_parts
 from dcpn.report.notebook import net_html, table_html
 from dcpn.report.specifications import net_tables
 from tests.drawing.nets import AWKWARD, convoy, named, thermostat, two_agents
@@ -70,9 +71,12 @@ def test_typeset_formulae_have_the_value_of_their_expression(seed):
         for part, number in setter.abbreviations.items():
             scope[f"F{number}"] = eval(as_python(html_of(setter.in_full(part))), scope)
         shown = as_python(html_of(setter.row(formula)))
+        flat = text_of(Typesetter(widest=0).row(formula))
+        flat = re.sub(f"[{RAISED}]+", lambda power: f"^({lowered(power[0])})", flat)
         if "|" not in shown:
             expected = float(formula.xreplace(dict(zip(symbols, values.values(), strict=True))))
             assert eval(shown, scope) == pytest.approx(expected, rel=2e-4, abs=1e-6), (formula, shown)
+            assert eval(as_python(flat), scope) == pytest.approx(expected, rel=2e-4, abs=1e-6), flat
 
 
 def test_the_thermostat_reads_as_it_was_written():
@@ -90,7 +94,7 @@ def test_the_thermostat_reads_as_it_was_written():
 def test_arcs_branches_and_clocks_are_all_stated():
     *_, hears, burns = rows_of(two_agents(), "transitions")
     assert hears[1] == "takesflyingstraight;messageinhibitedbytower.radio.failed"
-    assert hears[2] == "withprobability0.9givestoturningwithprobability0.1givestomissedthecall"
+    assert hears[2] == "withprobability0.9:givestoturningwithprobability0.1:givestomissedthecall"
     assert burns[1:] == ["takesfuel×2readsturningafter2clocksatmost1", "givesnotoken"]
 
 
@@ -108,7 +112,7 @@ def test_named_values_shared_draws_conditions_and_python_functions():
     net.guard("b", inputs=[place], when=is_late, priority=2, weight=3, description="Gives up.")
     first, second = rows_of(net, "transitions")
     assert first[1] == "takespwhenmode=“busy”and(x>1ory>2)"
-    assert "mode:=“calm”x:=Normal1(0,1)y:=Normal1(0,1)+Uniform(0,1)" in first[2]
+    assert "mode:=“calm”;x:=Normal1(0,1);y:=Normal1(0,1)+Uniform(0,1)" in first[2]
     assert second[1] == "Givesup.takespwhenthePythonfunctionis_latepriority2weight3"
     assert rows_of(net, "places")[0][2] == "dx=1dW1+2dW2dy=−3dW2"
     ((_, count, colour),) = rows_of(net, "initial marking")

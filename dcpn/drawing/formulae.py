@@ -1,26 +1,32 @@
 """SymPy expressions as MathML, which browsers typeset with no script, font download or network.
 
-SymPy's own MathML printer rewrites names, and browsers never break a formula across lines. Here names stay
-as typed, and a long formula becomes a row of short pieces between which the line may break.
+A diagram gets the same formulae as plain text. SymPy's own MathML printer rewrites names, and browsers never
+break a formula across lines. Here names stay as typed, and a long formula becomes a row of short pieces
+between which the line may break.
 """
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from xml.etree import ElementTree
 
 import sympy
 from markupsafe import Markup, escape
 
 from dcpn.drawing.text import printable, signed
-from dcpn.formatting import Numeral, numeral
+from dcpn.formatting import Numeral, numeral, raised
+from dcpn.net import Place
 from dcpn.net.draws import Choice, Distribution, Draw
 from dcpn.net.lookups import FirstSlope, LookedUp, Lookup, SecondSlope
 from dcpn.net.symbols import Clock, Colour, Count, Parameter, Variable
 from dcpn.net.totals import Total
 
-WIDEST = 38  # letters in a fraction, a root or a list of cases; a wider one is written along the line
+WIDEST = 38  # letters
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _UNBROKEN = 18
 _SMALLEST_ABBREVIATED = 16  # operations and operands; half as many for a part that recurs often
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
@@ -63,6 +69,28 @@ def word(text: str) -> Piece:
 def html_of(*rows: Row) -> Markup:
     """Return rows, one after the other, as HTML."""
     return Markup("<wbr>".join(f"<math>{piece.mathml}</math>" for row in rows for piece in row))
+
+
+def text_of(row: Row) -> str:
+    """Return a row as plain text. It must have been typeset with `widest` = 0."""
+    return _plain(ElementTree.fromstring(_whole(row).mathml)).strip()
+
+
+def _plain(element: ElementTree.Element) -> str:
+    parts = [_plain(child) for child in element]
+    if element.tag == "msub":
+        return parts[0] + parts[1].translate(_SUBSCRIPTS)
+    if element.tag == "msup":
+        base, power = parts
+        if re.fullmatch("−?[0-9]+", power):
+            return base + raised(int(power.replace("−", "-")))
+        return f"{base}^{power}" if re.fullmatch(r"[\w.]+", power) else f"{base}^({power})"
+    text = (element.text or "") + "".join(parts)
+    if element.tag == "mi":
+        return text.replace(" ", "\u00a0")  # a name stays on one line
+    if element.tag == "mtext":
+        return re.sub("[\u00a0\u2009]", " ", text)
+    return f" {text} " if element.get("form") == "infix" and text not in ("/", "^") else text
 
 
 def _whole(row: Row) -> Piece:
@@ -125,6 +153,17 @@ def repeated_parts(expressions: Iterable[sympy.Basic]) -> dict[sympy.Basic, int]
     return numbers
 
 
+def shared_draws(by_node: Iterable[Sequence[sympy.Basic]]) -> dict[sympy.Basic, int]:
+    """Number the draws that some node uses more than once."""
+    numbers: dict[sympy.Basic, int] = {}
+    for expressions in by_node:
+        parts = itertools.chain(*(sympy.preorder_traversal(e) for e in expressions if e.has(Draw)))
+        for draw, count in Counter(part for part in parts if isinstance(part, Draw)).items():
+            if count > 1:
+                numbers.setdefault(draw, len(numbers) + 1)
+    return numbers
+
+
 def _parts(expression: sympy.Basic) -> Sequence[sympy.Basic]:
     return [expression.expression] if isinstance(expression, Total) else expression.args
 
@@ -134,13 +173,15 @@ class Typesetter:
     """Turns expressions into rows. Colour components are italic, and parameters upright.
 
     `abbreviations` and `shared_draws` number the parts that get a short name or a subscript. `prefix` is
-    left off the names that begin with it. `tables` are the names that tell the tables apart.
+    left off the names that begin with it. `tables` are the names that tell the tables apart. A fraction, a
+    root or a list of cases of more than `widest` letters is written along the line.
     """
 
     abbreviations: Mapping[sympy.Basic, int] = field(default_factory=dict)
     shared_draws: Mapping[sympy.Basic, int] = field(default_factory=dict)
     prefix: str = ""
     tables: Mapping[Lookup, str] = field(default_factory=dict)
+    widest: int = WIDEST
 
     def row(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Row:
         """Typeset an expression. `names` are what its values mean, if it is that of a named component."""
@@ -153,7 +194,23 @@ class Typesetter:
         row = self._spell(expression, names)
         return [_whole(row)] if len(row) > 1 and _whole(row).width <= _UNBROKEN else row
 
-    def factor(self, expression: sympy.Expr, first: bool) -> Row:
+    def equation(self, place: Place, variable: sympy.Symbol) -> Row:
+        """Typeset how a colour component moves in a place."""
+        d, brownian = token("mi", "d", ' mathvariant="normal"'), token("mi", "W")
+        terms = [(place.drift.get(variable, sympy.S.Zero), token("mi", "t"))]
+        for index, loading in enumerate(place.diffusion.get(variable, ()), 1):
+            terms.append((loading, subscripted(brownian, index)[0] if place.noises > 1 else brownian))
+        right: Row = []
+        for factor, step in terms:
+            if not factor.is_zero:
+                row = self._factor(factor, first=not right)
+                row[-1] += word("\u2009") + d + step
+                right += [operator("+") + row[0], *row[1:]] if right else row
+        first, *rest = self.row(variable)
+        left = [d + word("\u2009" if first.width > 1 else "") + first, *rest]
+        return [*left, operator("="), *(right or [token("mn", "0")])]
+
+    def _factor(self, expression: sympy.Expr, first: bool) -> Row:
         """Typeset what a differential multiplies, in the first term of a sum or a later one."""
         return self._operand(expression, lambda e: e.is_Add or (self._is_negated(e) and not first))
 
@@ -233,7 +290,7 @@ class Typesetter:
             for value, when in cases.args
         ]
         width = 2 + sum(max(_whole(line[side]).width for line in lines) for side in (0, 1))
-        if width > WIDEST:
+        if width > self.widest:
             return _bracketed(_joined((value + when for value, when in lines), word("; ")), "{", "}")
         cells = ("".join(f"<mtd>{_whole(side).mathml}</mtd>" for side in line) for line in lines)
         table = "".join(f"<mtr>{line}</mtr>" for line in cells)
@@ -270,7 +327,7 @@ class Typesetter:
         row = self._factors(above, alone=False)
         if below:
             numerator, denominator = (_whole(self._factors(part, alone=True)) for part in (above, below))
-            if (width := max(numerator.width, denominator.width)) <= WIDEST:
+            if (width := max(numerator.width, denominator.width)) <= self.widest:
                 row = _stacked("mfrac", numerator, denominator, width)
             else:
                 divisor = self._factors(below, alone=False)
@@ -286,14 +343,14 @@ class Typesetter:
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Row:
         if exponent == sympy.S.Half:
             inside = _whole(self.row(base))
-            if inside.width <= WIDEST:
+            if inside.width <= self.widest:
                 return [Piece(f"<msqrt>{inside.mathml}</msqrt>", inside.width + 2)]
             return _call(token("mi", "√"), [self.row(base)])
         row = self._operand(base, lambda b: not (b.is_Symbol or (b.is_Integer and b > 0)))
-        raised = token("mn", str(exponent)) if exponent.is_Rational else _whole(self.row(exponent))
-        if raised.width > _UNBROKEN:
+        power = token("mn", str(exponent)) if exponent.is_Rational else _whole(self.row(exponent))
+        if power.width > _UNBROKEN:
             return _joined([row, _bracketed(self.row(exponent))], operator("^"))
-        return [*row[:-1], *_stacked("msup", row[-1], raised, row[-1].width + raised.width)]
+        return [*row[:-1], *_stacked("msup", row[-1], power, row[-1].width + power.width)]
 
     def _operand(self, expression: sympy.Basic, needs_brackets: Callable[[sympy.Basic], object]) -> Row:
         row = self.row(expression)
@@ -315,5 +372,5 @@ def _number(number: sympy.Number) -> Piece:
     digits, power = Numeral(str(number)) if number.is_Integer else numeral(float(number), ".7g")
     if power is None:
         return token("mn", signed(digits))
-    raised = _stacked("msup", token("mn", "10"), token("mn", signed(str(power))), 4)[0]
-    return token("mn", f"{signed(digits)}×") + raised
+    scale = _stacked("msup", token("mn", "10"), token("mn", signed(str(power))), 4)[0]
+    return token("mn", f"{signed(digits)}×") + scale
