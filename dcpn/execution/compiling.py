@@ -1,58 +1,40 @@
-"""Compile generated source with Numba, through a cache on disk.
+"""Compile the kernel and a net's formulae, through a cache on disk.
 
-Each entry is a folder named after its source, the kernel's source, the versions and the processor. It is
-built elsewhere and renamed into place, so processes that fill the cache at once see it whole or not at all.
-A checksum keeps damaged machine code from ever being loaded.
+Each entry is a file named after its source, the compiler's source, the versions and the processor. It is written
+elsewhere and renamed into place, so processes that fill the cache at once see it whole or not at all. A checksum
+keeps damaged machine code from ever being loaded.
 """
 
 from __future__ import annotations
 
-import atexit
+import ast
 import contextlib
 import functools
 import hashlib
+import math
 import os
-import shutil
 import sys
-import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
-import llvmlite.binding
-import numba
+import numpy as np
 
-from dcpn import kernel
+import dcpn.compiler as compiler
+import dcpn.kernel as kernel
+from dcpn.compiler.machine_code import load, machine_code, toolchain
+from dcpn.compiler.translating import Definition, definition_of, translate
+from dcpn.compiler.writing import Kind, Pointer
+from dcpn.errors import DcpnError
+from dcpn.files import write_whole
+from dcpn.kernel import maths
+from dcpn.kernel.commands import execute
 from dcpn.net.equations import MAX_COUNT, MAX_TOKENS
 
-_FORMULA = """\
-import math
-
-from numba import cfunc
-from numpy import floor
-
-from dcpn.kernel.maths import FORMULA, both, chosen, either, gamma, greatest, least, loggamma, look_up, power
-from dcpn.kernel.maths import remainder, table_value, truth
-
-
-@cfunc(FORMULA, cache=True, error_model="numpy", _nrt=False)
-"""
-_KERNEL = """\
-from numba import cfunc, int64
-
-from dcpn.kernel.commands import execute
-from dcpn.kernel.state import Run
-from dcpn.kernel.structs import Pointer
-
-
-@cfunc(int64(Pointer(Run), int64), cache=True, error_model="numpy", _nrt=False)
-def formula(run, command):
-    return execute(run, command)
-"""
+_REALS, _WHOLE = Pointer(float), Pointer(int)
+_OF_A_FORMULA: list[Kind] = [_REALS, _WHOLE, float, float, _REALS, _REALS, _WHOLE, _WHOLE, _REALS]
 _lock = threading.Lock()
-_loaded: dict[str, Any] = {}
+_loaded: dict[str, int] = {}
 
 
 def cache_folder() -> Path:
@@ -66,102 +48,50 @@ def cache_folder() -> Path:
 
 
 @functools.cache
-def _private_folder() -> Path:
-    folder = tempfile.mkdtemp(prefix="dcpn-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
+def _digest(pattern: str) -> bytes:
+    """Of all that goes into machine code besides its own source. `pattern` picks the kernel's files."""
+    sources = [*Path(compiler.__file__).parent.glob("*.py"), *Path(kernel.__file__).parent.glob(pattern)]
+    versions = repr((toolchain(), MAX_COUNT, MAX_TOKENS)).encode()
+    return hashlib.sha256(versions + b"".join(path.read_bytes() for path in sorted(sources))).digest()
 
 
-@functools.cache
-def _toolchain(patterns: tuple[str, ...]) -> bytes:
-    """Numba notices changes to a function's own file only, so the files that it calls go into the name."""
-    sources = sorted(path for each in patterns for path in Path(kernel.__file__).parent.glob(each))
-    processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    versions = sys.version, numba.__version__, processor, MAX_COUNT, MAX_TOKENS
-    return hashlib.sha256(repr(versions).encode() + b"".join(path.read_bytes() for path in sources)).digest()
-
-
-def _checksum(entry: Path) -> bytes:
-    files = sorted([*entry.glob("*.py"), *entry.glob("__pycache__/*.nb[ic]")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest().encode()
-
-
-def _is_whole(entry: Path) -> bool:
+def _stored(entry: Path) -> bytes | None:
     try:
-        return (entry / "checksum").read_bytes() == _checksum(entry)
+        content = entry.read_bytes()
     except OSError:
-        return False
+        return None
+    return (
+        content[32:] if hashlib.sha256(entry.name.encode() + content[32:]).digest() == content[:32] else None
+    )
 
 
-@contextlib.contextmanager
-def _beside_the_source() -> Iterator[None]:
-    """Keep the machine code inside its entry, wherever the user has Numba put that of other programs."""
-    numba.config.reload_config()  # or a change to the environment would undo this while Numba compiles
-    chosen = {name: getattr(numba.config, name, "") for name in ("CACHE_DIR", "CACHE_LOCATOR_CLASSES")}
-    vars(numba.config).update(dict.fromkeys(chosen, ""))
-    try:
-        yield
-    finally:
-        vars(numba.config).update(chosen)
-
-
-def _import(entry: Path, name: str, text: str) -> Any:
-    path = entry / f"{name}.py"
-    module = ModuleType(name)
-    module.__file__ = str(path)
-    sys.modules[name] = module  # Numba finds a cached function's module by name
-    with _beside_the_source():
-        exec(compile(text, str(path), "exec"), vars(module))
-    return module.formula
-
-
-def _scratch(root: Path) -> Path:
-    try:
-        root.mkdir(parents=True, exist_ok=True, mode=0o700)
-        return Path(tempfile.mkdtemp(prefix="building-", dir=root))
-    except OSError:
-        return Path(tempfile.mkdtemp(dir=_private_folder()))
-
-
-def _load(text: str, depends_on: tuple[str, ...]) -> Any:
-    name = "dcpn_" + hashlib.sha256(_toolchain(depends_on) + text.encode()).hexdigest()[:32]
-    entry = cache_folder() / name
-    whole = _is_whole(entry)
-    if whole and os.access(entry / "__pycache__", os.W_OK):
-        with contextlib.suppress(OSError):  # somebody may be clearing the cache
-            return _import(entry, name, text)
-    scratch = _scratch(cache_folder())
-    try:
-        if whole:  # Numba reads a cache only where it can also write
-            (scratch / "__pycache__").mkdir()
-            for path in [*entry.glob("*.py"), *entry.glob("__pycache__/*.nb[ic]")]:
-                shutil.copy2(path, scratch / path.relative_to(entry))
-        else:
-            if text == _KERNEL and sys.stderr is not None and sys.stderr.isatty():
-                print("dcpn is compiling its engine, once: about half a minute.", file=sys.stderr)
-            (scratch / f"{name}.py").write_text(text, encoding="utf-8")
-        function = _import(scratch, name, text)
-        with contextlib.suppress(OSError):
-            (scratch / "checksum").write_bytes(_checksum(scratch))
-            if scratch.parent == entry.parent and not _is_whole(entry):
-                shutil.rmtree(entry, ignore_errors=True)
-                scratch.rename(entry)
-        return function
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _address(text: str, depends_on: tuple[str, ...]) -> int:
-    if text not in _loaded:
-        with _lock:
-            if text not in _loaded:
-                _loaded[text] = _load(text, depends_on)
-    return _loaded[text].address
+def _address(source: str, pattern: str, define: Callable[[], Definition]) -> int:
+    with _lock:
+        if source not in _loaded:
+            name = "dcpn_" + hashlib.sha256(_digest(pattern) + source.encode()).hexdigest()[:32]
+            entry = cache_folder() / f"{name}.code"
+            if (code := _stored(entry)) is None:
+                code = machine_code(translate(define()._replace(name=name)))
+                with contextlib.suppress(OSError, DcpnError):  # it runs without a cache too
+                    entry.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+                    write_whole(entry, hashlib.sha256(entry.name.encode() + code).digest() + code)
+            _loaded[source] = load(code, name)
+        return _loaded[source]
 
 
 def formula_address(source: str) -> int:
-    return _address(_FORMULA + source, ("maths.py", "structs.py"))
+    def define() -> Definition:
+        (tree,) = ast.parse(source).body
+        assert isinstance(tree, ast.FunctionDef)
+        return Definition("", tree, {**vars(maths), "math": math, "floor": np.floor}, _OF_A_FORMULA, None)
+
+    return _address(source, "maths.py", define)
 
 
 def kernel_address() -> int:
-    return _address(_KERNEL, ("*.py",))
+    def define() -> Definition:
+        if sys.stderr is not None and sys.stderr.isatty():
+            print("dcpn is compiling its engine, once: a few seconds.", file=sys.stderr)
+        return definition_of(execute)
+
+    return _address("", "*.py", define)

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from dcpn.batch import interruption, report_doubt
+from dcpn.compiler.language import dtype, fields, is_struct
 from dcpn.errors import RunError
 from dcpn.execution import python_functions
 from dcpn.execution.compiling import formula_address, kernel_address
@@ -26,7 +27,6 @@ from dcpn.kernel.conditions import STACK
 from dcpn.kernel.ladders import ladder_words
 from dcpn.kernel.state import Run, Segment
 from dcpn.kernel.strands import SIZE_CLASSES
-from dcpn.kernel.structs import dtype, fields, is_struct
 from dcpn.lowering.program import Program
 
 MAX_LOG = 2**26  # numbers in a trace, of 8 bytes each

@@ -10,10 +10,10 @@ from typing import Any, cast
 
 import numpy as np
 
+from dcpn.compiler.language import dtype
 from dcpn.execution.machine import Machine
 from dcpn.execution.sampler import MAX_OCCURRENCES, PILOT_RUNS, Sample, Sampler
 from dcpn.kernel import layout
-from dcpn.kernel.structs import dtype
 from dcpn.lowering.retiming import RETIMED, retimed
 
 EAGER_RUNS = 96

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
+from dcpn.compiler.language import compiled, inlined
 from dcpn.kernel.layout import ACOS, ACOSH, ASIN, ATANH, EXP, GAMMA, LOG_E, LOGGAMMA, POWER, RECIPROCAL, SQRT
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.maths import chosen
 from dcpn.kernel.state import Box
 from dcpn.kernel.tapes import function_value
@@ -158,7 +158,8 @@ def enclose_floor(box: Box, x: Box, period: float, remainder: bool) -> None:
         return
     if lowest != highest or remainder:
         below = np.floor(x.start / period) * period
-        for level in (below, below + period):
+        for side in range(2):
+            level = below + period if side else below
             if x.low <= level <= x.high:
                 note_crossing(box, x, level)
         note_switch(box, 1.0, 1.0)

@@ -10,11 +10,10 @@ its rate does, however often its chance comes, and wherever it is listed.
 
 import math
 
+from dcpn.compiler.language import compiled, copy_words, shifted
 from dcpn.kernel.layout import RAN_OUT, RUNNING, WAITING
-from dcpn.kernel.linking import compiled
 from dcpn.kernel.random import next_exponential, next_uniform
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import copy_words, shifted
 
 UNCOMMON = 0.05  # such options are asked first, so that a small clock is sure to bring them about
 

@@ -2,6 +2,7 @@
 
 import math
 
+from dcpn.compiler.language import Array, compiled, copy_words, shifted
 from dcpn.kernel.clocks import report_clocks, reset_clocks
 from dcpn.kernel.enabling import arm
 from dcpn.kernel.firing import change_counts, create_outputs, create_token, end_round, mark_dirty
@@ -19,7 +20,6 @@ from dcpn.kernel.layout import (
     SPLIT,
     START,
 )
-from dcpn.kernel.linking import compiled
 from dcpn.kernel.measuring import begin_measures, end_measures
 from dcpn.kernel.moving import finish_paths, level_reached, move, plan
 from dcpn.kernel.paths import check_work, halt
@@ -28,7 +28,6 @@ from dcpn.kernel.random import bits, site_normal
 from dcpn.kernel.settling import race, settle
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import clear_arena
-from dcpn.kernel.structs import Array, copy_words, shifted
 from dcpn.kernel.tapes import member
 from dcpn.kernel.tracing import log_paths
 from dcpn.kernel.watching import disturb, interrupt_rules

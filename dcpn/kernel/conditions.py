@@ -2,12 +2,12 @@
 
 import math
 
+from dcpn.compiler.language import compiled, inlined
 from dcpn.kernel.boxes import bracket, set_path
 from dcpn.kernel.enclosing import enclose_tape
 from dcpn.kernel.formulas import apply, doubt, fail, point_at_tokens
 from dcpn.kernel.grid import ROUNDING, leaf_at, node_between
 from dcpn.kernel.layout import BAD_CONDITION, OF_RULE, Rule
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import bring_binding, enclose_readings, strand_read
 from dcpn.kernel.state import Box, Run
 from dcpn.kernel.strands import SCALAR

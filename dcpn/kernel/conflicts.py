@@ -6,6 +6,7 @@ probability in proportion to the product of their weights. Tokens without colour
 
 import math
 
+from dcpn.compiler.language import compiled, inlined
 from dcpn.kernel.clocks import happens
 from dcpn.kernel.enabling import combinations
 from dcpn.kernel.firing import pick_tokens
@@ -18,7 +19,6 @@ from dcpn.kernel.layout import (
     TOO_MANY_CONFLICTS,
     Rule,
 )
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import bring_slots
 from dcpn.kernel.random import bits, next_exponential, next_uniform
 from dcpn.kernel.state import Candidate, Run

@@ -2,6 +2,7 @@
 
 import math
 
+from dcpn.compiler.language import call, compiled, inlined
 from dcpn.kernel.clocks import start_clock, stop_clock
 from dcpn.kernel.conditions import holds_now, value_at
 from dcpn.kernel.formulas import evaluate_now, fail, slot_count
@@ -18,13 +19,11 @@ from dcpn.kernel.layout import (
     WATCHER,
     Rule,
 )
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import observe_last, observe_now
 from dcpn.kernel.paths import bring_slots
 from dcpn.kernel.queues import schedule, set_due, set_pooled_rate, set_waiting, unschedule
 from dcpn.kernel.random import next_word
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import call
 from dcpn.kernel.tapes import member
 from dcpn.kernel.watching import catch_up, look_again, queue_of
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dcpn.compiler.language import Array, compiled, inlined, shifted
 from dcpn.kernel.boxes import (
     copy_box,
     enclose_abs,
@@ -52,10 +53,8 @@ from dcpn.kernel.layout import (
     Formula,
     Operation,
 )
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.maths import stretch_of
 from dcpn.kernel.state import Box, Run
-from dcpn.kernel.structs import Array, shifted
 from dcpn.kernel.tapes import TINY, function_value, leaf_value, looked_up, member, operate
 
 

@@ -2,11 +2,11 @@
 
 import math
 
+from dcpn.compiler.language import compiled
 from dcpn.kernel.conditions import STACK, enclose, is_noisy_over
 from dcpn.kernel.formulas import doubt
 from dcpn.kernel.grid import LEAF, node_between
 from dcpn.kernel.layout import OF_RULE
-from dcpn.kernel.linking import compiled
 from dcpn.kernel.state import Run
 
 

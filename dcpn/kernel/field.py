@@ -10,14 +10,13 @@ import math
 
 import numpy as np
 
+from dcpn.compiler.language import Array, compiled, inlined, shifted
 from dcpn.kernel.boxes import SMOOTH_ALL_ALONG, finish, note_crossing, size_of
 from dcpn.kernel.enclosing import enclose_tape, registers_of
 from dcpn.kernel.formulas import doubt, invoke
 from dcpn.kernel.layout import OF_EQUATION
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.state import Box, Run
 from dcpn.kernel.strands import NOISY, Strand, next_member
-from dcpn.kernel.structs import Array, shifted
 
 # The drift, Itô's correction ½·Σ(Gⱼ·∇)Gⱼ, the product G·ΔW, and the variance per unit time.
 DRIFT, CORRECTION, KICK, VARIANCE = range(4)
@@ -169,5 +168,5 @@ def enclose_field(run: Run, strand: Strand, start: float, end: float) -> tuple[f
 
 
 @compiled
-def doubt_strand(run: Run, strand: Strand, step: float) -> None:
-    doubt(run, OF_EQUATION, run.net.systems[strand.system].place, strand.start, step)
+def doubt_strand(run: Run, strand: Strand) -> None:
+    doubt(run, OF_EQUATION, run.net.systems[strand.system].place, strand.start, 0.0)

@@ -2,6 +2,7 @@
 
 import math
 
+from dcpn.compiler.language import call, compiled, inlined
 from dcpn.kernel.clocks import pick_option, stop_clock
 from dcpn.kernel.enabling import drop, refresh
 from dcpn.kernel.formulas import evaluate_now, fail, token_of
@@ -19,11 +20,9 @@ from dcpn.kernel.layout import (
     PlaceRule,
     Rule,
 )
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import bring_slots, release
 from dcpn.kernel.random import bits, next_uniform
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import call
 from dcpn.kernel.tapes import member
 from dcpn.kernel.tracing import log_paths, record, write
 from dcpn.kernel.watching import disturb

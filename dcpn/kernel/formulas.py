@@ -1,11 +1,10 @@
 """Call a net's generated formulae, and report what goes wrong."""
 
+from dcpn.compiler.language import Array, call, compiled, inlined, shifted
 from dcpn.kernel.clocks import pick_option
 from dcpn.kernel.layout import Formula
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import site_normal
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import Array, call, shifted
 from dcpn.kernel.tapes import play
 
 

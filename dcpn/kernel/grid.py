@@ -6,9 +6,8 @@ a threshold by 0.58·σ·√leaf: 7e-5 of the noise of one step. A scalar equati
 
 import numpy as np
 
-from dcpn.kernel.linking import inlined
+from dcpn.compiler.language import inlined, real_of, word_of
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import real_of, word_of
 
 DEPTH = 26
 LEAF = 2.0**-DEPTH

@@ -6,16 +6,15 @@ kinks are located. Without noise, the integral is good to about 1e-7 of itself. 
 
 import math
 
+from dcpn.compiler.language import Array, compiled, inlined, shifted
 from dcpn.kernel.boxes import SMOOTH_ALL_ALONG, size_of
 from dcpn.kernel.conditions import MOST_WINDOWS, STACK, enclose, is_noisy_over, is_opaque, value_at
 from dcpn.kernel.formulas import doubt
 from dcpn.kernel.grid import ROUNDING, node_between
 from dcpn.kernel.layout import OF_RULE, RATE, Rule
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import bits, exponential, key_at, uniform
 from dcpn.kernel.scalar import along
 from dcpn.kernel.state import Box, Run
-from dcpn.kernel.structs import Array, shifted
 
 THROUGH, REACHED, WRONG = range(3)  # how a walk ends: at its end, at its limit, or at a value that cannot be
 _DIVIDE, _POLYNOMIAL, _SAMPLE, _POWER_LAW = range(4)

@@ -12,11 +12,10 @@ A ladder depends on A and G·Gᵀ alone, so it is kept for all tokens and runs t
 
 import math
 
+from dcpn.compiler.language import Array, compiled, copy_words, inlined, shifted
 from dcpn.kernel.grid import DEPTH, LEAF, LONGEST, doublings
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import Strand
-from dcpn.kernel.structs import Array, copy_words, shifted
 from dcpn.kernel.tapes import TINY
 
 RUNGS = DEPTH + LONGEST + 1

@@ -3,7 +3,7 @@
 A pair of fields `first_x`, `end_x` is a range of rows in another table. An index of -1 means none.
 """
 
-from dcpn.kernel.structs import Struct
+from dcpn.compiler.language import Struct
 
 SAME_INSTANT = 1e-13  # times this close, relative to their size, differ by rounding alone
 

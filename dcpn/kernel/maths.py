@@ -2,10 +2,7 @@
 
 import math
 
-from numba import types
-from numba.extending import register_jitable
-
-from dcpn.kernel.structs import Array, Pointer
+from dcpn.compiler.language import Array, compiled
 
 OWN_FUNCTIONS = (
     "truth",
@@ -19,54 +16,52 @@ OWN_FUNCTIONS = (
     "gamma",
     "loggamma",
 )
-_REALS, _WHOLE = Pointer(float), Pointer(int)
-FORMULA = types.void(_REALS, _WHOLE, types.float64, types.float64, _REALS, _REALS, _WHOLE, _WHOLE, _REALS)
 
 
-@register_jitable
+@compiled
 def truth(holds: bool, x: float, y: float) -> float:
     """Return 1 or -1 for a comparison of two numbers, and NaN if one of them is."""
     return math.nan if x != x or y != y else 1.0 if holds else -1.0
 
 
-@register_jitable
+@compiled
 def chosen(condition: float, if_true: float, if_false: float) -> float:
     return if_true if condition >= 0 else if_false if condition < 0 else math.nan
 
 
-@register_jitable
+@compiled
 def least(x: float, y: float) -> float:
     return x if x < y or x != x else y
 
 
-@register_jitable
+@compiled
 def greatest(x: float, y: float) -> float:
     return x if x > y or x != x else y
 
 
-@register_jitable
+@compiled
 def both(x: float, y: float) -> float:
     """Return the lesser margin. A NaN does not matter beside one that fails."""
     return x if x < 0 and y != y else y if y < 0 and x != x else least(x, y)
 
 
-@register_jitable
+@compiled
 def either(x: float, y: float) -> float:
     """Return the greater margin. A NaN does not matter beside one that holds."""
     return x if x >= 0 and y != y else y if y >= 0 and x != x else greatest(x, y)
 
 
-@register_jitable
+@compiled
 def power(x: float, y: float) -> float:
     return x**y if x == x and y == y else math.nan
 
 
-@register_jitable
+@compiled
 def remainder(x: float, y: float) -> float:
     return x % y
 
 
-@register_jitable
+@compiled
 def look_up(constants: Array[float], first: int, size: int, z: float) -> float:
     """Interpolate in a table of `size` increasing knots, which their values follow."""
     low, high = first, first + size - 1
@@ -81,7 +76,7 @@ def look_up(constants: Array[float], first: int, size: int, z: float) -> float:
     return constants[low + size] + share * (constants[high + size] - constants[low + size])
 
 
-@register_jitable
+@compiled
 def stretch_of(table: Array[float], first: int, size: int, x: float) -> tuple[int, float]:
     """Return which stretch between `size` increasing points holds x, and how far along it x is."""
     low, high = 0, size - 1
@@ -95,7 +90,7 @@ def stretch_of(table: Array[float], first: int, size: int, x: float) -> tuple[in
     return low, 0.0 if share < 0 else 1.0 if share > 1 else share
 
 
-@register_jitable
+@compiled
 def table_value(table: Array[float], first: int, x: float, y: float) -> float:
     """Read a `Lookup`: its two sizes, its two axes, then its values. One dimension has a second size of 0."""
     rows, columns = int(table[first]), int(table[first + 1])
@@ -109,12 +104,12 @@ def table_value(table: Array[float], first: int, x: float, y: float) -> float:
     return (1 - down) * upper + down * ((1 - across) * table[at + columns] + across * table[at + columns + 1])
 
 
-@register_jitable
+@compiled
 def gamma(x: float) -> float:
     return math.nan if x <= 0 and x % 1.0 == 0 else math.gamma(x)
 
 
-@register_jitable
+@compiled
 def loggamma(x: float) -> float:
     """SymPy's is complex below 0, where C's takes the logarithm of the absolute value."""
     return math.lgamma(x) if x > 0 else math.inf if x == 0 else math.nan

@@ -8,15 +8,14 @@ A strand's `work` holds A, G·Gᵀ and b, and then room for three vectors.
 
 import math
 
+from dcpn.compiler.language import Array, compiled, inlined, shifted
 from dcpn.kernel.boxes import finish
-from dcpn.kernel.grid import DEPTH, LEAF, doublings, in_steps, leaf_at, next_multiple
+from dcpn.kernel.grid import DEPTH, LEAF, ROUNDING, doublings, in_steps, leaf_at, next_multiple
 from dcpn.kernel.ladders import BEND, FACTOR, NOISE, RESPONSE, ladder_of, rung_of
 from dcpn.kernel.layout import TOO_STIFF
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import bits, key_at, normal
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import Frame, Strand, fail_strand, set_piece
-from dcpn.kernel.structs import Array, shifted
 
 
 @inlined
@@ -41,6 +40,32 @@ def _mixed(rung: Array[float], size: int, row: int, normals: Array[float], count
     for column in range(count):
         total += factor[column] * normals[column]
     return total
+
+
+@compiled
+def is_at_rest(run: Run, strand: Strand) -> bool:
+    """Tell whether the path stays at its start: its drift is zero, or a rounding error that cannot grow."""
+    size, exact = strand.size, True
+    for row in range(size):
+        drift = pushes_of(strand)[row]
+        terms = abs(drift)
+        for column in range(size):
+            term = strand.work[row * size + column] * strand.last[column]
+            drift, terms = drift + term, terms + abs(term)
+        if strand.noises or not abs(drift) <= 2 * ROUNDING * terms < math.inf:
+            return False
+        exact &= drift == 0
+    if exact:
+        return True
+    ladder = ladder_of(run, strand)
+    rung = rung_of(ladder, size, int(ladder[0]))
+    for row in range(size):
+        growth = 0.0
+        for column in range(size):
+            growth += abs(rung[row * size + column] + (row == column))
+        if not growth < 1:
+            return False
+    return True
 
 
 @compiled

@@ -2,7 +2,9 @@
 
 import math
 
+from dcpn.compiler.language import compiled
 from dcpn.kernel.conditions import holds_now, value_at
+from dcpn.kernel.curves import is_absent, take_values
 from dcpn.kernel.formulas import fail
 from dcpn.kernel.grid import in_steps
 from dcpn.kernel.layout import (
@@ -13,15 +15,12 @@ from dcpn.kernel.layout import (
     FINAL,
     FIRINGS,
     MAXIMUM,
-    NOT_ONE_TOKEN,
     REACH,
     SAME_INSTANT,
     SCORE,
 )
-from dcpn.kernel.linking import compiled
 from dcpn.kernel.queues import set_waiting, unschedule
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import shifted
 from dcpn.kernel.watching import catch_up, look_again, raise_maximum
 
 
@@ -61,20 +60,11 @@ def _note_hit(run: Run, binding: int, holds: bool) -> None:
 
 
 @compiled
-def _absent(run: Run, index: int, found: int) -> bool:
-    """Tell whether `missing` stands in for the token. Fail unless there is one token, or a total."""
-    measure = run.net.measure_rules[index]
-    if found != 1 and not measure.summed and not (found == 0 and measure.optional):
-        fail(run, NOT_ONE_TOKEN, index, float(found))
-    return found == 0 and not measure.summed
-
-
-@compiled
 def _count_tokens(run: Run, index: int, change: int) -> None:
     """Note that an average has more or fewer tokens to read from now on."""
     measure, state = run.net.measure_rules[index], run.observed.measures[index]
     if run.time > state.since and not run.fault:
-        if _absent(run, index, state.inside):
+        if is_absent(run, index, state.inside):
             run.observed.results[measure.first_result] += (run.time - state.since) * measure.missing
         if run.fault:
             run.trouble.fault_time = state.since
@@ -138,31 +128,6 @@ def wake_watcher(run: Run, binding: int) -> None:
 
 
 @compiled
-def _sample(run: Run, index: int, present: bool) -> None:
-    """Store the measure's next values: those of now, or none if the run is no longer `present`."""
-    measure = run.net.measure_rules[index]
-    first = measure.first_result + run.observed.measures[index].taken * measure.outputs
-    run.observed.measures[index].taken += 1
-    results, rows, outputs = shifted(run.observed.results, first), run.scratch.rows, measure.outputs
-    found = undefined = 0
-    for rule in range(measure.first_rule, measure.end_rule):
-        binding = run.marking.states[rule].head if present else -1
-        while binding >= 0:
-            value_at(run, binding, run.time)
-            for output in range(outputs):
-                results[output] = value = rows[output] + (results[output] if found else 0.0)
-                undefined |= value != value
-            found += 1
-            binding = run.marking.bindings[binding].next
-    if undefined:
-        fail(run, BAD_VALUE, index, math.nan)
-    if found != 1:
-        filler = measure.missing if _absent(run, index, found) else 0.0
-        for output in range(0 if found else outputs):
-            results[output] = filler
-
-
-@compiled
 def review(run: Run, quiet: bool) -> None:
     """Take in what the bindings saw. If the instant is `quiet`, with no firing to come, take what is due at it."""
     next_look = math.inf
@@ -187,7 +152,7 @@ def review(run: Run, quiet: bool) -> None:
                 if moment > run.time or not quiet:
                     next_look = min(next_look, moment)
                     break
-                _sample(run, index, True)
+                take_values(run, index, True)
             if measure.first_moment + state.taken == measure.end_moment:
                 _settle(run, index)
     run.observed.next_look = next_look
@@ -223,7 +188,7 @@ def end_measures(run: Run, lasting: bool) -> None:
         if measure.kind == FIRINGS:
             run.observed.results[measure.first_result] = run.marking.states[measure.first_rule].fired
         elif measure.kind == FINAL:
-            _sample(run, index, True)
+            take_values(run, index, True)
         elif measure.kind == AVERAGE:
             _count_tokens(run, index, 0)
             if not run.time > measure.start:
@@ -231,4 +196,4 @@ def end_measures(run: Run, lasting: bool) -> None:
             run.observed.results[measure.first_result] /= run.time - measure.start
         elif measure.kind == CURVE:
             for moment in range(measure.first_moment + state.taken, measure.end_moment):
-                _sample(run, index, lasting or run.net.moments[moment] <= run.time * (1 + SAME_INSTANT))
+                take_values(run, index, lasting or run.net.moments[moment] <= run.time * (1 + SAME_INSTANT))

@@ -2,8 +2,9 @@
 
 import math
 
+from dcpn.compiler.language import compiled, inlined
+from dcpn.kernel.curves import sweep_curve
 from dcpn.kernel.layout import SAME_INSTANT
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import review, still_looking, wake_watcher
 from dcpn.kernel.paths import bring_system
 from dcpn.kernel.queues import next_wake
@@ -39,6 +40,8 @@ def _measure_until(run: Run, limit: float) -> bool:
         if run.observed.next_look < min(wake, nearly):
             run.time = max(run.time, run.observed.next_look)
             review(run, True)
+            if run.observed.next_look < min(wake, nearly) and not run.fault:
+                sweep_curve(run, min(wake, nearly))
         elif wake <= limit * (1 + SAME_INSTANT) and wake < math.inf:
             run.time = min(wake, limit)
             while next_wake(run, chores) <= wake * (1 + SAME_INSTANT) and not run.fault:

@@ -14,6 +14,7 @@ in the drift per √time, 2 the variance at the start, and 3 to 8 are for the st
 
 import math
 
+from dcpn.compiler.language import Array, compiled, copy_words, inlined, shifted
 from dcpn.kernel.boxes import finish, set_path
 from dcpn.kernel.field import (
     CORRECTION,
@@ -28,12 +29,10 @@ from dcpn.kernel.field import (
 )
 from dcpn.kernel.grid import in_steps, leaf_at, next_multiple, power_below
 from dcpn.kernel.layout import BAD_FLOW, TOO_STIFF
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import bits, key_at, normal
 from dcpn.kernel.smooth import fastest
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import Frame, Strand, fail_strand, set_piece, set_scale
-from dcpn.kernel.structs import Array, copy_words, shifted
 from dcpn.kernel.tapes import TINY
 
 LONGEST_NOISY = 8.0  # steps in a piece, if it meets a quarter of the tolerance

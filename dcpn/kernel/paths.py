@@ -5,12 +5,12 @@ Time only goes forward here. Whoever reads a strand must be done with a piece be
 
 import math
 
+from dcpn.compiler.language import Array, compiled, inlined, shifted
 from dcpn.kernel.boxes import SMOOTH_ALL_ALONG, set_point
 from dcpn.kernel.field import colour_for, fold_box, folded
 from dcpn.kernel.formulas import doubt, fail, slot_count, token_of
 from dcpn.kernel.grid import DEPTH, LONGEST, highest_node, in_steps
 from dcpn.kernel.layout import BAD_FLOW, MAX_ENDLESS_WORK, NEVER_ENDS, OF_RULE, Reading
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.matrix import divide_matrix, enclose_matrix, extend_matrix
 from dcpn.kernel.noisy import divide_noisy, enclose_noisy, extend_noisy
 from dcpn.kernel.scalar import along, bridged, calm_value, enclose_scalar, extend_scalar
@@ -18,6 +18,7 @@ from dcpn.kernel.smooth import enclose_smooth, extend_smooth, smooth_value
 from dcpn.kernel.starting import holder_index, start_strand
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import (
+    AT_REST,
     MATRIX,
     NOISY,
     SCALAR,
@@ -30,7 +31,6 @@ from dcpn.kernel.strands import (
     next_member,
     strand_at,
 )
-from dcpn.kernel.structs import Array, shifted
 from dcpn.kernel.tapes import member
 
 
@@ -147,10 +147,17 @@ def _state_at(run: Run, strand: Strand, time: float) -> Array[float]:
     return strand.between
 
 
-@compiled
+@inlined
 def _bring(run: Run, token: int, system: int, time: float) -> None:
+    address = run.marking.holders[holder_index(run, token, system)].strand
+    if not address or strand_at(address).kind != AT_REST:
+        _bring_moving(run, token, system, time)
+
+
+@compiled
+def _bring_moving(run: Run, token: int, system: int, time: float) -> None:
     address = _reach(run, token, system, time, False)
-    if not address or strand_at(address).stamp == run.scratch.stamp:
+    if not address or strand_at(address).stamp == run.scratch.stamp or strand_at(address).kind == AT_REST:
         return
     strand = strand_at(address)
     strand.stamp = run.scratch.stamp
@@ -191,6 +198,9 @@ def bring_system(run: Run, system: int, time: float) -> None:
 def _enclose_strand(run: Run, strand: Strand, start: float, end: float, noisy: bool) -> None:
     if strand.kind == SMOOTH:
         enclose_smooth(run, strand, start, end)
+    elif strand.kind == AT_REST:
+        for component in range(strand.size):
+            set_point(run.scratch.boxes[strand.cells[component]], strand.last[component])
     else:
         for side in range(2):
             state = _state_at(run, strand, end if side else start)

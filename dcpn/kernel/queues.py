@@ -2,7 +2,7 @@
 
 import math
 
-from dcpn.kernel.linking import compiled, inlined
+from dcpn.compiler.language import compiled, inlined
 from dcpn.kernel.random import next_uniform
 from dcpn.kernel.state import Queue, Run
 

@@ -9,13 +9,12 @@ import math
 
 import numpy as np
 
-from dcpn.kernel.linking import compiled, inlined
+from dcpn.compiler.language import compiled, inlined, real_of, unsigned_shift, word_of
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import real_of, word_of
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_FIRST = np.uint64(0xBF58476D1CE4E5B9)
-_SECOND = np.uint64(0x94D049BB133111EB)
+_GOLDEN = 0x9E3779B97F4A7C15
+_FIRST = 0xBF58476D1CE4E5B9
+_SECOND = 0x94D049BB133111EB
 _TAIL = 3.6541528853610088  # where the lowest of 256 layers of equal area ends
 _EXPONENTIAL_TAIL = 7.69711747013105
 _ULP = 2.0**-52
@@ -52,10 +51,10 @@ _HEIGHTS = np.exp(-(_EDGES**2) / 2)
 @inlined
 def bits(key: int, counter: int) -> int:
     """Return 64 random bits. They also serve as the key of another stream."""
-    word = np.uint64(key) + np.uint64(counter) * _GOLDEN
-    word = (word ^ (word >> np.uint64(30))) * _FIRST
-    word = (word ^ (word >> np.uint64(27))) * _SECOND
-    return np.int64(word ^ (word >> np.uint64(31)))  # type: ignore[return-value]
+    word = key + counter * _GOLDEN
+    word = (word ^ unsigned_shift(word, 30)) * _FIRST
+    word = (word ^ unsigned_shift(word, 27)) * _SECOND
+    return word ^ unsigned_shift(word, 31)
 
 
 @inlined

@@ -7,9 +7,9 @@ divided only where somebody looks.
 
 import math
 
+from dcpn.compiler.language import compiled, inlined
 from dcpn.kernel.boxes import finish
 from dcpn.kernel.grid import LEAF, LONGEST, in_steps, next_multiple, power_below
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import key_at, normal
 from dcpn.kernel.state import Box, Run
 from dcpn.kernel.strands import Strand, set_piece

@@ -2,6 +2,7 @@
 
 import math
 
+from dcpn.compiler.language import compiled, inlined
 from dcpn.kernel.conditions import holds_now
 from dcpn.kernel.conflicts import choose, ordered, rule_of, sort_by_key
 from dcpn.kernel.enabling import arm, refresh_pooled
@@ -17,7 +18,6 @@ from dcpn.kernel.layout import (
     SAME_INSTANT,
     STOP,
 )
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.measuring import review
 from dcpn.kernel.queues import next_wake, pick_pooled, set_due, set_waiting, total_pooled_rate, unschedule
 from dcpn.kernel.random import next_exponential

@@ -11,14 +11,13 @@ import math
 
 import numpy as np
 
+from dcpn.compiler.language import Array, compiled, copy_words, inlined
 from dcpn.kernel.boxes import SMOOTH_ALL_ALONG
 from dcpn.kernel.field import DRIFT, doubt_strand, enclose_field, evaluate_field, may_surprise, vector
 from dcpn.kernel.grid import ROUNDING
 from dcpn.kernel.layout import BAD_FLOW, TOO_STIFF
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import Strand, fail_strand
-from dcpn.kernel.structs import Array, copy_words
 from dcpn.kernel.tapes import TINY
 
 LONGEST_SMOOTH = 16  # steps in a piece
@@ -217,7 +216,7 @@ def extend_smooth(run: Run, strand: Strand) -> None:
     if strand.strain >= 0 or span > 0.1 * run.job.fine:  # -1 marks a strand that steps over switches
         strand.strain = strand.strain + 1 if span < 1e-5 * run.job.fine else 0
     if strand.strain > _MOST_CHATTER and share <= 1:
-        doubt_strand(run, strand, 0.0)
+        doubt_strand(run, strand)
         strand.strain, strand.planned = -1, 0.999e-3 * run.job.fine
         strand.span = run.job.fine * run.job.per_step
     elif strand.strain > _MOST_STRAIN:

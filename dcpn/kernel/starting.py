@@ -2,14 +2,15 @@
 
 import math
 
+from dcpn.compiler.language import address_of, compiled, copy_words, inlined, shifted
 from dcpn.kernel.formulas import fail
 from dcpn.kernel.grid import in_steps
 from dcpn.kernel.layout import BAD_FLOW, MAX_EXACT, NOT_ONE_FOLLOWED, System
-from dcpn.kernel.linking import compiled, inlined
-from dcpn.kernel.matrix import pushes_of
+from dcpn.kernel.matrix import is_at_rest, pushes_of
 from dcpn.kernel.random import bits, key_at
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import (
+    AT_REST,
     MATRIX,
     NOISY,
     SCALAR,
@@ -21,7 +22,6 @@ from dcpn.kernel.strands import (
     set_scale,
     strand_at,
 )
-from dcpn.kernel.structs import address_of, copy_words, shifted
 from dcpn.kernel.tapes import member, play
 
 
@@ -137,8 +137,8 @@ def _set_scalar(run: Run, strand: Strand, system: System) -> None:
 
 @compiled
 def _prepare_steps(run: Run, strand: Strand) -> None:
-    for at in range(20 * strand.size + strand.noises):
-        strand.work[at] = 0.0
+    for word in range(20 * strand.size + strand.noises):
+        strand.work[word] = 0.0
     position = 0
     while position < strand.member_words:
         system, at = run.net.systems[strand.members[position]], shifted(strand.members, position + 2)
@@ -193,5 +193,7 @@ def start_strand(run: Run, token: int, index: int) -> None:
         _set_scalar(run, strand, system)
     elif kind == MATRIX:
         _set_matrices(run, strand)
+        if is_at_rest(run, strand):
+            strand.kind, strand.end = AT_REST, math.inf
     else:
         _prepare_steps(run, strand)

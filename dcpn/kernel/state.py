@@ -1,5 +1,6 @@
 """The plain data that is a run's state."""
 
+from dcpn.compiler.language import Array, Struct
 from dcpn.kernel.layout import (
     Change,
     Clock,
@@ -16,7 +17,6 @@ from dcpn.kernel.layout import (
     Slot,
     System,
 )
-from dcpn.kernel.structs import Array, Struct
 
 
 class PlaceState(Struct):

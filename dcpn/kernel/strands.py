@@ -7,13 +7,24 @@ Strands live in an arena, outside the state that splitting copies.
 
 import math
 
+from dcpn.compiler.language import (
+    Array,
+    Struct,
+    address_of,
+    array_at,
+    call,
+    compiled,
+    dtype,
+    inlined,
+    real_of,
+    shifted,
+)
 from dcpn.kernel.formulas import fail
 from dcpn.kernel.grid import LONGEST, doublings, leaf_at, power_below
 from dcpn.kernel.layout import ARENA
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import Array, Struct, address_of, addressed, call, dtype, real_of, shifted
 
+AT_REST = -1  # a linear equation without noise that starts at its equilibrium
 SCALAR, MATRIX, SMOOTH, NOISY = range(4)  # the modules of these names make the pieces
 _DEEPEST = 46  # halvings of the step, in a young scalar path
 MOST_FRAMES = _DEEPEST + LONGEST + 4
@@ -77,10 +88,11 @@ class Strand(Struct):
 
 _STRAND_WORDS = dtype(Strand).itemsize // 8
 _FRAME_WORDS = dtype(Frame).itemsize // 8
-strand_at = addressed(Strand)
-_frames_at = addressed(Frame)
-_reals_at = addressed(float)
-_numbers_at = addressed(int)
+
+
+@inlined
+def strand_at(address: int) -> Strand:
+    return array_at(Strand, address)[0]
 
 
 @inlined
@@ -123,10 +135,10 @@ def new_strand(run: Run, kind: int, size: int, noises: int, member_words: int) -
     strand.member_words, strand.state_words, strand.noise_words = member_words, state, noise
     strand.stamp = strand.reflected = strand.strain = strand.switches = 0
     strand.additive = 1
-    strand.frames = _frames_at(address + 8 * _STRAND_WORDS)
-    strand.cells = _numbers_at(address + 8 * (_STRAND_WORDS + frames * _FRAME_WORDS))
+    strand.frames = array_at(Frame, address + 8 * _STRAND_WORDS)
+    strand.cells = array_at(int, address + 8 * (_STRAND_WORDS + frames * _FRAME_WORDS))
     strand.members = shifted(strand.cells, size)
-    strand.first = _reals_at(address_of(shifted(strand.members, member_words)))
+    strand.first = array_at(float, address_of(shifted(strand.members, member_words)))
     strand.last = shifted(strand.first, state)
     strand.between = shifted(strand.last, state)
     strand.limits = shifted(strand.between, state)

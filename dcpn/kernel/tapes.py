@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from dcpn.compiler.language import Array, compiled, inlined, shifted
 from dcpn.kernel.layout import (
     ABS,
     ACOS,
@@ -54,7 +55,6 @@ from dcpn.kernel.layout import (
     Formula,
     Operation,
 )
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.maths import (
     both,
     chosen,
@@ -68,7 +68,6 @@ from dcpn.kernel.maths import (
     truth,
 )
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import Array, shifted
 
 TINY = 1e-300  # makes a margin of exactly zero fail, and is lost in any other
 

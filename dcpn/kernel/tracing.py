@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from dcpn.compiler.language import call, compiled, copy_words, shifted
 from dcpn.kernel.layout import LOG, MOVED, SAME_INSTANT
-from dcpn.kernel.linking import compiled
 from dcpn.kernel.paths import bring_token
 from dcpn.kernel.state import Run
-from dcpn.kernel.structs import call, copy_words, shifted
 from dcpn.kernel.tapes import member
 
 

@@ -7,13 +7,12 @@ together, without a branch, so that none waits for another.
 
 import math
 
+from dcpn.compiler.language import Array, compiled, inlined, shifted
 from dcpn.kernel.grid import LONGEST, ROUNDING, doublings, highest_node, in_steps
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.random import key_at, normal
 from dcpn.kernel.scalar import along, bridged, halfway, halving
 from dcpn.kernel.state import Run
 from dcpn.kernel.strands import Strand, certainty_below, leaf_of, two_to
-from dcpn.kernel.structs import Array, shifted
 
 _MOST = 400  # stretches of one width; each takes three numbers in each of three lists
 

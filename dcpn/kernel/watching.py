@@ -7,6 +7,7 @@ up to the time at which it wakes or is disturbed.
 
 import math
 
+from dcpn.compiler.language import compiled, inlined
 from dcpn.kernel.conditions import first_hit, is_opaque, value_at
 from dcpn.kernel.extremes import highest
 from dcpn.kernel.formulas import fail, token_of
@@ -26,7 +27,6 @@ from dcpn.kernel.layout import (
     WATCHER,
     Rule,
 )
-from dcpn.kernel.linking import compiled, inlined
 from dcpn.kernel.paths import halt, horizon
 from dcpn.kernel.queues import schedule, set_waiting, unschedule
 from dcpn.kernel.random import next_exponential, next_word

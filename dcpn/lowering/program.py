@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from dcpn.compiler.language import dtype, fields
 from dcpn.kernel import layout
-from dcpn.kernel.structs import dtype, fields
 from dcpn.lowering.constants import Constants
 from dcpn.lowering.source import Code
 from dcpn.net import Net, Place, Transition

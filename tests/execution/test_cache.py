@@ -5,23 +5,20 @@ import subprocess
 import sys
 
 SCRIPT = """
-import ctypes, os, sys
+import ctypes, sys
 from dcpn.execution import compiling
 from dcpn.execution.python_functions import FORMULA
 from dcpn.lowering.source import PARAMETERS
+def refuse(*arguments):
+    raise PermissionError
 if sys.argv[1:]:  # root may write anywhere, so the refusal is mocked
-    os.access = lambda path, mode: False
-    os.makedirs(os.environ["DCPN_CACHE"], exist_ok=True)
-    real = os.mkdir
-    def mkdir(path, *rest):
-        if str(path).startswith(os.environ["DCPN_CACHE"] + os.sep):
-            raise PermissionError(path)
-        real(path, *rest)
-    os.mkdir = mkdir
+    compiling.write_whole = refuse
+how, real = ["loaded"], compiling.machine_code
+compiling.machine_code = lambda text: how.append("compiled") or real(text)
 address = compiling.formula_address(f"def formula({PARAMETERS}):\\n    out[0] = 6 * h\\n")
 out = (ctypes.c_double * 1)()
 FORMULA(address)(None, None, 0.0, 7.0, None, None, None, None, out)
-print(out[0], "loaded" if next(iter(compiling._loaded.values())).cache_hits else "compiled")
+print(out[0], how[-1])
 """
 
 
@@ -40,7 +37,7 @@ def test_filled_at_once_then_loaded_then_damaged_then_read_only(tmp_path):
     assert all(answer(each).startswith("42.0") for each in [start(tmp_path), start(tmp_path)])
     assert len(list(tmp_path.iterdir())) == 1
     assert answer(start(tmp_path)) == "42.0 loaded"
-    (code,) = tmp_path.rglob("*.nbc")
+    (code,) = tmp_path.rglob("*.code")
     content = bytearray(code.read_bytes())
     content[200:400] = bytes(200)
     code.write_bytes(content)

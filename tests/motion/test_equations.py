@@ -132,3 +132,21 @@ def test_without_noise_a_boundary_holds_a_token_until_its_drift_turns(step):
     net, _, x = one_token(lambda x: {"drift": {x: dcpn.time - 2}, "reflect": {x: (0, None)}}, x=0.5)
     values = exact(net, dcpn.curve(x, [1, 2, 3, 4]), until=4, step=step)
     assert values == pytest.approx(np.array([0, 0, 0.5, 2]), abs=1e-6)
+
+
+@pytest.mark.parametrize(("slope", "offset", "end"), [(-1, 1e-15, 1.0), (1, 0.0, 1.0), (1, 2.0**-51, None)])
+def test_a_system_rests_at_its_equilibrium_unless_rounding_can_grow(slope, offset, end):
+    net = dcpn.Net()
+    x, y = net.variable("x"), net.variable("y")
+    net.place(
+        "p",
+        colour=[x, y],
+        drift={x: slope * (y - 1), y: x - 2 * (y - 1) * int(slope < 0)},
+        tokens=[{x: 0, y: 1 + offset}],
+    )
+    measures = {"y": dcpn.curve(y, [0, 20, 40]), "top": dcpn.maximum(y)}
+    found = dcpn.Sampler(net, measures, until=40, step=0.5).run(1)
+    if end is None:
+        assert found["y"][0, -1] > 10
+    else:
+        assert found["y"][0] == pytest.approx([end] * 3, abs=1e-14) and found["top"][0] == pytest.approx(end)
