@@ -14,7 +14,7 @@ from dcpn.units import FOOT
 from ...model.scenarios import Cell
 from ...results.findings import Findings
 from .airport import draw_runways, runway_lines
-from .style import MARKERS, Style, legend_below
+from .style import MARKERS, Style, legend_below, whole_decades
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -64,6 +64,7 @@ def _draw_rates(findings: Findings, cells: Sequence[Cell], figure: matplotlib.fi
                 (edges[1:] + edges[:-1]) / 2, np.where(rate > 0, rate, np.nan), label=str(cell), **style
             )
     plots[0].set(yscale="log", ylabel="Incrossing rate (1/s)", ylim=(min(peaks) / 100, max(peaks) * 4))
+    whole_decades(plots[0].yaxis)
     plots[0].set_xlabel(f"Time since initiation on {a} (s)")
     plots[1].set_xlabel(f"Initiation on {b} after {a} (s)")
     legend_below(figure, 3)

@@ -10,7 +10,7 @@ from dcpn.studies import Figure
 
 from ...results.findings import Findings
 from ..naming import scenario_title
-from .style import Style, error_bar, legend_below
+from .style import Style, error_bar, legend_below, whole_decades
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -49,6 +49,7 @@ def _draw_scenarios(findings: Findings, figure: matplotlib.figure.Figure) -> Non
         xlabel=f"Collisions per approach to {operation.names[0]}",
         ylim=(len(titles) - 0.4, -0.6),
     )
+    whole_decades(plot.xaxis)
     legend_below(figure, 6)
 
 
@@ -78,4 +79,5 @@ def _draw_cells(findings: Findings, figure: matplotlib.figure.Figure) -> None:
     plot.set_yticks(range(len(risks)), [str(cell) for cell in risks])
     plot.set(xscale="log", xlabel="Collisions per double missed approach", ylim=(len(risks) - 0.5, -0.5))
     plot.set_ylabel(f"Path on {'/'.join(operation.names)}, initiation")
+    whole_decades(plot.xaxis)
     legend_below(figure, 4)

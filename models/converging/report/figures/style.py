@@ -18,6 +18,15 @@ def error_bar(risk: Estimated) -> list[list[float]]:
     return [[risk.value - risk.value / factor], [risk.value * factor - risk.value]]
 
 
+def whole_decades(axis: Any) -> None:
+    """Leave out the minor ticks of a wide logarithmic axis. Hundreds of them take longer to draw than the data."""
+    from matplotlib.ticker import NullLocator
+
+    low, high = sorted(axis.get_view_interval())
+    if high > 1000 * low:
+        axis.set_minor_locator(NullLocator())
+
+
 def legend_below(figure: Any, columns: int) -> None:
     """Draw one legend for all plots, with each label once."""
     entries: dict[str, Any] = {}
