@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -27,12 +28,15 @@ def main() -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     address_space.economise()
+    # At its usual pace the collector searches every imported module again and again, and frees nothing.
+    gc.set_threshold(50_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = run(sys.argv[1:])
     if status == INTERRUPTED:
         with contextlib.suppress(OSError):
             sys.stdout.flush()
         os._exit(status)  # an ordinary exit would wait for the batches that threads are still running
+    gc.freeze()  # nor need it search them on the way out
     sys.exit(status)
 
 

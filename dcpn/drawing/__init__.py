@@ -1,16 +1,13 @@
 """Diagrams of nets, in DCPN notation."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from dcpn import lazy
+
+# A report that holds no net uses this package's text and files, and need not wait for SymPy.
 if TYPE_CHECKING:
     from dcpn.drawing.diagram import Diagram, draw
+else:
+    __getattr__, __dir__ = lazy.exports(__name__)
 
 __all__ = ["Diagram", "draw"]
-
-
-def __getattr__(name: str) -> Any:
-    # A report that holds no net uses this package's text and files, and need not wait for SymPy.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.diagram"), name)

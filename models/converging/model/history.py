@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from decomposition import Estimated, ParameterAssumption
 
-from ...logs import analyse_log
+from ... import logs
 from ..inputs.study import Study
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def read_history(study: Study) -> tuple[Study, History | None]:
         return study, None
     share = study.statistics.simultaneous_share
     exposures = {name: share * cause.exposure for name, cause in study.causes.items() if cause.count}
-    found = analyse_log(study.log, (study.a.name, study.b.name), exposures, study.b.flow)
+    found = logs.analyse_log(study.log, (study.a.name, study.b.name), exposures, study.b.flow)
     frequencies = {
         **found.causes,
         **{name: found.coincidence for name, c in study.causes.items() if c.coincidence},
