@@ -10,6 +10,7 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, cast
 
@@ -56,6 +57,34 @@ def read_table(
     Raises InputError if the file cannot be read, lacks a required column, has a malformed row or would not
     fit in memory.
     """
+    with _reading(source, required, optional, unknown, glossary) as (table, blocks, progress):
+        frame, passed_over, last = _gather(blocks, list(table.headers), only, table.source, progress)
+    return _with_units_row(replace(_with_rows(table, frame, last), passed_over=passed_over))
+
+
+def read_blocks(
+    source: TableFile | str | os.PathLike[str], required: Columns, optional: Columns | None = None
+) -> Iterator[UserTable]:
+    """Read as `read_table` does, but yield the rows a block at a time, so that a file of any size fits."""
+    with _reading(source, required, optional, (), None) as (table, blocks, _):
+        for number, block in enumerate(blocks):
+            last = max([0, *block["line"].filter(block[roles.ROLE].is_null()).tail(1)])
+            part = _with_rows(table, block, last)
+            if number == 0:
+                part = _with_units_row(part)
+                table = replace(table, headers=part.headers)
+            yield part
+
+
+@contextlib.contextmanager
+def _reading(
+    source: TableFile | str | os.PathLike[str],
+    required: Columns,
+    optional: Columns | None,
+    unknown: Iterable[str],
+    glossary: Mapping[str, str] | None,
+) -> Iterator[tuple[UserTable, Iterator[pl.DataFrame], Callable[[], float]]]:
+    """Yield the table without its rows, the blocks of its wanted cells, and the share read so far."""
     address_space.economise()
     options = source if isinstance(source, TableFile) else TableFile.model_construct(file=Path(source))
     wanted = Wanted(required, optional or {}, options.columns, glossary or {})
@@ -64,7 +93,7 @@ def read_table(
     name, delimiter, from_1904 = options.file.name, None, False
     blocks: Iterable[pl.DataFrame]
     notes: list[str] = []
-    with _opened(options.file) as (stream, progress):
+    with opened(options.file) as (stream, progress):
         if workbook.is_workbook(stream):
             sheet = workbook.read_sheet(stream, name, options.sheet, wanted)
             name, header, from_1904 = f"{name}, sheet {sheet.title!r}", sheet.header, sheet.from_1904
@@ -78,31 +107,37 @@ def read_table(
         positions, doubts = wanted.positions(header, name)
         assert header is not None
         units = _unit_columns(header, positions)
-        loose: dict[tuple[str, str], None] = {}
+        if header.line > 1:
+            notes.append(f"{name}: the header is on line {header.line}, and what is above it is not read.")
+        taken = {*positions.values(), *units.values()}
+        loose: list[tuple[str, str]] = []
+        table = UserTable(
+            pl.DataFrame(),
+            name,
+            {column: header.cells[position] for column, position in positions.items()},
+            [*notes, *doubts],
+            options,
+            delimiter,
+            unread=[cell for position, cell in enumerate(header.cells) if cell and position not in taken],
+            from_1904=from_1904,
+            loose_units=loose,
+        )
         blocks = _noting_units(blocks, header, loose)
-        blocks = _wanted_cells(blocks, header, positions, units, wanted.required, unknown)
-        frame, passed_over, last = _gather(blocks, list(positions), only, name, progress)
-    frame, skipped = roles.data_rows(frame, name, last)
-    headers = {column: header.cells[position] for column, position in positions.items()}
-    if units_row := _row_of_units(frame):
-        headers |= {column: f"{headers[column]} ({unit})" for column, unit in units_row.items()}
-        skipped.append(f"{name}: line {frame['line'][0]} gives the units.")
-        frame = frame.slice(1)
-    if header.line > 1:
-        notes.append(f"{name}: the header is on line {header.line}, and what is above it is not read.")
-    taken = {*positions.values(), *units.values()}
-    return UserTable(
-        frame,
-        name,
-        headers,
-        [*notes, *doubts, *skipped],
-        options,
-        delimiter,
-        unread=[cell for position, cell in enumerate(header.cells) if cell and position not in taken],
-        passed_over=passed_over,
-        from_1904=from_1904,
-        loose_units=list(loose),
-    )
+        yield table, _wanted_cells(blocks, header, positions, units, wanted.required, unknown), progress
+
+
+def _with_rows(table: UserTable, frame: pl.DataFrame, last: int) -> UserTable:
+    frame, skipped = roles.data_rows(frame, table.source, last)
+    return replace(table, frame=frame, notes=[*table.notes, *skipped])
+
+
+def _with_units_row(table: UserTable) -> UserTable:
+    """Move the units into the headers, if the first row holds nothing else."""
+    if not (units := _row_of_units(table.frame)):
+        return table
+    headers = table.headers | {name: f"{table.headers[name]} ({unit})" for name, unit in units.items()}
+    note = f"{table.source}: line {table.frame['line'][0]} gives the units."
+    return replace(table, frame=table.frame.slice(1), headers=headers, notes=[*table.notes, note])
 
 
 def _words(value: object) -> list[str]:
@@ -115,7 +150,7 @@ def _words(value: object) -> list[str]:
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
+def opened(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
     """Yield the file's bytes, unpacked if it is gzipped, and a function for the share read so far."""
     try:
         with contextlib.ExitStack() as stack:
@@ -156,14 +191,15 @@ def _unit_columns(header: Header, positions: Mapping[str, int]) -> dict[str, int
 
 
 def _noting_units(
-    blocks: Iterable[pl.DataFrame], header: Header, found: dict[tuple[str, str], None]
+    blocks: Iterable[pl.DataFrame], header: Header, found: list[tuple[str, str]]
 ) -> Iterator[pl.DataFrame]:
     """Pass the blocks on, and add to `found` the units of measure in columns that are called just "unit"."""
     loose = [at for at, cell in enumerate(header.cells) if re.fullmatch(_UNIT, fold(cell))]
     for block in blocks:
         for at in loose:
             texts = block[str(at)].drop_nulls().unique(maintain_order=True).head(100)
-            found |= {(header.cells[at], text): None for text in texts if measures.spelled(text)}
+            pairs = [(header.cells[at], text) for text in texts if measures.spelled(text)]
+            found += [pair for pair in pairs if pair not in found]
         yield block
 
 

@@ -136,6 +136,36 @@ def read_runways(
     return FoundRunways(airport, tuple(ends), tuple(warnings), guesses, count)
 
 
+def read_airport(file: TableFile | str | os.PathLike[str], airport: str) -> FoundRunways:
+    """Return every open runway end of an airport. One that cannot be placed is left out, with a warning."""
+    import polars as pl
+
+    airport = airport.strip().upper()
+    every = _airport_rows(file, airport)
+    rows = every.where(pl.struct(pl.exclude("line")).is_first_distinct())
+    closed = rows.convert("closed", _is_closed, pl.Boolean).fill_null(False)
+    ends: list[RunwayEnd] = []
+    warnings: list[str] = []
+    for line in rows.frame["line"].filter(~closed):
+        row = rows.where(pl.col("line") == line)
+        for side in _SIDES:
+            name = runway_name(row.text(f"{side}_ident")[0] or "H")
+            if "H" in name:  # for helicopters
+                continue
+            try:
+                _find(rows, airport, name)
+                fields = _end(rows, row, side, f"{airport} {name}", [])
+                _fill_elevations([fields], rows, airport, warnings)
+                fields["displaced_threshold"] = fields["displaced_threshold"] or 0.0
+                ends.append(RunwayEnd(**fields))
+            except (InputError, ValidationError) as error:
+                reason = error.errors()[0]["msg"] if isinstance(error, ValidationError) else str(error)
+                warnings.append(f"Runway {name} is left out. {reason.removeprefix('Value error, ')}")
+    if not ends:
+        raise InputError(" ".join([f"{rows.source} has no open runway for {airport}.", *warnings[:1]]))
+    return FoundRunways(airport, tuple(ends), tuple(warnings))
+
+
 def _airport_rows(file: TableFile | str | os.PathLike[str], airport: str) -> UserTable:
     """Only the airport's own rows are kept, so that a table of any size can be read."""
     from dcpn.tables import read_table
