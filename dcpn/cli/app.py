@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from dcpn.cli import comparing, nets, studies, verifying
+from dcpn.cli import comparing, nets, studies, tracks, verifying
 from dcpn.version import __version__
 
 app = typer.Typer(
@@ -37,6 +37,7 @@ app.command("list")(studies.list_shipped)
 for command in (
     studies.assess,
     studies.new,
+    tracks.tracks,
     studies.sweep,
     comparing.compare,
     verifying.verify,

@@ -40,14 +40,14 @@ Step = Annotated[
 ]
 
 
-def settings(given: list[str] | None) -> dict[str, str]:
+def settings(given: list[str] | None, flag: str = "--set", example: str = "height=300 ft") -> dict[str, str]:
     found: dict[str, str] = {}
     for text in given or ():
         key, equals, value = (part.strip() for part in text.partition("="))
         if not (key and equals and value):
-            raise InputError(f'--set {text}: write KEY=VALUE, in quotes if it has spaces: "height=300 ft".')
+            raise InputError(f'{flag} {text}: write KEY=VALUE, in quotes if it has spaces: "{example}".')
         if found.setdefault(key, value) != value:
-            raise InputError(f"--set gives {key} twice, as {found[key]} and {value}. Keep one.")
+            raise InputError(f"{flag} gives {key} twice, as {found[key]} and {value}. Keep one.")
     return found
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from dcpn.cli import options
+from dcpn.cli.tracks import AltitudeUnit, Columns, DateOrder, Struck, track_files
 from dcpn.errors import InputError
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ def assess(
             task=task,
             **machines,
         )
-    _deliver(outcome, out, json, everything)
+    deliver(outcome, out, json, everything)
 
 
 def _print_inputs(study: Any, json: bool) -> None:
@@ -153,7 +154,7 @@ def sweep(
             precision=options.precision(precision),
             **machines,
         )
-    _deliver(outcome, out, json)
+    deliver(outcome, out, json)
 
 
 @contextlib.contextmanager
@@ -169,7 +170,7 @@ def running(out: Path | None, workers: int | None, **more: Any) -> Iterator[dict
         yield {**machines, "progress": progress}
 
 
-def _deliver(outcome: "Assessment", out: Path | None, json: bool, everything: bool = True) -> None:
+def deliver(outcome: "Assessment", out: Path | None, json: bool, everything: bool = True) -> None:
     from dcpn.cli import terminal
     from dcpn.cli.progress import showing_progress
     from dcpn.studies import results, save
@@ -199,6 +200,14 @@ def new(
     runways: Annotated[Path | None, Option(metavar="FILE", help="OurAirports' runways.csv.")] = None,
     airport: Annotated[str | None, Option(metavar="ICAO", help="The airport in that file.")] = None,
     pair: Annotated[tuple[str, str] | None, Option(metavar="A B", help="The two landing runways.")] = None,
+    tracks: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Measure inputs from the airport's tracks. Repeatable."),
+    ] = None,
+    columns: Columns = None,
+    altitude_unit: AltitudeUnit = None,
+    date_order: DateOrder = None,
+    struck: Struck = None,
 ) -> None:
     """Write a commented study of your own, ready to run."""
     from dcpn import studies
@@ -209,7 +218,12 @@ def new(
         site = studies.Site(runways.expanduser(), airport, pair)
     elif runways is not None or airport is not None or pair is not None:
         raise InputError("Give all three of --runways FILE, --airport ICAO and --pair A B, or none.")
-    paths, warnings = studies.new(folder, like, site)
+    if not tracks and (columns or altitude_unit or date_order or struck):
+        raise InputError(
+            "--column, --altitude-unit, --date-order and --strike are about tracks. Add --tracks."
+        )
+    source = track_files(tracks, columns, altitude_unit, date_order, struck) if tracks else None
+    paths, warnings = studies.new(folder, like, site, source)
     for warning in warnings:
         terminal.complain("Warning", warning)
     for path in paths:

@@ -161,11 +161,14 @@ def _results(table: Table, stored: bool) -> Tabulation:
 def _provenance(provenance: Mapping[str, Any]) -> list[Block]:
     shown = {key: value for key, value in provenance.items() if key != "study"}  # that is the inputs table
     rows = [(text_html(key), text_html(value)) for key, value in _flatten("", shown)]
+    words = (
+        "The file results.json beside this report holds every table, the resolved study and the record "
+        "below. The command “dcpn verify” on their folder recomputes the results and says what differs."
+        if "command" not in provenance
+        else "The file results.json beside this report holds every table and the record below."
+    )
     return [
-        Paragraph(
-            "The file results.json beside this report holds every table, the resolved study and the record "
-            "below. The command “dcpn verify” on their folder recomputes the results and says what differs."
-        ),
+        Paragraph(words),
         Tabulation(
             "What these results were computed from", [Grid(("Item", "Value"), rows, (), "provenance")]
         ),

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
         Track,
     )
     from dcpn.studies.changes.comparison import Change, compare
-    from dcpn.studies.kind import Context, Site, StudyKind
+    from dcpn.studies.kind import Context, Site, StudyKind, TrackFiles
     from dcpn.studies.nets import NetFile
     from dcpn.studies.reproducing import Computed, Correction, Sampled
     from dcpn.studies.running import assess
@@ -87,6 +87,7 @@ __all__ = [
     "StudyKind",
     "Table",
     "Track",
+    "TrackFiles",
     "Verification",
     "assess",
     "compare",

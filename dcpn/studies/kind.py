@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -43,13 +43,28 @@ class Site:
 
 
 @dataclass(frozen=True)
+class TrackFiles:
+    """Files or folders of recorded tracks, and how to read them.
+
+    `columns` maps what is read to the files' own headers, and `struck` names the movements to leave out.
+    """
+
+    files: Sequence[Path]
+    columns: Mapping[str, str] = field(default_factory=dict)
+    altitude_unit: str | None = None
+    date_order: str | None = None
+    struck: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class StudyKind:
     """A kind of study. A study file chooses it with `kind = "<name>"`.
 
     `inputs` is the pydantic model of the file, and `assess` turns a validated one into results.
     `shipped` and `nets` are the studies and nets that commands accept by name. `relocate` takes a shipped
     study's name and a site, and returns the text of a study for that site, with warnings. `tasks` are
-    other jobs on the same file, such as a calibration, which `dcpn assess --task NAME` runs.
+    other jobs on the same file, such as a calibration, which `dcpn assess --task NAME` runs. `measure`
+    takes what `relocate` wrote, and returns it with the inputs that the site's tracks give, with warnings.
     """
 
     name: str
@@ -59,3 +74,4 @@ class StudyKind:
     nets: Mapping[str, Callable[[], Net]] = field(default_factory=dict)
     relocate: Callable[[str, Site], tuple[str, list[str]]] | None = None
     tasks: Mapping[str, Callable[[Any, Context], Assessment]] = field(default_factory=dict)
+    measure: Callable[[str, Site, TrackFiles], tuple[str, list[str]]] | None = None

@@ -26,7 +26,9 @@ from dcpn.units import same_quantity
 CARRIED_OVER = "carried over"
 USER = "user"
 HEADER_KEYS = ("format", "kind", "title", "template")
-_MARK = re.compile(r"(published|assumed|calibrated|carried over)\s*(?::\s*(.*))?", re.DOTALL | re.IGNORECASE)
+_MARK = re.compile(
+    r"(published|measured|assumed|calibrated|carried over)\s*(?::\s*(.*))?", re.DOTALL | re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,8 @@ def _patterns(node: Any, key: Key, source: str) -> Iterator[tuple[Key, str]]:
             if not match or (match[1].lower() == "published" and not match[2]):
                 raise InputError(
                     f"{source}: {join_key((*key, 'origins', *parts))}: cannot read {mark!r}. Write "
-                    '"published: the source", "assumed: the reason" or "calibrated: the method".'
+                    '"published: the source", "measured: the data", "assumed: the reason" or '
+                    '"calibrated: the method".'
                 )
             pattern = tuple(name for part in parts for name in split_key(part))
             yield key + pattern, f"{match[1].lower()}: {' '.join((match[2] or '').split())}"

@@ -6,15 +6,16 @@ import functools
 import importlib
 import importlib.util
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from dcpn.errors import DcpnError, InputError, suggestion
 from dcpn.studies import _models
 from dcpn.studies.kind import StudyKind
 
-GROUP = "dcpn.studies"
+GROUP, COMMANDS = "dcpn.studies", "dcpn.commands"
 OUR_MODELS = Path(_models.__path__[0])
 
 
@@ -42,19 +43,30 @@ def _is_ours(entry: metadata.EntryPoint) -> bool:
     return entry.dist is not None and entry.dist.name == "dcpn"
 
 
-def _entries() -> dict[str, metadata.EntryPoint]:
+def _entries(group: str = GROUP) -> dict[str, metadata.EntryPoint]:
     found: dict[str, metadata.EntryPoint] = {}
-    for entry in sorted(metadata.entry_points(group=GROUP), key=lambda e: (not _is_ours(e), e.name)):
+    for entry in sorted(metadata.entry_points(group=group), key=lambda e: (not _is_ours(e), e.name)):
         found.setdefault(entry.name, entry)
     return found
 
 
-def _load(entry: metadata.EntryPoint) -> StudyKind:
+def _object(entry: metadata.EntryPoint) -> Any:
     module = entry.module
     if _is_ours(entry):
         module = _models_name() + module.removeprefix("models")
+    return functools.reduce(getattr, (entry.attr or "KIND").split("."), importlib.import_module(module))
+
+
+def command(name: str) -> Callable[..., Any]:
+    """Return what does the work of a command whose subject `dcpn` does not know."""
+    if name not in (entries := _entries(COMMANDS)):
+        raise DcpnError(f"No installed package does the work of `dcpn {name}`. Reinstall dcpn.")
+    return _object(entries[name])
+
+
+def _load(entry: metadata.EntryPoint) -> StudyKind:
     try:
-        loaded = functools.reduce(getattr, (entry.attr or "KIND").split("."), importlib.import_module(module))
+        loaded = _object(entry)
         if not isinstance(loaded, StudyKind):
             raise TypeError(f"{entry.value} is not a StudyKind")
     except (Exception, SystemExit) as error:

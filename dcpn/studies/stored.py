@@ -42,6 +42,10 @@ def read_results(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} has format {stored['format']!r}, and this dcpn reads {FORMAT}. Upgrade it.")
     try:
         record = stored["provenance"]
+        if "command" in record:
+            raise InputError(
+                f"{path} is from `dcpn {record['command']}`, not a study. Run that command again."
+            )
         swept = record["options"].get("sweep", {"key": "", "values": []})
         texts = [record["study"]["text"], record["study_file"]["sha256"], swept["key"]]
         texts.append(record["study_file"].get("name") or record["study_file"]["path"])

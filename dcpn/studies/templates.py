@@ -14,7 +14,7 @@ from dcpn.errors import InputError
 from dcpn.inputs.document import Key, leaves, parse
 from dcpn.studies import origins, registry
 from dcpn.studies.editing import Draft, lines
-from dcpn.studies.kind import Site
+from dcpn.studies.kind import Site, TrackFiles
 from dcpn.studies.study import (
     STUDY_FILE,
     Source,
@@ -33,10 +33,13 @@ _EXPLANATION = (
 )
 
 
-def new(folder: str | os.PathLike[str], like: str, site: Site | None = None) -> tuple[list[Path], list[str]]:
+def new(
+    folder: str | os.PathLike[str], like: str, site: Site | None = None, tracks: TrackFiles | None = None
+) -> tuple[list[Path], list[str]]:
     """Write `folder/study.toml` and its input files, and return their paths and any warnings.
 
-    `site` moves the study to another pair of runways. No existing file is ever replaced.
+    `site` moves the study to another pair of runways, and `tracks` of that airport give the inputs that they
+    can measure. No existing file is ever replaced.
     """
     target = Path(folder).expanduser()
     kind = registry.shipped(like)
@@ -50,6 +53,17 @@ def new(folder: str | os.PathLike[str], like: str, site: Site | None = None) -> 
             )
         text, warnings = kind.relocate(like, site)
         located = {site.runways.name: site.runways.resolve()}
+    if tracks is not None:
+        if kind.measure is None:
+            raise InputError(
+                f"{like} takes no inputs from tracks. Leave out --tracks, and see `dcpn tracks`."
+            )
+        if site is None:
+            raise InputError(
+                "--tracks needs the runways: give --runways FILE, --airport ICAO and --pair A B."
+            )
+        text, notes = kind.measure(text, site, tracks)
+        warnings = [*warnings, *notes]
     draft = Draft(text)
     _carry_over(draft, template, like)
     files = {name: located.get(name, path) for name, path in template.files.items()} | _named(draft, located)

@@ -1,0 +1,1 @@
+"""A survey of tracks as words, tables and figures."""
