@@ -15,7 +15,8 @@ from .traffic import Direction, Pairing, Traffic
 
 
 def stated_traffic(study: EnRouteStudy, location: Location) -> Traffic:
-    assert location.size and location.speed
+    size = study.stated_size(location)
+    assert size and location.speed
     try:
         pairings = list(_flows(study, location) if location.flows else _counts(study, location))
     except InputError as error:
@@ -25,7 +26,7 @@ def stated_traffic(study: EnRouteStudy, location: Location) -> Traffic:
         location.flights,
         location.annual_flights,
         location.flight_hours,
-        Size(**dict(location.size)),
+        Size(**size),
         location.speed,
         location.lateral_speed_difference or 0.0,
         location.vertical_speed_difference or 0.0,

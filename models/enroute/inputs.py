@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from dcpn.errors import InputError, suggestion
+from dcpn.inputs.schema import ExtendedInputs
 from dcpn.studies import (
     Angle,
     Count,
@@ -26,6 +27,7 @@ from dcpn.studies import (
 from dcpn.tables import TableFile
 from dcpn.units import FOOT, KNOT, NAUTICAL_MILE
 
+from ..aircraft.types import Fleet, mean_size
 from ..fields import require_distinct
 from ..traffic_samples.inputs import Route, Sample
 
@@ -217,8 +219,10 @@ class PublishedRisks(Inputs):
     total_vertical: Overlap | None = None
 
 
-class Location(Inputs):
+class Location(ExtendedInputs):
     """A line across the routes. With a sample, sizes, speeds and totals given here replace the sample's."""
+
+    added: ClassVar = ("fleet",)
 
     name: str
     waypoints: Annotated[list[str], Field(min_length=1)] | None = None
@@ -227,6 +231,7 @@ class Location(Inputs):
     annual_flights: Positive[Count] | None = None
     gross_errors: Count | None = None
     size: AircraftSize | None = None
+    fleet: Fleet | None = None
     speed: Positive[Speed] | None = None
     lateral_speed_difference: NonNegative[Speed] | None = None
     vertical_speed_difference: NonNegative[Speed] | None = None
@@ -259,12 +264,15 @@ class Doubts(Inputs):
     deviation_time: Doubt = Doubt(factor=2)
 
 
-class EnRouteStudy(StudyInputs):
+class EnRouteStudy(StudyInputs, ExtendedInputs):
+    added: ClassVar = ("fleet",)
+
     year: Annotated[Count, Field(ge=1900, le=2200)]
     horizon: Annotated[Count, Field(le=50)] = 10
     traffic_growth: Annotated[Number, Field(gt=-1, lt=1)]
     same_track_overlap: Overlap | None = None
     same_track_error: Parts | None = None
+    fleet: Fleet | None = None
     overlap: Literal["exact", "approximate"] = "exact"
     targets: Targets = Targets()
     proximity: Proximity = Proximity()
@@ -284,6 +292,18 @@ class EnRouteStudy(StudyInputs):
     @property
     def assesses_vertical(self) -> bool:
         return bool(self.height_keeping.groups or self.height_keeping.adjacent_level_overlap)
+
+    @property
+    def takes_sizes_by_type(self) -> bool:
+        """Whether a location needs the sizes of the sample's types, and the study has no table of its own."""
+        unsized = any(self.stated_size(location) is None for location in self.locations)
+        return self.sample is not None and self.sample.aircraft is None and unsized
+
+    def stated_size(self, location: Location) -> dict[str, float] | None:
+        """The mean size of the location's fleet, or else of the study's, or else the location's `size`."""
+        if fleet := location.fleet or self.fleet:
+            return mean_size(fleet)
+        return dict(location.size) if location.size else None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -319,7 +339,9 @@ class EnRouteStudy(StudyInputs):
         if self.sample:
             _keys(location, "location", "with a [sample]", ["waypoints"], [*counts, "flows"])
             return
-        _keys(location, "location", "without a [sample]", ["size", "speed"], ["waypoints"])
+        if self.stated_size(location) is None:
+            _keys(location, "location", "without a [sample] or a `fleet`", ["size"])
+        _keys(location, "location", "without a [sample]", ["speed"], ["waypoints"])
         if self.height_deviations:
             _keys(location, "location", "with [height_deviations]", ["flight_hours"])
         if location.flows:

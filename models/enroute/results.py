@@ -50,6 +50,10 @@ class Result:
     def target(self) -> float:
         return float(getattr(self.model.study.targets, self.risk))
 
+    @property
+    def published(self) -> float | None:
+        return getattr(self.model.overlaps.location.published, self.risk, None)
+
     def growth(self, year: int) -> float:
         """Occupancy, and so every risk, grows in proportion to the traffic."""
         study = self.model.study
@@ -124,6 +128,21 @@ class Results:
     def files(self) -> list[RowCount]:
         own = [self.observed.rows if self.observed else None, self.report_rows]
         return [*(self.survey.files if self.survey else []), *filter(None, own)]
+
+    def with_every_error(self) -> Result | None:
+        """The worst lateral risk among locations with a gross error, had the tail weight counted them all."""
+        navigation = self.study.navigation
+        if not (navigation and navigation.rnp) or navigation.count_first_error:
+            return None
+        counting = navigation.model_copy(update={"count_first_error": True})
+        strict = self.study.model_copy(update={"navigation": counting})
+        models = [
+            LocationRisk(replace(result.model.overlaps, study=strict), [])
+            for result in self.results
+            if result.risk == "lateral" and result.model.overlaps.location.gross_errors
+        ]
+        results = [Result("lateral", model, model.estimate("lateral"), None) for model in models]
+        return worst(results) if results else None
 
     def by_risk(self) -> Iterator[tuple[str, list[Result]]]:
         """The risks that were assessed, each with its locations."""

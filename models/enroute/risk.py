@@ -97,6 +97,13 @@ class LocationRisk:
         pairings = self.traffic.lateral if risk == "lateral" else self.traffic.vertical
         return sum(self._by_cause(risk, pairings, factors).values())
 
+    def ratios_with(self, pairings: Sequence[Pairing]) -> dict[str, float]:
+        """Each risk with other occupancies, as a multiple of the study's."""
+        traffic = replace(self.traffic, pairings=pairings)
+        other = LocationRisk(replace(self.overlaps, traffic=traffic), self.reports)
+        totals = {risk: self.total(risk, {}) for risk in self.assessed}
+        return {risk: other.total(risk, {}) / total for risk, total in totals.items() if total}
+
     def estimate(self, risk: str) -> CountedRisk:
         pairings = self.traffic.lateral if risk == "lateral" else self.traffic.vertical
         units = [self._by_cause(risk, [replace(pairing, occupancy=1.0)], {}) for pairing in pairings]

@@ -13,7 +13,7 @@ from decomposition.reich import Size
 
 from ..fields import require_distinct
 from ..traffic_samples.findings import Findings, Oddity
-from ..traffic_samples.fleet import read_sizes
+from ..traffic_samples.fleet import icao_sizes, read_sizes
 from ..traffic_samples.flights import Flights, trace_flights
 from ..traffic_samples.inputs import Sample
 from ..traffic_samples.network import Network
@@ -65,6 +65,8 @@ def survey_sample(study: EnRouteStudy) -> Survey:
     flights = trace_flights(records, network, sample, study.height_keeping.separation, findings)
     _check_loss(sample, findings, rows)
     sizes, size_rows = read_sizes(sample.aircraft, records.types)
+    if study.takes_sizes_by_type:
+        sizes = icao_sizes(records.types)
     days = sample.days or float(np.unique(flights.start[flights.flying_time > 0] // DAY).size)
     counter = PairCounter(study, network, flights, records.callsigns, days * DAY, findings)
     junctions = _nearest_junctions(network, nodes)
@@ -146,13 +148,14 @@ def _traffic(
     lateral, lateral_difference = counter.lateral(nodes) if study.navigation else ([], 0.0)
     vertical, vertical_difference = counter.vertical(nodes) if study.assesses_vertical else ([], 0.0)
     crossing = counter.crossing(nodes, junctions) if study.assesses_vertical else []
+    stated = study.stated_size(location)
     reported = YEAR * (study.height_deviations.months / 12 if study.height_deviations else 1)
     return Traffic(
         location.name,
         here.size,
         location.annual_flights or here.size * YEAR / counter.period,
         location.flight_hours or float(flights.flying_time.sum()) * reported / counter.period,
-        Size(**dict(location.size)) if location.size else _mean_size(location, sizes[flights.aircraft[here]]),
+        Size(**stated) if stated else _mean_size(location, sizes[flights.aircraft[here]]),
         location.speed or float(flights.speed[here].mean()),
         _given(location.lateral_speed_difference, lateral_difference),
         _given(location.vertical_speed_difference, vertical_difference),
@@ -169,7 +172,7 @@ def _mean_size(location: Location, sizes: np.ndarray) -> Size:
     if 2 * len(known) < len(sizes):
         raise InputError(
             f"Only {len(known):,} of the {len(sizes):,} flights at location {location.name!r} are of a type "
-            "with a known size. Give the sample a column of types and list them in sample.aircraft, or "
-            "give the location's `size`."
+            "with a known size. Give the sample a column of ICAO types, list other types in "
+            "sample.aircraft, or give the location's `size` or `fleet`."
         )
     return Size(*known.mean(axis=0).tolist())

@@ -9,7 +9,7 @@ from functools import cached_property
 from dcpn.studies import Context
 
 from . import published, safety
-from .inputs import BASELINE, ParallelStudy
+from .inputs import ParallelStudy
 from .passage import per_year
 from .safety import Judged, judge
 from .scenario import Scenario
@@ -90,9 +90,11 @@ class Results:
 
 
 def calculate(study: ParallelStudy, context: Context) -> Results:
-    changes = {BASELINE: {}} | {case.name: case.changes() for case in study.cases}
+    changes = {case.name: frozenset(case.changes()) for case in study.cases}
     cases = [
-        CaseResult(name, frozenset(changes[name]), {w: Scenario(each) for w, each in case.readings().items()})
+        CaseResult(
+            name, changes.get(name, frozenset()), {w: Scenario(each) for w, each in case.readings().items()}
+        )
         for name, case in study.scenarios().items()
     ]
     calibrated = any(

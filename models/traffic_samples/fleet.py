@@ -9,11 +9,20 @@ import polars as pl
 
 from dcpn.tables import RowCount
 
+from ..aircraft.types import icao_types
 from . import headers
 from .inputs import Sizes
 from .network import route_key
 
 _LIMITS = {"length": (5, 100), "wingspan": (5, 120), "height": (1.5, 30)}  # metres
+
+
+def icao_sizes(types: Sequence[str]) -> np.ndarray:
+    """Return the sizes of the types that are ICAO designators, laid out as by `read_sizes`."""
+    known = [icao_types().get(name.upper()) for name in types]
+    return np.array(
+        [(each.length, each.wingspan, each.height) if each else (np.nan,) * 3 for each in [*known, None]]
+    )
 
 
 def read_sizes(source: Sizes | None, types: Sequence[str]) -> tuple[np.ndarray, list[RowCount]]:

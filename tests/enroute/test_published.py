@@ -1,6 +1,7 @@
 """The shipped studies against ENAIRE's and the Korea Transport Institute's printed values."""
 
 import math
+import re
 
 import pytest
 
@@ -190,3 +191,21 @@ def test_the_band_of_a_risk_that_is_proportional_to_its_parameters():
 def test_inputs_that_would_give_a_wrong_number_are_refused(name, changes, message):
     with pytest.raises(InputError, match=message):
         assess(load(name, changes))
+
+
+def test_a_fleet_takes_the_place_of_a_size():
+    # The FAA's figures for the A320 and the A388.
+    halves = {"length": (37.58, 72.73), "wingspan": (35.81, 79.77), "height": (12.07, 24.08)}
+    typed = assess("b576", {f"locations.B576.size.{key}": f"{sum(two) / 2} m" for key, two in halves.items()})
+    fleet = {"A320": 0.5, "A388": 0.5}
+    for changes in ({"fleet": fleet}, {"fleet": {"C172": 1}, "locations.B576.fleet": fleet}):
+        risk = assess("b576", changes).tables["risk"].rows[0]["lateral"]
+        assert risk == pytest.approx(typed.tables["risk"].rows[0]["lateral"], rel=1e-3, abs=0)
+
+
+def test_what_the_first_page_says_would_change_a_verdict_does(eursam):
+    growth = float(re.search(r"([\d.]+)% a year", eursam.would_change[0])[1]) / 100
+    verdicts = [
+        assess("eursam", {"traffic_growth": growth + step}).main_table.rows[0] for step in (-6e-4, 6e-4)
+    ]
+    assert [row["verdict"] for row in verdicts] == ["met", "exceeded"]

@@ -243,3 +243,18 @@ def test_the_verdict_says_when_low_levels_could_be_metric_ones(tmp_path, flights
         risk = rows(assess_sample(tmp_path, sample), "risk")[-1]["lateral"]
         verdict = assess_sample(tmp_path, sample, {"targets.lateral": 1.2 * risk}).verdict[0]
         assert ("the 50 lowest rows are metric ones" in verdict) == said
+
+
+def test_a_sample_without_a_table_of_sizes_takes_them_by_icao_type(tmp_path, flights):
+    listed = assess_sample(tmp_path, flights)
+    path = tmp_path / "study.toml"
+    path.write_text(path.read_text("utf-8").replace(', aircraft.file = "aircraft.csv"', ""), "utf-8")
+    found = assess(path)
+    spans = {row["type"]: row["wingspan_m"] for row in found.tables["fleet"].rows}
+    assert spans["A332"] == pytest.approx(60.3, abs=0.05)
+    for own, typed in zip(found.tables["locations"].rows, listed.tables["locations"].rows, strict=True):
+        assert own["wingspan_m"] == pytest.approx(typed["wingspan_m"], rel=0.02)
+    assert "FAA" in " ".join(found.rests_on)
+    assert {row["wingspan_m"] for row in assess(path, {"fleet": {"A320": 1}}).tables["locations"].rows} == {
+        35.81
+    }

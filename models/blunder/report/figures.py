@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -80,10 +81,12 @@ def roll_rates(rolled: Mapping[str, Sequence[CaseRisk]], target: float) -> Figur
             )
             axes.set(xlabel="Roll rate (°/s)", yscale="log")
             axes.set_title(title, fontsize="medium")
-        panels[0].set_ylabel(_RISK)
+        panels[0].set_ylabel("Per approach")
         canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
-    return Figure("roll_rates", "Risk against the roll rate, with 95% sampling intervals.", draw, height=2.4)
+    return Figure(
+        "roll_rates", "Violations against the roll rate, with 95% sampling intervals.", draw, height=2.4
+    )
 
 
 def closest_approach(cases: Cases) -> Figure:
@@ -112,11 +115,11 @@ def closest_approach(cases: Cases) -> Figure:
             axes.set(xlabel="Closest approach (ft)", xlim=(0, 7 * limit), ylim=(rarest, 1.5))
             axes.set_yscale("log")
             axes.set_title(name.capitalize(), fontsize="medium")
-        panels[names[0]].set_ylabel("Share of blunders that come closer")
+        panels[names[0]].set_ylabel("Share that come closer")
         canvas.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=min(len(lines), 5))
 
     caption = "The distribution of the closest approach in plain encounters. A curve that cases share is drawn once."
-    return Figure("closest_approach", caption, draw, height=3.2)
+    return Figure("closest_approach", caption, draw, height=2.7)
 
 
 def convergence(cases: Cases) -> Figure | None:
@@ -154,7 +157,7 @@ def convergence(cases: Cases) -> Figure | None:
         canvas.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=2)
 
     caption = "Convergence, with 95% intervals, for the kind of blunder that carries most of each risk."
-    return Figure("convergence", caption, draw, height=3.2) if curves else None
+    return Figure("convergence", caption, draw, height=2.7) if curves else None
 
 
 def replay(encounter: Encounter, case: CaseRisk) -> Replay | None:
@@ -163,18 +166,20 @@ def replay(encounter: Encounter, case: CaseRisk) -> Replay | None:
     if kind.weighted is None or kind.weighted.likeliest is None:
         return None
     run, draws = kind.weighted.likeliest
-    options = {
-        "step": min(study.sampling.step, 0.5),
-        "seed": kind.job.seed,
-        "run": run,
-        "draws": dict(zip(kind.job.steered.draws, draws.tolist(), strict=True)),
-        "parameters": kind.parameters,
-    }
-    whole = dcpn.simulate(encounter.net, until=horizon(study), **options)
+    traced = partial(
+        dcpn.simulate,
+        encounter.net,
+        step=min(study.sampling.step, 0.5),
+        seed=kind.job.seed,
+        run=run,
+        draws=dict(zip(kind.job.steered.draws, draws.tolist(), strict=True)),
+        parameters=kind.parameters,
+    )
+    whole = traced(until=horizon(study))
     end = next(
         (firing.time for firing in whole.firings if firing.transition.name == "observer.part"), whole.until
     )
-    trace = dcpn.simulate(encounter.net, until=end + 1e-6, **options)
+    trace = traced(until=end + 1e-6)
     bodies = {"Blunderer": encounter.blunderer, "Evader": encounter.evader}
     tracks = [Track(label, trace, encounter.position(body)) for label, body in bodies.items()]
     along = np.concatenate([values for _, values in trace.series("x")])

@@ -62,7 +62,7 @@ def full(found: Results, encounter: Encounter) -> Assessment:
         set_by_inputs=study.fleet is None,
     )
     parts: list[tuple[Part, str, list[Item | None]]] = [
-        ("results", "Risk in each case", [*verdict.of_other_cases(found), risk, by_case, by_roll_rate]),
+        ("results", "Risk in each case", [risk, *verdict.of_other_cases(found), by_case, by_roll_rate]),
         ("results", "Nuisance breakouts", [tables.nuisance(cases)]),
         ("why", "An encounter", [_METHOD, geometry_table(study), figures.replay(encounter, baseline)]),
         ("why", "Kinds of blunder", [tables.kinds(cases)]),

@@ -11,14 +11,6 @@ from ..results import Result, Results
 from .tables import listed, scientific
 
 
-def unsound(found: Results, risk: str) -> str | None:
-    """Return why a risk under its target does not show that the target is met, if it does not."""
-    misfit = found.observed.misfit if found.observed and risk == "lateral" else None
-    if misfit and misfit.too_thin:
-        return "the fitted tail is too thin"
-    return None
-
-
 def of(found: Results, results: Sequence[Result]) -> Iterator[str]:
     """Yield the sentences that the verdict on one risk needs."""
     risk, target = results[0].risk, results[0].target

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-from dcpn.studies import Column, Row, Table
+from dcpn.studies import Cell, Column, Row, Table
 from dcpn.units import FOOT, KNOT, NAUTICAL_MILE
 from decomposition.reich import relative_speed
 
@@ -50,7 +50,9 @@ def locations(found: Results) -> Table:
     note = (
         "Flying time is that of the period which the reports of height deviations cover, or else of a year."
     )
-    return Table("locations", "Traffic, mean sizes and speeds", columns, rows, note, printed=False)
+    # Without a sample these are inputs, which the report lists once.
+    title = "Traffic, mean sizes and speeds"
+    return Table("locations", title, columns, rows, note, printed=False, reported=bool(found.survey))
 
 
 def overlaps(found: Results) -> Table:
@@ -136,7 +138,8 @@ def occupancies(found: Results) -> list[Table]:
             [LOCATION, Column("routes", "Routes"), *columns, *counts],
             rows[kind],
             note,
-            False,
+            printed=False,
+            reported=kind == "lateral" or bool(found.survey),
         )
         for kind, columns in own.items()
     ]
@@ -193,7 +196,7 @@ def height_reports(found: Results) -> list[Table]:
                 if r.category == code
             ]
             seconds, risk = map(sum, zip(*own, strict=True))
-            row = {
+            row: dict[str, Cell] = {
                 "location": result.location,
                 "category": code,
                 "meaning": CATEGORIES[code],

@@ -42,18 +42,23 @@ def risk_by_year(found: Results) -> Figure:
                     years, [result.in_year(year) for year in years], ms=3, lw=1, **style
                 )
             target = axes.axhline(results[0].target, color="black", linestyle="--", linewidth=1)
-            axes.set(yscale="log", xlabel="Year", title=RISKS[risk])
+            axes.set(yscale="log", title=RISKS[risk])
             axes.set_xticks(years[:: max(1, (len(years) - 1) // 2)])
             axes.margins(y=0.1)
-        figure.axes[0].set_ylabel(_UNIT)
+            low, high = np.log10(axes.get_ylim())
+            axes.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))
+            axes.tick_params(axis="y", which="minor", labelleft=False)
+        figure.axes[0].set_ylabel("Per flight hour")
         figure.legend(
             [*legend.values(), target],
-            [*legend, "Target level of safety"],
-            loc="outside lower center",
-            ncols=4,
+            [*legend, "Target"],
+            loc="outside right center",
+            ncols=1 + len(legend) // 10,
         )
 
-    return Figure("risk_by_year", "Risk by location and year, against each target level of safety.", draw)
+    return Figure(
+        "risk_by_year", "Risk by location and year, against each target level of safety.", draw, 1.9
+    )
 
 
 def bands(found: Results) -> Figure:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,12 +38,12 @@ def sample_section(study: EnRouteStudy, survey: Survey) -> Section:
         _traffic_figure(days, hours, levels),
         *_findings(survey),
         _fleet(survey),
-        days,
-        hours,
-        levels,
+        *(replace(table, reported=False) for table in (days, hours, levels)),
     ]
     return Section(
-        "The traffic sample", [words, *(item for item in items if isinstance(item, Figure) or item.rows)]
+        "The traffic sample",
+        [words, *(item for item in items if isinstance(item, Figure) or item.rows)],
+        "appendix",
     )
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import partial
 
 from dcpn import formatting
 from dcpn.studies import Column, Row, Table
 
+from ..judgement import Judgement, Standing
 from ..results import Result, Results, worst
 from ..risk import RISKS
 
@@ -53,6 +54,31 @@ def summary(found: Results) -> Table:
     return Table("targets", "Risk against the target levels of safety", columns, rows, PER_HOUR)
 
 
+def at_worst(found: Results, judged: Sequence[Judgement]) -> Table:
+    """The table `targets` for the first page: each risk where it is highest, with its verdict."""
+    first, last = found.study.year, found.study.years[-1]
+    words = {Standing.MEETS: "met", Standing.EXCEEDS: "exceeded"}
+    rows: list[Row] = [
+        {
+            **_names(each.top),
+            "first_year": each.top.in_year(first),
+            "last_year": each.top.in_year(last),
+            "target": each.top.target,
+            "verdict": words.get(each.standing, "not shown") + ", by a bound" * each.top.estimate.is_bound,
+        }
+        for each in judged
+    ]
+    years = {"first_year": first} | ({"last_year": last} if last > first else {})
+    columns = [
+        RISK,
+        Column("location", "Highest at"),
+        *(risk_column(key, f"In {year}") for key, year in years.items()),
+        risk_column("target", "Target"),
+        Column("verdict", "Verdict"),
+    ]
+    return Table("targets", "Each risk where it is highest", columns, rows, PER_HOUR)
+
+
 def risk_by_year(found: Results) -> Table:
     rows = []
     for model in found.models:
@@ -63,11 +89,11 @@ def risk_by_year(found: Results) -> Table:
             rows.append({"location": model.traffic.name, "year": year, **risks, "upper_bounds": bounds})
     columns = [LOCATION, Column("year", "Year", format="d"), *(risk_column(*item) for item in RISKS.items())]
     columns += [Column("upper_bounds", "Upper bounds")] * any(row["upper_bounds"] for row in rows)
-    return Table("risk", "Risk by location and year", columns, rows, PER_HOUR, printed=False)
+    return Table("risk", "Risk by location and year", columns, rows, PER_HOUR, printed=False, reported=False)
 
 
 def published(found: Results, changed: Collection[str]) -> Table:
-    rows = [
+    rows: list[Row] = [
         {
             **_names(result),
             "value": result.estimate.value,
@@ -76,7 +102,7 @@ def published(found: Results, changed: Collection[str]) -> Table:
         }
         for _, results in found.by_risk()
         for result in results
-        if (value := getattr(result.model.overlaps.location.published, result.risk, None))
+        if (value := result.published)
     ]
     columns = [
         RISK,
@@ -132,7 +158,8 @@ def contributions(found: Results) -> tuple[Table, Table]:
             [*columns, risk_column("value", "Value"), share],
             rows,
             PER_HOUR,
-            False,
+            printed=False,
+            reported=False,
         ),
     )
 
@@ -183,7 +210,7 @@ def ranking(found: Results) -> Table:
                     "parameter": row.name,
                     "factor": given[row.name].factor,
                     "bias": given[row.name].bias,
-                    "elasticity": given[row.name].elasticity,
+                    "elasticity": float(given[row.name].elasticity),
                     "share": row.share,
                 }
                 for row in top.band.ranking

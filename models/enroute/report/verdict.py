@@ -1,35 +1,29 @@
-"""The verdict in plain words, what it rests on, and what needs a second look."""
+"""The first page in words: the question, the answer, what it rests on and what would change it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from dcpn import formatting
 from dcpn.studies import Headline
 from dcpn.units import NAUTICAL_MILE
 
-from ..results import Result, Results, worst
+from ...aircraft.types import HEIGHT_NOTE, SOURCE
+from ..judgement import Judgement, Standing
+from ..results import Results, worst
 from ..risk import RISKS
 from . import caveats
 from .tables import listed, scientific
 
+_FASTEST_GROWTH = 0.25  # a year; a margin that needs more is better told as a factor
+_FAR_BELOW = 1e-3  # of the target
 _NOT_ASSESSED = {
     "lateral": "it needs [navigation] and traffic on two routes",
     "technical_vertical": "it needs the overlap of adjacent levels, and the traffic on them",
     "total_vertical": "it needs reports of large height deviations, and the traffic on adjacent levels",
 }
-LIMITS = [
-    "Nobody intervenes: the models give no credit for controllers, pilots or collision avoidance systems.",
-    "Aircraft are boxes, or cylinders at crossings, of the average size. Their deviations are independent of "
-    "each other and of their speeds.",
-    "Loss of longitudinal separation, on one route and one level, is not assessed.",
-    "Traffic on routes that the study does not list is not assessed. Pairs on one route count only at the "
-    "locations, so a busier stretch elsewhere goes unseen.",
-    "Projections scale the occupancy with the traffic. The fleet, the navigation performance and the share "
-    "of time spent off level stay as they are.",
-    "A deviation that nobody reported adds no risk.",
-]
 
 
 def headlines(found: Results) -> list[Headline]:
@@ -53,9 +47,19 @@ def headlines(found: Results) -> list[Headline]:
     return lines
 
 
-def verdict(found: Results) -> list[str]:
+def question(found: Results) -> str:
+    names, years = [model.traffic.name for model in found.models], found.study.years
+    where = f"{len(names)} locations" if len(names) > 3 else listed(names)
+    return f"Does the risk of collision at {where} stay within its target levels of safety {_period(years)}?"
+
+
+def _period(years: range) -> str:
+    return f"from {years[0]} to {years[-1]}" if len(years) > 1 else f"in {years[0]}"
+
+
+def answer(found: Results, judged: Sequence[Judgement]) -> list[str]:
     by_risk = dict(found.by_risk())
-    sentences = [_judge(found, results) for results in by_risk.values()]
+    sentences = [_in_words(found, each) for each in judged]
     for risk, label in RISKS.items():
         done = {result.location for result in by_risk.get(risk, [])}
         if missing := [model.traffic.name for model in found.models if model.traffic.name not in done]:
@@ -64,31 +68,23 @@ def verdict(found: Results) -> list[str]:
     return sentences
 
 
-def _judge(found: Results, results: Sequence[Result]) -> str:
-    years, unsound = found.study.years, caveats.unsound(found, results[0].risk)
-    over = [result for result in results if result.first_exceeded and not result.estimate.is_bound]
-    top, first, last = worst(over or results), years[0], years[-1]
+def _in_words(found: Results, judged: Judgement) -> str:
+    results, over, top, years = judged.results, judged.over, judged.top, found.study.years
+    first, last = years[0], years[-1]
     name, target = (
         f"{RISKS[top.risk]} risk",
         f"the target of {scientific(top.target)} accidents per flight hour",
     )
-    period = f"from {first} to {last}" if last > first else f"in {first}"
-    peak = max(top.growth(year) for year in years)
-    highest = max(max(r.estimate.upper, r.band.upper.value if r.band else 0) for r in results) * peak
-    unreported = [r.location for r in results if r.risk == "total_vertical" and not r.model.reports]
-    if over:
+    period, highest = _period(years), judged.highest_credible
+    if judged.standing is Standing.EXCEEDS:
         year = min(result.first_exceeded or 0 for result in over)
         places = [result.location for result in over if result.first_exceeded == year]
         where = "every location" if len(places) == len(results) > 1 else listed(places)
         text = f"{name} exceeds {target} {'already' if year == first else 'first'} in {year}, at {where}."
         if later := [f"{r.location} in {r.first_exceeded}" for r in over if r.first_exceeded != year]:
             text += f" It does so later at {listed(later)}."
-    elif top.first_exceeded or any(
-        r.estimate.upper * peak > r.target for r in results if r.location in unreported
-    ):
-        text = f"{name} is not shown to meet {target} {period}: too little was observed."
-    elif unsound:
-        text = f"{name} is not shown to meet {target} {period}: {unsound}."
+    elif judged.standing is not Standing.MEETS:
+        text = f"{name} is not shown to meet {target} {period}: {judged.standing.value}."
     else:
         text = f"{name} meets {target} {period}{' at every location assessed' if len(results) > 1 else ''}."
     most = "at most " if top.estimate.is_bound else ""
@@ -99,15 +95,15 @@ def _judge(found: Results, results: Sequence[Result]) -> str:
         text += " No proximate pair was seen there, so that is an upper bound."
     if bounded := [r.location for r in results if r.estimate.is_bound and r is not top]:
         text += f" No proximate pair was seen at {listed(bounded)}, so the risk there is only bounded."
-    if unreported:
-        bound = max(result.estimate.upper for result in results if result.location in unreported)
+    if unreported := judged.unreported:
+        bound = max(result.estimate.upper for result in unreported)
         text += (
-            f" No height deviation was reported for {listed(unreported)}; the risk may still be "
+            f" No height deviation was reported for {listed(r.location for r in unreported)}; the risk may still be "
             f"{scientific(bound)}."
         )
     if not top.first_exceeded and highest > top.target and not unreported:
         text += f" The margin is smaller than the uncertainty, whose 95% band reaches {scientific(highest)}."
-    if over and top.lower is not None and top.lower * peak < top.target:
+    if over and top.lower is not None and top.lower * judged.peak < top.target:
         text += " The 95% band reaches below the target."
     if top.first_exceeded and top.estimate.terms:
         term = max(top.estimate.terms, key=lambda term: term.risk)
@@ -127,14 +123,17 @@ def rests_on(found: Results) -> Iterator[str]:
         assert study.sample
         method = "counted at the waypoints" if study.sample.occupancy == "direct" else "from steady flows"
         flights = np.count_nonzero(survey.flights.flying_time)
-        yield (
+        traffic = (
             f"A sample of {flights:,} flights over {survey.days:g} days, taken as typical of {study.year}, "
             f"with occupancy {method}."
         )
     else:
-        yield f"The counts, flows, sizes and speeds that the study states for {study.year}."
-    if study.horizon:
-        yield f"Traffic that changes by {study.traffic_growth:+.1%} a year."
+        traffic = f"The counts, flows, sizes and speeds that the study states for {study.year}."
+    yield traffic + f" Traffic changes by {study.traffic_growth:+.1%} a year." * bool(study.horizon)
+    if study.fleet or any(location.fleet for location in study.locations):
+        yield f"The mean sizes of the fleet, in place of any others ({SOURCE}). {HEIGHT_NOTE}"
+    if found.survey and study.takes_sizes_by_type:
+        yield f"The sizes of the sample's types by the {SOURCE}. {HEIGHT_NOTE}"
     if navigation and navigation.rnp:
         yield (
             "Lateral deviations with a double exponential core for RNP "
@@ -163,3 +162,58 @@ def rests_on(found: Results) -> Iterator[str]:
             f"{len(found.reports)} reports of large height deviations in {study.height_deviations.months} "
             "months" + (f", {defaults} of them with a default duration." if defaults else ".")
         )
+
+
+def would_change(judged: Sequence[Judgement]) -> list[str]:
+    """A risk far below its target is passed over, unless all are."""
+    estimated = [each for each in judged if not each.top.estimate.is_bound]
+    near = [
+        each for each in estimated if each.standing is not Standing.MEETS or each.use_of_target > _FAR_BELOW
+    ]
+    return [_way_to_target(each) for each in near or estimated]
+
+
+def _way_to_target(judged: Judgement) -> str:
+    top, use, growth = judged.top, judged.use_of_target, judged.growth_to_target
+    name, last = f"{RISKS[top.risk]} risk", top.model.study.years[-1]
+    if judged.standing is Standing.EXCEEDS:
+        text = f"{name} must fall by a factor {formatting.scientific(use)} to meet its target up to {last}."
+        if top.risk == "total_vertical" and top.model.reports:
+            share = max(top.model.report_risks) / top.estimate.value
+            text += f" The worst single report makes {share:.0%} of it at {top.location}."
+        return text
+    if judged.standing is Standing.THIN_TAIL:
+        return f"{name} can be judged once a family of distributions describes the deviations."
+    if judged.standing is Standing.TOO_LITTLE_OBSERVED:
+        return f"{name} can be judged once the traffic and the reports cover a longer period."
+    if growth is not None and growth < _FASTEST_GROWTH:
+        return f"{name} would reach its target in {last} if traffic changed by {growth:+.1%} a year."
+    return f"{name} would have to be {formatting.scientific(1 / use)} times as high to reach its target."
+
+
+def differs(found: Results, changed: Collection[str]) -> Iterator[str]:
+    compared = [(r.estimate.value / r.published, r) for r in found.results if r.published]
+    if not compared:
+        return
+    ratios = [ratio for ratio, _ in compared]
+    furthest = max(compared, key=lambda each: abs(np.log(each[0])))[1]
+    text = (
+        f"The {len(ratios)} risks are {min(ratios):.3f} to {max(ratios):.3f} times the published ones. The "
+        f"furthest is the {RISKS[furthest.risk].lower()} risk at {furthest.location}."
+        if len(ratios) > 1
+        else f"The risk is {ratios[0]:.3f} times the published one."
+    )
+    yield text + " Some inputs are the user's own, so the two need not agree." * bool(changed)
+
+
+def key_inputs(found: Results) -> dict[str, str]:
+    study = found.study
+    given = sorted(study.navigation.model_fields_set) if study.navigation else []
+    reasons: list[tuple[object, str, str]] = [
+        *((True, f"navigation.{key}", "Lateral risk is a far tail of these deviations") for key in given),
+        (study.height_deviations, "height_deviations", "Total vertical risk grows with the time off level"),
+        (study.assesses_vertical, "same_track_overlap", "Vertical risk on one route is proportional to it"),
+        (study.horizon, "traffic_growth", "Every risk grows with the traffic"),
+        (True, "uncertainty.*.factor", "It sets the width of the bands"),
+    ]
+    return {key: why for applies, key, why in reasons if applies}

@@ -47,12 +47,7 @@ def _occupancy_warnings(model: LocationRisk) -> Iterator[str]:
     traffic = model.traffic
 
     def ratios(pairings: Sequence[Pairing]) -> dict[str, float]:
-        """Each risk with other occupancies, as a multiple of the study's."""
-        other = LocationRisk(
-            replace(model.overlaps, traffic=replace(traffic, pairings=pairings)), model.reports
-        )
-        totals = {risk: model.total(risk, {}) for risk in model.assessed}
-        return {RISKS[risk].lower(): other.total(risk, {}) / total for risk, total in totals.items() if total}
+        return {RISKS[risk].lower(): ratio for risk, ratio in model.ratios_with(pairings).items()}
 
     counted = [
         replace(e, occupancy=direct_occupancy(e.pairs, e.flights)) if e.pairs is not None and e.flights else e
@@ -85,25 +80,14 @@ def _occupancy_warnings(model: LocationRisk) -> Iterator[str]:
 
 
 def _lateral_warnings(found: Results, results: Sequence[Result]) -> Iterator[str]:
-    navigation, top = found.study.navigation, worst(results)
-    assert navigation
-    if not navigation.count_first_error:
-        strict = found.study.model_copy(
-            update={"navigation": navigation.model_copy(update={"count_first_error": True})}
+    top = worst(results)
+    if other := found.with_every_error():
+        year = f", and exceeds the target in {other.first_exceeded}" if other.first_exceeded else ""
+        yield (
+            "The tail weight leaves out one gross error at each location that reported any. With all "
+            f"of them (navigation.count_first_error = true), lateral risk at {other.location} is "
+            f"{scientific(other.estimate.value)}{year}."
         )
-        models = [
-            LocationRisk(replace(r.model.overlaps, study=strict), [])
-            for r in results
-            if r.model.overlaps.location.gross_errors
-        ]
-        if models and navigation.rnp:
-            other = worst([Result("lateral", model, model.estimate("lateral"), None) for model in models])
-            year = f", and exceeds the target in {other.first_exceeded}" if other.first_exceeded else ""
-            yield (
-                "The tail weight leaves out one gross error at each location that reported any. With all "
-                f"of them (navigation.count_first_error = true), lateral risk at {other.location} is "
-                f"{scientific(other.estimate.value)}{year}."
-            )
     if observed := found.observed:
         largest, spacing = np.abs(observed.deviations).max(), min(top.model.overlaps.lateral)
         if largest < spacing:

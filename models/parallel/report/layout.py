@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from dcpn.studies import Assessment, Computed, Sampled, Section, Table
+from dcpn.studies import Assessment, Computed, Figure, Sampled, Section, Table
 from dcpn.studies.reproducing import Rule
 
 from ...runways.parallel.report import geometry_table
@@ -76,7 +76,11 @@ def full(
     risk, spacing = start.tables["risk"], figures.spacing(baseline)
     ways = [tables.readings(baseline)] if len(baseline.ways) > 1 else []
     method = [_METHOD, *_drawn_pair(baseline)]
-    lies = [tables.phases(baseline, parts), figures.passage(streams), tables.operations(baseline, parts)]
+    lies: list[Figure | Table] = [
+        tables.phases(baseline, parts),
+        figures.passage(streams),
+        tables.operations(baseline, parts),
+    ]
     sections = [
         Section("Risk in each case", [risk, *ways, figures.cases(found.cases)]),
         Section("Runway spacing", [spacing, tables.spacing(found.cases)]),
