@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Any
@@ -12,6 +13,21 @@ from dcpn.errors import InputError
 from dcpn.studies import Probability
 
 Risk = Annotated[Probability, Field(gt=0, lt=1)]
+
+
+def check_range(name: str, value: float, low: float, high: float, unit: str = "", scale: float = 1) -> None:
+    """Raise InputError unless `value` lies between `low` and `high`, which are in units of `scale`."""
+    if not low <= value / scale <= high + 1e-9:
+        raise InputError(f"`{name}` is {value / scale:g}{unit}. Give a value from {low:g} to {high:g}{unit}.")
+
+
+def check_angle(name: str, value: float, low: float, high: float) -> None:
+    check_range(name, value, low, high, "°", math.radians(1))
+
+
+def is_absent(value: object) -> bool:
+    """For `Field(exclude_if=)`: a later key that is left out does not change what checkpoints know a study by."""
+    return value is None
 
 
 def require_distinct(what: str, names: Iterable[str]) -> None:

@@ -13,10 +13,9 @@ from dcpn import Place
 from dcpn.net.symbols import Variable
 
 from ..procedures import Descend, LevelOff, Manoeuvre, Turn, Value
+from ..procedures.legs import NO_CIRCLE
 from . import colours as c
 from .flight import CLIMBING, DESCENDING, LEVEL, STEADY, STRAIGHT, TURN, Flight, Segments
-
-_NO_CIRCLE = math.radians(2)  # a track this far on the wrong side is no reason to go all the way round
 
 
 def mode_of(manoeuvre: Manoeuvre) -> str:
@@ -152,7 +151,7 @@ class Guidance:
     def _turn(self, turn: Turn) -> dict[Variable, Any]:
         angle = turn.by
         if turn.onto is not None:
-            leftmost = {None: math.pi, "right": _NO_CIRCLE, "left": math.tau - _NO_CIRCLE}[turn.side]
+            leftmost = {None: math.pi, "right": NO_CIRCLE, "left": math.tau - NO_CIRCLE}[turn.side]
             angle = Mod(turn.onto - c.track + leftmost, math.tau, evaluate=False) - leftmost
         if not self._rolling:
             return {c.target_track: c.track + angle, c.turning: sign(angle)}

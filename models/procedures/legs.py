@@ -5,6 +5,7 @@ Units are metres, seconds and radians. Tracks run clockwise from north, and alti
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     import sympy
 
 Value: TypeAlias = "float | sympy.Expr"  # a number, a parameter, or an expression of them
+
+# A stated side is obeyed even if it is the long way round, but not for a track this little on the other side.
+NO_CIRCLE = math.radians(2)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from dcpn.studies import load
 from decomposition import conditional_risks, count_collisions, fitted_risk, split_collisions
-from models.converging.model.flights import Aircraft
+from models.converging.model.flights import Flights
 from models.converging.model.scenarios import Cell
 
 
 def main(split):
     study = load("schiphol").inputs
-    aircraft = Aircraft.of(study)
+    aircraft = Flights.of(study)
     methods = {"counting": lambda e: count_collisions(e, runs=20_000), "fitted mixtures": fitted_risk}
     if split:
         methods["splitting"] = split_collisions

@@ -13,7 +13,7 @@ import numpy as np
 from dcpn.studies import load
 from decomposition import conditional_risks, count_collisions
 from decomposition.encounters.tracks import tracker_of
-from models.converging.model.flights import Aircraft
+from models.converging.model.flights import Flights
 from models.converging.model.scenarios import cells_of
 
 
@@ -24,7 +24,7 @@ def timed(function, *arguments, **options):
 
 def main(seeds, wanted):
     study = load("schiphol").inputs
-    aircraft = Aircraft.of(study)
+    aircraft = Flights.of(study)
     encounters = {"/".join(cell): aircraft.encounter(study, cell) for cell in cells_of(study)}
     common = replace(encounters["straight/straight/rayleigh"], offset=(-180, 60))
     conditional_risks({"compile": common})

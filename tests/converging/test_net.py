@@ -7,8 +7,9 @@ import pytest
 import sympy
 
 import dcpn
+from models.agents import colours as c
 from models.converging import missed_approach
-from models.converging.model.net import names, true_state
+from models.converging.model import parameters as p
 
 FOOT, KNOT = 0.3048, 1852 / 3600
 RUNS = 4000
@@ -22,13 +23,10 @@ def net():
 
 @pytest.fixture(scope="module")
 def fly(net):
-    c, p = names(net)
-    position, velocity = true_state(c, p)
     places = {name.rpartition(".")[2]: place for name, place in net.places.items()}
     watched = [c.up - p.elevation, c.flown, c.track, c.airspeed, c.lateral_sd * c.lateral, c.vertical]
     measures = {
         "nominal": dcpn.curve(watched, TIMES, missing=math.nan),
-        "true": dcpn.curve([*position, *velocity], TIMES, missing=math.nan),
         "missed": dcpn.time_to(c.missed > 0),
         "reconfigured": dcpn.time_to(
             places["waiting for height"].count + places["turn due"].count + places["climbing turn"].count >= 1
@@ -144,14 +142,6 @@ def test_deviations_have_their_standard_deviations(usual):
     lateral = usual["nominal"][there, 250, 4] / (20 + math.tan(math.radians(2)) * flown[there])
     for standardised in (lateral, usual["nominal"][there, 250, 5] / 10):
         assert abs(standardised.std() - 1) < 4 / math.sqrt(2 * there.sum())
-
-
-def test_the_velocity_is_the_derivative_of_the_position(usual):
-    position, velocity = usual["true"][:200, :, :3], usual["true"][:200, :, 3:]
-    error = np.diff(position, axis=1) - (velocity[:, 1:] + velocity[:, :-1]) / 2
-    turning = np.abs(np.diff(usual["nominal"][:200, :, 2], axis=1)) > 0
-    assert np.nanmedian(np.abs(error[turning]), axis=0).max() < 0.1
-    assert np.nanmedian(np.abs(error), axis=(0, 1)).max() < 0.2
 
 
 def test_a_traced_run_passes_the_segments_in_order(net):

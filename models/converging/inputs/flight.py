@@ -23,19 +23,10 @@ from dcpn.studies import (
     Speed,
 )
 
+from ...fields import check_angle, check_range, is_absent
 from ...runways.bearings import TrueBearing
 
 Family = Literal["lognormal", "weibull", "log-laplace"]
-
-
-def check_range(name: str, value: float, low: float, high: float, unit: str = "", scale: float = 1) -> None:
-    """Raise InputError unless `value` lies between `low` and `high`, which are in units of `scale`."""
-    if not low <= value / scale <= high + 1e-9:
-        raise InputError(f"`{name}` is {value / scale:g}{unit}. Give a value from {low:g} to {high:g}{unit}.")
-
-
-def check_angle(name: str, value: float, low: float, high: float) -> None:
-    check_range(name, value, low, high, "°", math.radians(1))
 
 
 def _runway_or_angle(value: object, read: Any) -> object:
@@ -78,15 +69,20 @@ class Tasks(Inputs):
 
 
 class Turning(Inputs):
+    """Without a `roll_rate` the bank is there at once, as in the paper."""
+
     extra_height: ExtraHeight
     by_final_altitude: bool
     fix_error: NonNegative[Length]
     bank: Angle
     greatest_rate: Positive[AngularRate]
+    roll_rate: AngularRate | None = Field(None, exclude_if=is_absent)
 
     @model_validator(mode="after")
     def _check(self) -> Turning:
         check_angle("bank", self.bank, 2, 60)
+        if self.roll_rate is not None:
+            check_range("roll_rate", self.roll_rate, 0.5, 90, "°/s", math.radians(1))
         return self
 
 

@@ -3,54 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
 from dcpn.errors import InputError, suggestion
-from dcpn.studies import Angle, Inputs, Length, NonNegative, Positive, Probability, Rate
+from dcpn.studies import Angle, Length, Positive, Probability, Rate
 
 from ...aircraft import FOOT
-from ...runways import Position, RunwayEnd
-from ...runways.bearings import TrueBearing, with_true_track
-from .flight import check_angle, check_range
+from ...fields import check_angle, check_range
+from ...procedures.inputs import Procedure, with_true_tracks
+from ...runways import RunwayEnd
 
 _HIGHEST = 25_000 * FOOT
 
 
-class Path(Inputs):
-    """A missed approach path.
+class Path(Procedure):
+    """A missed approach path. A crew that misses its turns, or its change of altitude, flies `if_missed`."""
 
-    It turns by `angle` to the side that `turn` names, or onto a true `track`. The turn waits for `height`,
-    and for a fix if there is one: `fix` is its position, or `fix_distance` its distance past the threshold.
-    A crew that misses the turn, or the change of altitude, flies the path `if_missed`.
-    """
-
-    turn: Literal["left", "right", "away"] | None = None
-    angle: Angle | None = None
-    track: TrueBearing | None = None
-    height: NonNegative[Length] = 400 * FOOT
-    fix: Position | None = None
-    fix_distance: Length | None = None
-    final_altitude: Length | None = None
-    extra_climb: Length = 0.0
     if_missed: str = "straight"
-
-    @model_validator(mode="after")
-    def _check(self) -> Path:
-        if self.angle is not None and (self.turn is None or self.track is not None):
-            raise InputError('An `angle` needs a `turn` ("left", "right" or "away"), and no `track`.')
-        if self.angle is not None:
-            check_angle("angle", self.angle, 0, 270)
-        if not self.turns and self.model_fields_set & {"turn", "height", "fix", "fix_distance"}:
-            raise InputError("This path describes a turn, but not how far. Give an `angle` or a `track`.")
-        if self.fix is not None and self.fix_distance is not None:
-            raise InputError("Give only one of `fix` and `fix_distance`.")
-        return self
-
-    @property
-    def turns(self) -> bool:
-        return self.angle is not None or self.track is not None
 
 
 class Approaches(RunwayEnd):
@@ -69,7 +40,7 @@ class Approaches(RunwayEnd):
         if not isinstance(given, dict) or not isinstance(paths := given.get("paths"), dict):
             return given
         variation = given.get("variation")
-        return given | {"paths": {name: with_true_track(path, variation) for name, path in paths.items()}}
+        return given | {"paths": {name: with_true_tracks(path, variation) for name, path in paths.items()}}
 
     @model_validator(mode="after")
     def _check_paths(self) -> Approaches:
@@ -95,20 +66,9 @@ class Approaches(RunwayEnd):
                 )
             if path.turns or "if_missed" in path.model_fields_set:
                 check_known(f"paths.{name}.if_missed", [path.if_missed], self.paths, "`paths`")
+            path.check_heights(f"paths.{name}", self.name, self.elevation, self.altitude(name))
             if not path.turns:
                 continue
-            if path.height > height + 0.5:
-                meant = (path.height - self.elevation) / FOOT
-                raise InputError(
-                    f"`paths.{name}.height` is {path.height / FOOT:,.0f} ft, but the path ends "
-                    f"{height / FOOT:,.0f} ft above runway {self.name}, so nobody would turn. It is a height "
-                    "above the runway. "
-                    + (
-                        f'If it is a chart\'s altitude, take off the elevation, and write "{meant:.0f} ft".'
-                        if 0 <= meant * FOOT <= height
-                        else "Lower it, or raise the `final_altitude`."
-                    )
-                )
             if (
                 self.paths[path.if_missed].turns
                 or abs(self.altitude(path.if_missed) - self.altitude(name)) > 1
@@ -126,7 +86,7 @@ class Approaches(RunwayEnd):
             return own.if_missed
         named = [own.if_missed] if own.if_missed in self.paths and not self.paths[own.if_missed].turns else []
         other = next(iter(named or [name for name in self.paths if self._is_plain(name)]), None)
-        if other is None or abs(self.altitude(other) - self.altitude(path)) <= 1:
+        if other is None or (abs(self.altitude(other) - self.altitude(path)) <= 1 and not own.legs):
             return None
         return other if "if_missed" in own.model_fields_set or not self._is_plain(path) else None
 
@@ -138,7 +98,8 @@ class Approaches(RunwayEnd):
         return paths
 
     def _is_plain(self, path: str) -> bool:
-        return not self.paths[path].turns and abs(self.altitude(path) - self.final_altitude) <= 1
+        own = self.paths[path]
+        return not (own.turns or own.legs) and abs(self.altitude(path) - self.final_altitude) <= 1
 
     def provide_for_missing(self, published: str) -> None:
         """Add the plain path that a crew flies if it misses this one, where the file has none."""
@@ -148,9 +109,8 @@ class Approaches(RunwayEnd):
             self.paths[name] = Path()
 
     def altitude(self, path: str) -> float:
-        """Return the altitude at which a path levels off."""
-        own = self.paths[path]
-        return (self.final_altitude if own.final_altitude is None else own.final_altitude) + own.extra_climb
+        """Return the altitude at which a path ends."""
+        return self.paths[path].altitude(self.final_altitude)
 
 
 def check_known(key: str, names: Iterable[str], known: Mapping[str, Any] | list[str], table: str) -> None:

@@ -5,14 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from dcpn.errors import InputError
-
+from ...procedures.plans import Plan, plan
 from ...runways import Crossing, Layout, Runway, convergence_angle, crossing, lay_out, turn_angle
 from ...runways.pairs import require_pair
 from ..inputs.runways import Approaches
 from ..inputs.study import Study
-
-_OFF_CENTRELINE = 500.0  # m; a fix is passed abeam, so it has to lie about on the extended centreline
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,7 @@ class Airport:
         airport = cls(study, layout, converging(*layout.runways))
         for side in "ab":
             for path in study.side(side).paths:
-                airport.fix(side, path)
+                airport.plan(side, path)
         return airport
 
     def runway(self, side: str) -> Runway:
@@ -58,28 +55,27 @@ class Airport:
         """Return 1 if a turn away from the other runway's traffic is to the right, else -1."""
         return math.copysign(1, turn_angle(self.runway(side), self.runway("b" if side == "a" else "a")))
 
+    def plan(self, side: str, path: str) -> Plan:
+        """Return a path's legs in this frame. None ends before the MAPt."""
+        given = self.study.side(side)
+        return plan(
+            given.paths[path],
+            f"{side}.paths.{path}",
+            self.runway(side),
+            self.layout,
+            final_altitude=given.altitude(path),
+            earliest=-given.mapt,
+            away=self.away(side),
+        )
+
     def turn(self, side: str, path: str) -> float:
-        """Return the path's change of track, positive to the right."""
-        given = self.study.side(side).paths[path]
-        sense = {"left": -1, "right": 1, "away": self.away(side), None: 0}[given.turn]
-        if given.track is None:
-            return sense * (given.angle or 0.0)
-        shortest = math.remainder(given.track - self.runway(side).track, math.tau)
-        # A stated side is obeyed even if it is the long way round, but rounding must not cause a full circle.
-        return shortest + sense * math.tau if shortest * sense < -math.radians(2) else shortest
+        """Return the path's whole change of track, positive to the right."""
+        return sum(leg.angle or 0.0 for leg in self.plan(side, path).legs)
 
     def fix(self, side: str, path: str) -> float:
         """Return the distance past the threshold before which the path does not turn: its fix or the MAPt."""
-        given = self.study.side(side).paths[path]
-        along = -math.inf if given.fix_distance is None else given.fix_distance
-        if given.fix is not None:
-            along, right = self.runway(side).locate(self.layout.project(given.fix))
-            if abs(right) > _OFF_CENTRELINE:
-                raise InputError(
-                    f"`{side}.paths.{path}.fix` lies {abs(right):,.0f} m off the extended centreline, which "
-                    "the path follows until it turns. Check the position, or give a `fix_distance`."
-                )
-        return max(along, -self.study.side(side).mapt)
+        first = self.plan(side, path).first_turn
+        return first.earliest if first else -self.study.side(side).mapt
 
     def divergence(self, path_a: str, path_b: str) -> float:
         """Return the angle by which two paths diverge after their turns; negative if they still converge."""

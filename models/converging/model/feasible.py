@@ -41,9 +41,11 @@ class FeasibleStudy(Study):
     def _check_fixes(self, airport: Airport, system_range: float) -> None:
         for side in SIDES:
             for name in self.side(side).paths:
-                if (along := airport.fix(side, name)) >= system_range:
+                for leg in airport.plan(side, name).legs:
+                    if leg.earliest < system_range:
+                        continue
                     raise InputError(
-                        f"The fix of `{side}.paths.{name}` lies {along / 1e3:,.0f} km past the threshold, where "
+                        f"The fix of `{leg.key}` lies {leg.earliest / 1e3:,.0f} km past the threshold, where "
                         "aircraft have left the system, so nobody would turn. Check it, or raise "
                         "`flight.approach.system_range`."
                     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,17 @@ import decomposition
 from dcpn.errors import InputError, suggestion
 from dcpn.studies import load
 
+from ...agents import colours
+from ...agents.aircraft import true_position
 from ...aircraft import GRAVITY
+from ...procedures.inputs import LOWEST_TURN
+from ...procedures.plans import Plan
 from ..inputs.flight import FlightModel, Initiation
 from ..inputs.study import Study
 from . import net as shipped
 from .airport import Airport
+from .parameters import ALWAYS, OF_LEG, TASKS
 from .scenarios import Cell
-from .symbols import CHOICES, COLOURS, PARAMETERS, TASKS
 
 LEAD_IN = 100.0  # m before the outer marker at which a run starts
 LOWEST_MISS = 0.5  # m; lower than this the aircraft has landed
@@ -30,6 +35,7 @@ STATE = ("east", "north", "up", "east_rate", "north_rate", "up_rate")
 SIZE = ("length", "wingspan", "height")
 _ONLY_FOR_TURNS = (
     "bank",
+    "roll_rate",
     "greatest_turn_rate",
     "turns_when_level",
     "task_factor",
@@ -59,14 +65,14 @@ def settings(airport: Airport, side: str, path: str, initiation: str) -> Setting
         "elevation": (runway.elevation, f"{side}.elevation"),
         "glide_path": (given.glide_path, f"{side}.glide_path"),
         "final_altitude": (given.altitude(path), f"{side}.final_altitude"),
-        "turn_angle": (airport.turn(side, path), f"{side}.paths.{path}.angle"),
-        "turn_floor": (given.paths[path].height, f"{side}.paths.{path}.height"),
-        "turn_fix": (airport.fix(side, path), f"{side}.mapt"),
         "wind_from": (airport.runway(wind).track if isinstance(wind, str) else wind, "flight.wind.direction"),
         "gravity": (GRAVITY, ""),
         "lead_in": (LEAD_IN, ""),
         "miss_probability": (1.0, ""),
     }
+    found |= _legs(airport.plan(side, path), f"{side}.paths.{path}", f"{side}.mapt", -given.mapt)
+    if flight.turning.roll_rate is not None:
+        found["roll_rate"] = (flight.turning.roll_rate, "flight.turning.roll_rate")
     found |= _initiation(
         flight.initiation[initiation], f"flight.initiation.{initiation}", mapt_height(study, side)
     )
@@ -111,6 +117,39 @@ _FROM_FLIGHT = {
 }
 
 
+def _legs(plan: Plan, key: str, mapt_key: str, at_mapt: float) -> Settings:
+    """The first turn has the parameters of the paper's one turn. Other legs have those that they need."""
+    found: Settings = {
+        "turn_angle": (0.0, f"{key}.angle"),
+        "turn_floor": (LOWEST_TURN, f"{key}.height"),
+        "turn_fix": (at_mapt, mapt_key),
+    }
+    held = next((f"{leg.key}.level_off" for leg in plan.legs if leg.altitude is not None), None)
+    if held:
+        found["first_altitude"] = (plan.first_altitude, held)
+    for number, leg in enumerate(plan.legs, 1):
+        east, north = leg.fix or (None, None)
+        own = {"altitude": (leg.altitude, "level_off")}
+        if leg is plan.first_turn:
+            found["turn_angle"] = (leg.angle or 0.0, f"{leg.key}.angle")
+            found["turn_floor"] = (leg.height or 0.0, f"{leg.key}.height")
+            found["turn_fix"] = (
+                leg.earliest,
+                mapt_key if leg.earliest == at_mapt else f"{leg.key}.fix_distance",
+            )
+        else:
+            own |= {"angle": (leg.angle, "angle"), "floor": (leg.height, "height")}
+            own |= {
+                "distance": (leg.distance, "fix_distance"),
+                "fix_east": (east, "fix"),
+                "fix_north": (north, "fix"),
+            }
+        for name, (value, source) in own.items():
+            if value is not None:
+                found[f"leg_{number}.{name}"] = (value, f"{leg.key}.{source}")
+    return found
+
+
 def _initiation(heights: Initiation, key: str, at_mapt: float) -> Settings:
     # The family that has no share still needs valid arguments.
     either = heights.rayleigh_mean or heights.uniform_highest or 0.0
@@ -148,13 +187,20 @@ def longest_run(study: Study, side: str) -> float:
     return 60.0 * math.ceil(max(map(duration, used)) / 60)
 
 
+def _layout(airport: Airport, side: str, path: str) -> shipped.Legs:
+    plan = airport.plan(side, path)
+    first_turn = next((number for number, leg in enumerate(plan.legs, 1) if leg is plan.first_turn), None)
+    return shipped.Legs(len(plan.legs), first_turn) if plan.legs else shipped.ONE_TURN
+
+
 def described_net(study: Study, side: str, path: str, sources: dict[str, str]) -> dcpn.Net:
     """Return the shipped net with one runway's parameters, each with the source of its study key."""
     flight = flight_model(study)
-    found = settings(Airport.of(study), side, path, next(iter(flight.initiation)))
+    airport = Airport.of(study)
+    found = settings(airport, side, path, next(iter(flight.initiation)))
     values = {name: value for name, (value, _) in found.items()}
     cited = {name: sources.get(key, "set by the study") for name, (_, key) in found.items()}
-    return shipped.build(list(flight.types), flight.tail_family, values, cited)
+    return shipped.build(list(flight.types), flight.tail_family, _layout(airport, side, path), values, cited)
 
 
 def net_of_study(name: str | Path, side: str, path: str | None) -> dcpn.Net:
@@ -173,8 +219,11 @@ def net_of_study(name: str | Path, side: str, path: str | None) -> dcpn.Net:
 
 
 @dataclass(frozen=True)
-class Aircraft:
-    """A net, and how to read an aircraft from it. It serves every runway and path of a study."""
+class Flights:
+    """A net, and how to read an aircraft from it. It serves every runway, and every path of up to one turn.
+
+    The shipped net is built anew for each other arrangement of legs.
+    """
 
     net: dcpn.Net
     position: Any
@@ -183,34 +232,37 @@ class Aircraft:
     start: Any
     labels: dict[str, Any]
     shipped: bool = False
-    _families: dict[str, Aircraft] = field(default_factory=dict)
+    _families: dict[str, Flights] = field(default_factory=dict)
+    _nets: dict[Hashable, dcpn.Net] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, study: Study) -> Aircraft:
+    def of(cls, study: Study) -> Flights:
         """Use the shipped net, or the one that the study names."""
         source = flight_model(study).net
         if source is None:
-            return replace(
-                cls._like_shipped(described_net(study, "b", study.scenarios[0].b, {})), shipped=True
-            )
+            path = study.scenarios[0].b
+            made = replace(cls._like_shipped(described_net(study, "b", path, {})), shipped=True)
+            made._nets[_layout(Airport.of(study), "b", path), frozenset(made.net.parameters)] = made.net
+            return made
         net = source.load()
         net = net() if callable(net) else net
         if not isinstance(net, dcpn.Net):
             raise InputError(f"`flight.net`: {source} is a {type(net).__name__}. Name a dcpn.Net.")
         _check_parameters(net, study)
-        needed = [name for name, *_ in (*CHOICES, *COLOURS, *PARAMETERS)]
-        if all(name in net.variables or name in net.parameters for name in [*needed, "aircraft_type"]):
+        read = sympy.Tuple(*true_position(), colours.missed, colours.climb).free_symbols
+        needed = [*ALWAYS, *SIZE, "aircraft_type", *map(str, read)]
+        if all(name in net.variables or name in net.parameters for name in needed):
             return cls._like_shipped(net)
         return cls._plain(net, str(source))
 
     @classmethod
-    def _like_shipped(cls, net: dcpn.Net) -> Aircraft:
-        c, p = shipped.names(net)
-        labels = {"type": c.aircraft_type, "climb": c.climb}
-        return cls(net, *shipped.true_state(c, p), (c.length, c.wingspan, c.height), c.missed > 0, labels)
+    def _like_shipped(cls, net: dcpn.Net) -> Flights:
+        labels = {"type": net.variables["aircraft_type"].symbol, "climb": net.variables["climb"].symbol}
+        size = tuple((net.parameters | net.variables)[name].symbol for name in SIZE)
+        return cls(net, true_position(), None, size, colours.missed > 0, labels)
 
     @classmethod
-    def _plain(cls, net: dcpn.Net, source: str) -> Aircraft:
+    def _plain(cls, net: dcpn.Net, source: str) -> Flights:
         symbols = {name: declared.symbol for name, declared in (net.parameters | net.variables).items()}
         if missing := [name for name in (*STATE, *SIZE) if name not in symbols]:
             raise InputError(
@@ -222,43 +274,55 @@ class Aircraft:
         labels = {"type": symbols["aircraft_type"]} if "aircraft_type" in symbols else {}
         return cls(net, state[:3], state[3:], size, start, labels)
 
-    def with_family(self, study: Study) -> Aircraft:
+    def with_family(self, study: Study) -> Flights:
         """Return the shipped net with the study's tail family."""
         family = flight_model(study).tail_family
         if family not in self._families:
-            self._families[family] = Aircraft.of(study)
+            self._families[family] = Flights.of(study)
         return self._families[family]
 
     def fly_alike(self, first: decomposition.Party, second: decomposition.Party) -> bool:
         """Return whether two parties differ in nothing that could change their flights."""
-        idle = _ONLY_FOR_TURNS if self.shipped and not first.parameters["turn_angle"] else ()
+        if first.parameters.keys() != second.parameters.keys():
+            return False
+        straight = not first.parameters.get("turn_angle") and not any(map(_is_of_legs, first.parameters))
+        idle = _ONLY_FOR_TURNS if self.shipped and straight else ()
         differing = [name for name, value in first.parameters.items() if second.parameters[name] != value]
         return (first.net is second.net or bool(idle)) and all(name.endswith(idle) for name in differing)
 
-    def parameters(self, airport: Airport, side: str, path: str, initiation: str) -> dict[str, float]:
-        """Return the study's values for the parameters that this net has."""
+    def party(self, study: Study, side: str, path: str, initiation: str) -> decomposition.Party:
+        """Return one aircraft, with the study's values for the parameters that its net has."""
+        airport, net = Airport.of(study), self.net
         found = settings(airport, side, path, initiation)
-        return {name: value for name, (value, _) in found.items() if name in self.net.parameters}
+        if self.shipped:
+            shape = _layout(airport, side, path), frozenset(found)
+            if shape not in self._nets:
+                self._nets[shape] = described_net(study, side, path, {})
+            net = self._nets[shape]
+        return decomposition.Party(
+            net,
+            position=self.position,
+            velocity=self.velocity,
+            size=self.size,
+            start=self.start,
+            until=longest_run(study, side),
+            step=study.sampling.step,
+            interval=TRACK_INTERVAL,
+            parameters={name: value for name, (value, _) in found.items() if name in net.parameters},
+            labels=self.labels,
+        )
 
     def encounter(self, study: Study, cell: Cell) -> decomposition.Encounter:
         """Return the two aircraft of a cell, over every offset in time at which they could meet."""
-        airport = Airport.of(study)
         a, b = (
-            decomposition.Party(
-                self.net,
-                position=self.position,
-                velocity=self.velocity,
-                size=self.size,
-                start=self.start,
-                until=longest_run(study, side),
-                step=study.sampling.step,
-                interval=TRACK_INTERVAL,
-                parameters=self.parameters(airport, side, path, cell.initiation),
-                labels=self.labels,
-            )
-            for side, path in (("a", cell.a), ("b", cell.b))
+            self.party(study, "a", cell.a, cell.initiation),
+            self.party(study, "b", cell.b, cell.initiation),
         )
         return decomposition.Encounter(a, b, offset=(-b.until, a.until))
+
+
+def _is_of_legs(parameter: str) -> bool:
+    return parameter == "first_altitude" or parameter.rpartition(".")[2] in OF_LEG
 
 
 def _check_parameters(net: dcpn.Net, study: Study) -> None:
@@ -266,6 +330,14 @@ def _check_parameters(net: dcpn.Net, study: Study) -> None:
     needed = ["threshold_east", "threshold_north", "runway_track"]
     airport = Airport.of(study)
     paths = [(side, path) for side in "ab" for path in study.side(side).paths]
+    for side, path in paths:
+        if _layout(airport, side, path) != shipped.ONE_TURN:
+            raise InputError(
+                f"`{side}.paths.{path}` has several legs, and `flight.net` is told of one turn only. Leave one "
+                "of the two out, or write the further legs into your net."
+            )
+    if flight_model(study).turning.roll_rate is not None:
+        needed.append("roll_rate")
     if any(airport.turn(side, path) for side, path in paths):
         needed.append("turn_angle")
     if len({study.side(side).altitude(path) for side, path in paths}) > 1:

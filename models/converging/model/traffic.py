@@ -11,7 +11,7 @@ import decomposition
 from ...aircraft.motion import ground_speed
 from ..inputs.study import Study
 from .airport import Airport
-from .flights import Aircraft, described_net, flight_model
+from .flights import Flights, described_net, flight_model
 from .scenarios import Cell
 
 
@@ -31,11 +31,11 @@ class Traffic:
     """Flies a study's aircraft. `own_net` names the user's net, if that takes the place of the shipped one."""
 
     _study: Study = field(repr=False)
-    _flights: Aircraft = field(repr=False)
+    _flights: Flights = field(repr=False)
 
     @classmethod
     def of(cls, study: Study) -> Traffic:
-        return cls(study, Aircraft.of(study))
+        return cls(study, Flights.of(study))
 
     def variant(self, study: Study) -> Traffic:
         """Return the traffic of a changed study, on the same compiled net where that can serve."""
