@@ -75,7 +75,7 @@ class Procedure(_Turning):
     final_altitude: Length | None = None
     extra_climb: Length = 0.0
     legs: Annotated[list[ProcedureLeg], Field(min_length=1, max_length=MOST_LEGS)] | None = Field(
-        None, exclude_if=is_absent
+        default=None, exclude_if=is_absent
     )
 
     @model_validator(mode="after")

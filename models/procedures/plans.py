@@ -74,7 +74,8 @@ def plan(
     `away` is 1 if a turn away from the other traffic is to the right, and else −1. Raises InputError for a fix
     that its leg does not lead to.
     """
-    ceilings, legs, turned = procedure.ceilings(final_altitude), [], False
+    ceilings, turned = procedure.ceilings(final_altitude), False
+    legs: list[PlannedLeg] = []
     east, north = runway.point(earliest)
     line = replace(runway, east=east, north=north)  # of the leg, from its start
     for (where, leg), top, following in zip(

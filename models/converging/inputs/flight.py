@@ -76,7 +76,7 @@ class Turning(Inputs):
     fix_error: NonNegative[Length]
     bank: Angle
     greatest_rate: Positive[AngularRate]
-    roll_rate: AngularRate | None = Field(None, exclude_if=is_absent)
+    roll_rate: AngularRate | None = Field(default=None, exclude_if=is_absent)
 
     @model_validator(mode="after")
     def _check(self) -> Turning:
