@@ -39,7 +39,8 @@ def input_warnings(
     for side in "ab":
         runway = study.side(side)
         for name, path in runway.paths.items():
-            yield from altitude_warnings(f"{side}.paths.{name}.height", path.height, runway.elevation)
+            for key, leg in path.keyed_legs(f"{side}.paths.{name}").items():
+                yield from altitude_warnings(f"{key}.height", leg.height, runway.elevation)
     if airport.runways_intersect:
         yield "The runways themselves intersect. Conflicts with an aircraft that lands are not in this risk."
     if study.method == "published" and (
