@@ -12,18 +12,22 @@ from dcpn.units import NAUTICAL_MILE
 from decomposition.reich import plot_tails
 
 from ..observed import Observed
-from ..results import Results
+from ..results import Results, worst
 from ..risk import RISKS
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
 _UNIT = "Accidents per flight hour"
+_MOST_NAMED = 8  # locations in the legend of the first page
 _MARKERS = "osD^vP"
 
 
 def risk_by_year(found: Results) -> Figure:
     groups, years = list(found.by_risk()), found.study.years
+    highest = {worst(results).location for _, results in groups}
+    names = [model.traffic.name for model in found.models]
+    named = names if len(names) <= _MOST_NAMED else [name for name in names if name in highest]
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         legend = {}
@@ -31,16 +35,20 @@ def risk_by_year(found: Results) -> Figure:
             figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True
         ):
             for result in results:
-                index = found.models.index(result.model)
-                label = result.location + " (upper bound)" * result.estimate.is_bound
+                risks = [result.in_year(year) for year in years]
+                if result.location not in named:
+                    (legend["Other locations"],) = axes.plot(
+                        years, risks, ".-", color="0.75", ms=2, lw=0.6, zorder=1
+                    )
+                    continue
+                index = named.index(result.location)
+                label = result.location[:30] + " (upper bound)" * result.estimate.is_bound
                 style = {
                     "color": f"C{index % 6}",
                     "marker": _MARKERS[(index + index // 6) % 6],
                     "linestyle": "-",
                 }
-                (legend[label],) = axes.plot(
-                    years, [result.in_year(year) for year in years], ms=3, lw=1, **style
-                )
+                (legend[label],) = axes.plot(years, risks, ms=3, lw=1, **style)
             target = axes.axhline(results[0].target, color="black", linestyle="--", linewidth=1)
             axes.set(yscale="log", title=RISKS[risk])
             axes.set_xticks(years[:: max(1, (len(years) - 1) // 2)])
