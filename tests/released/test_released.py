@@ -14,7 +14,7 @@ import dcpn
 from dcpn import studies
 from models.converging import missed_approach
 from tests.converging.helpers import STRAIGHT
-from tests.programs import EXAMPLES, PAGES, python_of, run
+from tests.manual.following import EXAMPLES, PAGES, python_of, run
 from tests.released.surface import arguments, breaks, members
 
 HERE = Path(__file__).parent

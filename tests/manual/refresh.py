@@ -1,0 +1,33 @@
+"""`python -m tests.manual.refresh PAGE...` follows pages, slow steps too, and puts in today's outputs and pictures."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.manual import notebook
+from tests.manual.following import follow, pictures_of
+from tests.manual.outputs import agrees, updated
+
+
+def refresh(page):
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = follow(page, folder, slow=True)
+        for picture in pictures_of(page):
+            for made in sorted(Path(folder).rglob(picture.name))[:1]:
+                shutil.copyfile(made, picture)
+    text = page.read_text(encoding="utf-8")
+    for output in reversed(outputs):
+        if not agrees(output.shown, output.printed, output.within):
+            print(f"{page.name}: this has changed, so read the text around it:\n{output.step}\n{output.printed}")
+        if output.start >= 0:
+            end = output.start + len(output.shown)
+            text = text[: output.start] + updated(output.shown, output.printed) + text[end:]
+    page.write_text(text, encoding="utf-8")
+    if page == notebook.PAGE:
+        notebook.NOTEBOOK.write_text(notebook.notebook_of(page), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        refresh(Path(name).resolve())
