@@ -25,11 +25,11 @@ _COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
 @dataclass(frozen=True)
 class Output:
-    """What a step printed, and the stretch of the page that shows it."""
+    """What a step printed, and what the page shows from `start` on: None if it has no block for that."""
 
     step: str
     printed: str
-    shown: str
+    shown: str | None
     start: int
     within: float
 
@@ -39,7 +39,9 @@ def python_of(page):
 
 
 def pictures_of(page):
-    return [page.parent / link for link in re.findall(r"!\[[^]]*\]\(([^)]+)\)", page.read_text(encoding="utf-8"))]
+    return [
+        page.parent / link for link in re.findall(r"!\[[^]]*\]\(([^)]+)\)", page.read_text(encoding="utf-8"))
+    ]
 
 
 def _printed_by(action, *arguments, **options):
@@ -60,9 +62,9 @@ def _command(line):
         return run(arguments[0] if Path(arguments[0]).exists() else ROOT / arguments[0])
     assert program == "dcpn", line
     printed = io.StringIO()
-    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
-        with mock.patch.dict(os.environ, COLUMNS="100"):
-            status = cli.run(arguments)
+    screen = mock.patch.dict(os.environ, COLUMNS="100")
+    with screen, contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+        status = cli.run(arguments)
     assert status == 0, f"{line}\n{printed.getvalue()}"
     return printed.getvalue()
 
@@ -94,7 +96,7 @@ def follow(page, folder, *, slow=False):
             elif kind == "python":
                 lines_before = "\n" * text.count("\n", 0, block.start("text"))
                 printed = _printed_by(exec, compile(lines_before + body, str(page), "exec"), names)
-                shown, start = (shows["text"], shows.start("text")) if shows else ("", -1)
+                shown, start = (shows["text"], shows.start("text")) if shows else (None, block.end())
                 outputs.append(Output(body, printed, shown, start, within))
             elif kind == "console":
                 for step in _COMMAND.finditer(body):

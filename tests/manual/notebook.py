@@ -13,7 +13,9 @@ def notebook_of(page):
 
     def add(kind, source, **more):
         if lines := source.strip().splitlines(keepends=True):
-            cells.append({"cell_type": kind, "id": f"cell-{len(cells)}", "metadata": {}, "source": lines, **more})
+            cells.append(
+                {"cell_type": kind, "id": f"cell-{len(cells)}", "metadata": {}, "source": lines, **more}
+            )
 
     for block in BLOCK.finditer(text):
         if block["kind"] == "python":

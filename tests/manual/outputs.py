@@ -67,7 +67,9 @@ def updated(shown, printed):
         return "".join(f"{line}\n" for line in lines)
     kept, at = [], 0
     for line in shown.splitlines():
-        like = next((i for i in range(at, len(lines)) if line.strip() and _words(lines[i]) == _words(line)), None)
+        like = next(
+            (i for i in range(at, len(lines)) if line.strip() and _words(lines[i]) == _words(line)), None
+        )
         kept.append(line if like is None else lines[like])
         at = at if like is None else like + 1
     return "".join(f"{line}\n" for line in kept)

@@ -18,11 +18,16 @@ def refresh(page):
                 shutil.copyfile(made, picture)
     text = page.read_text(encoding="utf-8")
     for output in reversed(outputs):
-        if not agrees(output.shown, output.printed, output.within):
-            print(f"{page.name}: this has changed, so read the text around it:\n{output.step}\n{output.printed}")
-        if output.start >= 0:
+        if not agrees(output.shown or "", output.printed, output.within):
+            print(
+                f"{page.name}: this has changed, so read the text around it:\n{output.step}\n{output.printed}"
+            )
+        if output.shown is not None:
             end = output.start + len(output.shown)
             text = text[: output.start] + updated(output.shown, output.printed) + text[end:]
+        elif output.printed:
+            block = f"\n\n```output\n{updated('', output.printed)}```"
+            text = text[: output.start] + block + text[output.start :]
     page.write_text(text, encoding="utf-8")
     if page == notebook.PAGE:
         notebook.NOTEBOOK.write_text(notebook.notebook_of(page), encoding="utf-8")

@@ -8,18 +8,24 @@ from tests.manual import notebook
 from tests.manual.following import BLOCK, EXAMPLES, PAGES, ROOT, follow
 from tests.manual.outputs import agrees, updated
 
-WITH_STEPS = [page for page in PAGES if re.search("^```(python|console)", page.read_text(encoding="utf-8"), re.M)]
+WITH_STEPS = [
+    page for page in PAGES if re.search("^```(python|console)", page.read_text(encoding="utf-8"), re.M)
+]
 
 
 @pytest.mark.parametrize("page", WITH_STEPS, ids=lambda page: page.name)
 def test_a_page_shows_what_it_prints(page, tmp_path):
     for output in follow(page, tmp_path):
-        assert agrees(output.shown, output.printed, output.within), f"{output.step}\nprints\n{output.printed}"
+        assert agrees(output.shown or "", output.printed, output.within), (
+            f"{output.step}\nprints\n{output.printed}"
+        )
 
 
 def test_every_example_is_a_step_of_some_page():
     blocks = [block for page in PAGES for block in BLOCK.finditer(page.read_text(encoding="utf-8"))]
-    steps = "".join(block["text"] for block in blocks if block["kind"] == "console" and "slow" not in str(block["note"]))
+    steps = "".join(
+        block["text"] for block in blocks if block["kind"] == "console" and "slow" not in str(block["note"])
+    )
     assert [path.name for path in EXAMPLES if f"$ python docs/examples/{path.name}\n" not in steps] == []
 
 
