@@ -27,14 +27,14 @@ _REMEDIES = (("b", 1.0), ("t", 2.3), ("b", 2.3), ("t", 3.2))  # a crossed name's
 Build = Callable[[Layout], graphviz.Digraph]
 
 
-def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], float]) -> graphviz.Digraph:
-    """Return the best of the graphs that `build` makes from layouts."""
+def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], float]) -> Layout:
+    """Return the layout from which `build` makes the best graph."""
     if len(scene.arcs) > _MOST_ARCS_TO_COMPARE:
         rows = next(plans(scene))
         widths = Counter(rows.values())
         if 0 < len(widths) < min(12, max(widths.values(), default=0)):  # flat boxes stack best in columns
-            return build(Layout(rows, "LR", (2, 8)))
-        return build(Layout(rows, spacing=(2, 3)))
+            return Layout(rows, "LR", (2, 8))
+        return Layout(rows, spacing=(2, 3))
     size, best = 0.0, Layout()
     for layout in (Layout(rows, direction) for rows in plans(scene) for direction in ("TB", "LR")):
         graph = build(layout)
@@ -55,7 +55,7 @@ def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], 
         if type_size(build(replace(best, spacing=spacing))) >= needed:
             best = replace(best, spacing=spacing)
             break
-    return build(_with_clear_names(build, best, thorough) if any(paths) else best)
+    return _with_clear_names(build, best, thorough) if any(paths) else best
 
 
 def _with_clear_names(build: Build, layout: Layout, thorough: bool) -> Layout:

@@ -67,12 +67,13 @@ class Diagram:
         initial = {name: place.tokens for name, place in net.places.items()}
         label = notation.caption([title] if title else [], scene, legend, 3 if len(scene.nodes) < 25 else 4)
 
-        def build(layout: Layout) -> graphviz.Digraph:
+        def build(layout: Layout, marking: Mapping[str, int] | None = None) -> graphviz.Digraph:
             graph = build_graph(scene, layout, self._ids, marking or initial, marking is not None)
             graph.graph_attr["label"] = label
             return graph
 
-        self.graph = arrange(scene, build, _type_size)
+        # The initial tokens choose the arrangement, so that it is the same at every time of a run.
+        self.graph = build(arrange(scene, build, _type_size), marking)
 
     @property
     def svg(self) -> str:

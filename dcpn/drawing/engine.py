@@ -34,11 +34,13 @@ _FONT_SETTINGS = """<?xml version="1.0"?>
 """
 
 
-@functools.lru_cache(maxsize=24)  # arranging a diagram comes back to layouts that it has tried
+@functools.lru_cache(maxsize=64)  # arranging a diagram comes back to layouts that it has tried
 def positions(source: str) -> dict[str, Any]:
     """Lay out a graph in the DOT language, and return where everything is, in Graphviz's JSON."""
     with _opened(source) as graph:
         found: dict[str, Any] = json.loads(graph.draw(format="json0", prog=_program(graph)), strict=False)
+    for item in (*found.get("objects", ()), *found.get("edges", ())):
+        item.pop("label", None)  # most of its size
     return found
 
 

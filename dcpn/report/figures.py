@@ -98,7 +98,7 @@ def _style(name: str) -> dict[str, Any]:
         "savefig.dpi": 200,
         "svg.fonttype": "none",
         "svg.hashsalt": name,
-        "pdf.fonttype": 42,
+        "pdf.fonttype": 3,  # cutting a TrueType font down to its letters takes longer than the whole figure
     }
 
 

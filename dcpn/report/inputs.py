@@ -29,11 +29,6 @@ class _Input:
     def rank(self) -> int:
         return _ORDER.get(self.origin, 0)
 
-    def is_under(self, key: str) -> bool:
-        """Whether `key` names this input or a table that holds it. A `*` stands for any one name."""
-        pattern = re.escape(key).replace(r"\*", r'(?:"[^"]*"|[^.]*)')
-        return re.match(rf"{pattern}(\.|$)", self.key) is not None
-
 
 def input_blocks(table: Table, key_inputs: Mapping[str, str]) -> list[Block]:
     """Show the rows (key, value, origin, source), with one line for all inputs that share a source.
@@ -54,9 +49,12 @@ def input_blocks(table: Table, key_inputs: Mapping[str, str]) -> list[Block]:
     blocks: list[Block] = [Paragraph(f"Origins of the inputs: {tally}.")]
 
     mattering = []
-    for key, reason in key_inputs.items():
-        mattering += [(group, reason) for group in _by_source(each for each in rest if each.is_under(key))]
-        rest = [each for each in rest if not each.is_under(key)]
+    for reason in dict.fromkeys(key_inputs.values()):
+        pattern = _under(key for key in key_inputs if key_inputs[key] == reason)
+        mattering += [
+            (group, reason) for group in _by_source(each for each in rest if pattern.match(each.key))
+        ]
+        rest = [each for each in rest if not pattern.match(each.key)]
     files = [f"{table.name}.csv"]
     if mattering:
         mattering.sort(key=lambda entry: entry[0][0].rank)
@@ -69,6 +67,12 @@ def input_blocks(table: Table, key_inputs: Mapping[str, str]) -> list[Block]:
         title = "The other inputs" if mattering else table.title
         blocks.append(Tabulation(title, [grid], table.note, files))
     return blocks
+
+
+def _under(keys: Iterable[str]) -> re.Pattern[str]:
+    """Match these keys, and those in tables of these names. A `*` stands for any one name."""
+    either = "|".join(re.escape(key).replace(r"\*", r'(?:"[^"]*"|[^.]*)') for key in keys)
+    return re.compile(rf"({either})(\.|$)")
 
 
 def _by_source(inputs: Iterable[_Input]) -> list[list[_Input]]:

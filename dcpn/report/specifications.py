@@ -198,7 +198,7 @@ def _effects(transition: Transition, setter: Typesetter) -> list[Markup]:
 
     def lines(places: Counter[Place], settings: Mapping[Any, Any], called: Any) -> list[Markup]:
         said = [_said("gives to", _listed(places.elements(), transition))] if places else []
-        said += [_run_in([_setting(*item, ":=", setter) for item in settings.items()])] if settings else []
+        said += [_setting(key, value, ":=", setter) for key, value in settings.items()]
         return said + ([_said("sets colours by", _value(called, setter))] if called else [])
 
     def branch(outcome: Outcome) -> Markup:
@@ -281,9 +281,10 @@ def _meanings(net: Net) -> Terms:
     entries = [
         _term(name, unit, description)
         for (last, unit, description), names in alike.items()
-        for name in ([f"….{last}"] if len(names) > 2 else names)
+        for name in ([f"*.{last}"] if len(names) > 2 else names)
     ]
-    return Terms(f"Net {net.name}: parameters, which the study sets from its inputs", entries)
+    starred = ". A * stands for several names" * (len(entries) < len(net.parameters))
+    return Terms(f"Net {net.name}: parameters, which the study sets from its inputs{starred}", entries)
 
 
 def _term(name: str, unit: str | None, meaning: str) -> tuple[Markup, Markup]:
@@ -331,7 +332,7 @@ def _said(role: str, content: Markup) -> Markup:
 
 
 def _run_in(parts: Iterable[Markup]) -> Markup:
-    return Markup(";\u2002 ").join(parts)
+    return Markup(" ").join(Markup('<span class="setting">{}</span>').format(part) for part in parts)
 
 
 def _lines(lines: Iterable[Markup]) -> Markup:

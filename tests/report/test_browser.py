@@ -151,12 +151,26 @@ def test_a_replay_runs_inside_a_notebooks_frame(visit, tmp_path):
     assert "tokens in" in visit(cell).frame_locator("iframe").locator(".marking").inner_text()
 
 
+def test_appendices_are_folded_until_a_link_or_the_printer_opens_them(visit, report):
+    page = visit(report)
+    inputs, provenance = page.locator("table.inputs"), page.locator("table.provenance")
+    assert not inputs.is_visible()
+    page.click("nav >> text=Inputs")
+    assert inputs.is_visible() and not provenance.is_visible()
+    assert page.locator("nav").bounding_box()["y"] == 0 < page.evaluate("scrollY")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert provenance.is_visible()
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert inputs.is_visible() and not provenance.is_visible()
+
+
 def test_it_prints_to_a4_with_nothing_past_the_margin(visit, tmp_path, report):
     columns = [Column(str(k), f"Expected risk {k}", "per approach", ".2e") for k in range(25)]
     wide = Table("wide", "", columns, [{str(k): -1.5e-10 * row for k in range(25)} for row in (1, 2)])
     for path in (report, write_report(assessment(wide), tmp_path)[0]):
         page = visit(path)
         page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
         page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 1000})
         assert page.evaluate("document.documentElement.scrollWidth") <= A4_TEXT_WIDTH
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", page.pdf(prefer_css_page_size=True))

@@ -112,7 +112,7 @@ def test_named_values_shared_draws_conditions_and_python_functions():
     net.guard("b", inputs=[place], when=is_late, priority=2, weight=3, description="Gives up.")
     first, second = rows_of(net, "transitions")
     assert first[1] == "takespwhenmode=“busy”and(x>1ory>2)"
-    assert "mode:=“calm”;x:=Normal1(0,1);y:=Normal1(0,1)+Uniform(0,1)" in first[2]
+    assert "mode:=“calm”x:=Normal1(0,1)y:=Normal1(0,1)+Uniform(0,1)" in first[2]
     assert second[1] == "Givesup.takespwhenthePythonfunctionis_latepriority2weight3"
     assert rows_of(net, "places")[0][2] == "dx=1dW1+2dW2dy=−3dW2"
     ((_, count, colour),) = rows_of(net, "initial marking")
