@@ -76,11 +76,19 @@ class Aircraft:
     initiated: Place | None
 
     @property
-    def body(self) -> Place:
-        """The place that holds the nominal state."""
+    def _in_one_place(self) -> Body:
         if not isinstance(self.flight, Body):
             raise NetError("An aircraft with segments=True has no one place for other agents to read.")
-        return self.flight.body
+        return self.flight
+
+    @property
+    def body(self) -> Place:
+        """The place that holds the nominal state."""
+        return self._in_one_place.body
+
+    def marker(self, mode: str) -> Place:
+        """Return the place that holds a token while the aircraft is in a mode of `models.agents.flight`."""
+        return self._in_one_place.modes[mode]
 
     @property
     def places(self) -> list[Place]:

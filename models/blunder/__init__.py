@@ -35,7 +35,7 @@ def _net(name: str) -> Net:
     from .encounter import build
 
     study = load(name)
-    return build(study.inputs, name, {row.key: row.origin for row in study.rows}).net
+    return build(study.inputs, name, {row.key: row.origin for row in study.rows}, every_stage=True).net
 
 
 def _relocate(name: str, site: Site) -> tuple[str, list[str]]:

@@ -23,7 +23,7 @@ from ..procedures.ils import ILS_REFERENCE, localizer_sd
 from ..procedures.straying import cells, ever_entering, tail
 from . import counting
 from .counting import Count, Job, Weighted
-from .encounter import Encounter, build
+from .encounter import BlunderNet, build
 from .inputs import STAGED, BlunderStudy
 from .settings import parameter_values
 
@@ -106,7 +106,7 @@ def horizon(study: BlunderStudy) -> float:
     return 600 + study.placement().spacing / slowest
 
 
-def samplers(encounter: Encounter, study: BlunderStudy, step: float) -> tuple[dcpn.Sampler, SteeredSampler]:
+def samplers(encounter: BlunderNet, study: BlunderStudy, step: float) -> tuple[dcpn.Sampler, SteeredSampler]:
     # A sampler offers as many radar errors for steering as its first runs make, and a late alert needs more.
     parameters = parameter_values(study) | {"radar_period": study.radar_period / 2}
     measures, until = {"closest": dcpn.minimum(encounter.squared_distance)}, horizon(study)

@@ -1,9 +1,16 @@
-"""The parameters of the encounter net, and where in a study their values come from."""
+"""The parameters of the encounter net, and where in a study their values come from.
+
+Every scenario is a choice of these values, so that one compiled net serves them all.
+"""
 
 from __future__ import annotations
 
 import math
+import operator
+from collections.abc import Callable
 from typing import NamedTuple
+
+from dcpn.net.symbols import Parameter
 
 from ..aircraft import GRAVITY
 from ..procedures.ils import ILS_REFERENCE
@@ -13,85 +20,142 @@ from .inputs import STAGED, BlunderStudy
 class Setting(NamedTuple):
     """`key` is the study's key that the value comes from, if there is just one."""
 
-    value: float
+    value: Callable[[BlunderStudy], float]
     unit: str | None
     description: str
-    key: str = ""
+    key: str
 
 
-def settings(study: BlunderStudy) -> dict[str, Setting]:
-    """Every scenario is a choice of these values, so that one compiled net serves them all."""
-
-    def typed(key: str, unit: str | None, description: str) -> Setting:
-        value: object = study
-        for part in key.split("."):
-            value = getattr(value, part)
-        assert isinstance(value, float)
-        return Setting(value, unit, description, key)
-
-    def stage(key: str, unit: str | None, description: str, otherwise: float = 0.0) -> Setting:
-        if study.reaction_time == STAGED:
-            return typed(f"stages.{key}", unit, description)
-        return Setting(otherwise, unit, description, "reaction_time")
-
-    placed, stages = study.placement(), study.stages
-    fixed_reaction = 0.0 if isinstance(study.reaction_time, str) else study.reaction_time
-    values = {
-        "gravity": Setting(GRAVITY, "m/s^2", "standard gravity"),
-        "spacing": Setting(placed.spacing, "m", "between the centrelines", "runway_spacing"),
-        "glide_slope": Setting(
-            math.tan(study.approach.glide_path), None, "gradient of the glide path", "approach.glide_path"
-        ),
-        "in_trail": typed("approach.in_trail_separation", "m", "between aircraft on one approach"),
-        "mean_speed": typed("aircraft.speed", "m/s", "speed on the approach"),
-        "speed_scatter": typed("aircraft.speed_scatter", "m/s", "standard deviation of the speed"),
-        "roll_rate": typed("roll_rate", "rad/s", "rate of rolling in and out"),
-        "bank_limit": typed("aircraft.bank_limit", "rad", "greatest bank"),
-        "turn_rate_limit": typed("aircraft.turn_rate_limit", "rad/s", "greatest rate of turn"),
-        "ils_lateral": typed("navigation.ils_lateral", "m", "lateral error 10 NM out"),
-        "ils_reference": Setting(ILS_REFERENCE, "m", "10 NM"),
-        "threshold_lateral": typed("navigation.threshold_lateral", "m", "lateral error at the threshold"),
-        "level_vertical": typed("navigation.level_vertical", "m", "vertical error in level flight"),
-        "glide_splay": typed("navigation.glide_vertical_splay", "rad", "vertical error on the glide path"),
-        "along_track": typed("navigation.along_track", "m", "along-track error"),
-        "blunder_angle": typed("blunder_angle", "rad", "heading of a blunder, from the centreline"),
-        "intercepting": Setting(
-            float(study.blunder.intercept is not None), None, "1 if the blunderer starts on that heading"
-        ),
-        "levels_off": typed("blunder.levels_off", None, "share of blunders that stop descending"),
-        "no_response": typed("blunder.no_response", None, "share of blundering crews that ignore the call"),
-        "double_share": typed("double_blunder_share", None, "share of blunders in which the evader does too"),
-        "radar_period": typed("radar_period", "s", "between radar updates"),
-        "radar_error": typed("radar_error", "rad", "standard deviation of the azimuth"),
-        "radar_x": Setting((placed.stagger + study.approach.runway_length) / 2, "m", "centre of the runways"),
-        "zone_start": Setting(study.zone_start, "m", "where the no-transgression zone begins"),
-        "margin": Setting(
-            (placed.spacing - study.breakout.zone_width) / 2, "m", "from a centreline to the zone"
-        ),
-        "breakout_heading": typed("breakout.heading", "rad", "of the evader, away from the blunderer"),
-        "breakout_gradient": typed("breakout.climb_gradient", None, "of the evader's climb"),
-        "recovery_heading": typed("breakout.recovery_heading", "rad", "of the blunderer, back to its side"),
-        "controller_time": stage("controller", "s", "mean time from alert to call", fixed_reaction),
-        "speech_time": stage("speech", "s", "mean length of the call"),
-        "pilot_time": stage("pilot", "s", "mean time for the pilot to react"),
-        "longest_input": stage("longest_input", "s", "longest time to set the autopilot"),
-        "spread": stage("spread", None, "standard deviation of a stage's logarithm"),
-        "occupancy": stage("channel_occupancy", None, "share of time that others use a channel"),
-        "other_message": Setting(
-            stages.other_message, "s", "mean length of their messages", "stages.other_message"
-        ),
-    }
-    for side, high in (("high", True), ("low", False)):
-        first, last = study.blunder_points(high)
-        values |= {
-            f"{side}_threshold": Setting(study.threshold(high), "m", f"x of the {side} runway's threshold"),
-            f"{side}_level": Setting(study.level(high), "m", "height of its intermediate approach"),
-            f"{side}_descent": Setting(study.descent_point(high), "m", "x at which its glide path begins"),
-            f"{side}_first": Setting(first, "m", "least x of a blunder there"),
-            f"{side}_last": Setting(last, "m", "greatest x of a blunder there"),
-        }
-    return values
+SETTINGS: dict[str, Setting] = {}
+_OF_STAGES: list[str] = []
 
 
-def parameter_values(study: BlunderStudy) -> dict[str, float]:
-    return {name: setting.value for name, setting in settings(study).items()}
+def _derived(
+    name: str, unit: str | None, description: str, value: Callable[[BlunderStudy], float], key: str = ""
+) -> Parameter:
+    SETTINGS[name] = Setting(value, unit, description, key)
+    return Parameter(name)
+
+
+def _given(name: str, unit: str | None, description: str, key: str = "") -> Parameter:
+    return _derived(name, unit, description, operator.attrgetter(key or name), key or name)
+
+
+def _stage(name: str, unit: str | None, description: str, key: str) -> Parameter:
+    """A part of a staged reaction. It is 0 if the reaction takes a fixed time."""
+    _OF_STAGES.append(name)
+
+    def value(study: BlunderStudy) -> float:
+        return getattr(study.stages, key) if study.reaction_time == STAGED else 0.0
+
+    return _derived(name, unit, description, value, f"stages.{key}")
+
+
+gravity = _derived("gravity", "m/s^2", "standard gravity", lambda _: GRAVITY)
+spacing = _derived(
+    "spacing", "m", "between the centrelines", lambda s: s.placement().spacing, "runway_spacing"
+)
+glide_slope = _derived(
+    "glide_slope",
+    None,
+    "gradient of the glide path",
+    lambda s: math.tan(s.approach.glide_path),
+    "approach.glide_path",
+)
+in_trail = _given("in_trail", "m", "between aircraft on one approach", "approach.in_trail_separation")
+mean_speed = _given("mean_speed", "m/s", "speed on the approach", "aircraft.speed")
+speed_scatter = _given("speed_scatter", "m/s", "standard deviation of the speed", "aircraft.speed_scatter")
+roll_rate = _given("roll_rate", "rad/s", "rate of rolling in and out")
+bank_limit = _given("bank_limit", "rad", "greatest bank", "aircraft.bank_limit")
+turn_rate_limit = _given("turn_rate_limit", "rad/s", "greatest rate of turn", "aircraft.turn_rate_limit")
+
+ils_lateral = _given("ils_lateral", "m", "lateral error 10 NM out", "navigation.ils_lateral")
+ils_reference = _derived("ils_reference", "m", "10 NM", lambda _: ILS_REFERENCE)
+threshold_lateral = _given("threshold_lateral", "m", "lateral error there", "navigation.threshold_lateral")
+level_vertical = _given("level_vertical", "m", "vertical error in level flight", "navigation.level_vertical")
+glide_splay = _given(
+    "glide_splay", "rad", "vertical error on the glide path", "navigation.glide_vertical_splay"
+)
+along_track = _given("along_track", "m", "along-track error", "navigation.along_track")
+
+blunder_angle = _given("blunder_angle", "rad", "heading of a blunder, from the centreline")
+intercepting = _derived(
+    "intercepting",
+    None,
+    "1 if the blunderer starts on that heading",
+    lambda s: s.blunder.intercept is not None,
+)
+levels_off = _given("levels_off", None, "share of blunders that stop descending", "blunder.levels_off")
+no_response = _given(
+    "no_response", None, "share of blundering crews that ignore the call", "blunder.no_response"
+)
+double_share = _given("double_share", None, "share in which the evader blunders too", "double_blunder_share")
+
+radar_period = _given("radar_period", "s", "between radar updates")
+radar_error = _given("radar_error", "rad", "standard deviation of the azimuth")
+radar_x = _derived(
+    "radar_x", "m", "centre of the runways", lambda s: (s.placement().stagger + s.approach.runway_length) / 2
+)
+zone_start = _derived("zone_start", "m", "where the no-transgression zone begins", lambda s: s.zone_start)
+margin = _derived(
+    "margin",
+    "m",
+    "from a centreline to the zone",
+    lambda s: (s.placement().spacing - s.breakout.zone_width) / 2,
+)
+breakout_heading = _given("breakout_heading", "rad", "of the evader, away from the other", "breakout.heading")
+breakout_gradient = _given("breakout_gradient", None, "of the evader's climb", "breakout.climb_gradient")
+recovery_heading = _given(
+    "recovery_heading", "rad", "of the blunderer, going back", "breakout.recovery_heading"
+)
+
+controller_time = _derived(
+    "controller_time",
+    "s",
+    "mean time from alert to call; or the whole of a fixed reaction",
+    lambda s: s.stages.controller if isinstance(s.reaction_time, str) else s.reaction_time,
+    "stages.controller",
+)
+speech_time = _stage("speech_time", "s", "mean length of the call", "speech")
+pilot_time = _stage("pilot_time", "s", "mean time for the pilot to react", "pilot")
+longest_input = _stage("longest_input", "s", "longest time to set the autopilot", "longest_input")
+spread = _stage("spread", None, "standard deviation of a stage's logarithm", "spread")
+occupancy = _stage("occupancy", None, "share of time that others use a channel", "channel_occupancy")
+other_message = _given("other_message", "s", "mean length of their messages", "stages.other_message")
+_OF_STAGES.append("other_message")
+
+
+class Side(NamedTuple):
+    """One of the two approaches. Points are distances past the low runway's threshold."""
+
+    threshold: Parameter
+    level: Parameter
+    descent: Parameter
+    first: Parameter
+    last: Parameter
+
+
+def _side(name: str, high: bool) -> Side:
+    return Side(
+        _derived(f"{name}_threshold", "m", f"the {name} runway's threshold", lambda s: s.threshold(high)),
+        _derived(f"{name}_level", "m", "height of its intermediate approach", lambda s: s.level(high)),
+        _derived(f"{name}_descent", "m", "where its glide path begins", lambda s: s.descent_point(high)),
+        _derived(f"{name}_first", "m", "first point of a blunder there", lambda s: s.blunder_points(high)[0]),
+        _derived(f"{name}_last", "m", "last point of a blunder there", lambda s: s.blunder_points(high)[1]),
+    )
+
+
+HIGH, LOW = _side("high", True), _side("low", False)
+
+
+def parameter_values(study: BlunderStudy, *, every_stage: bool = False) -> dict[str, float]:
+    """Return the values that the study's net has. Only a staged reaction, or `every_stage`, has the stages'."""
+    absent = () if every_stage or study.reaction_time == STAGED else _OF_STAGES
+    return {name: float(each.value(study)) for name, each in SETTINGS.items() if name not in absent}
+
+
+def key_of(name: str, study: BlunderStudy) -> str:
+    """Return the key of the study that a parameter comes from, or nothing if it is derived from several."""
+    key = SETTINGS[name].key
+    fixed = study.reaction_time != STAGED and key.startswith("stages.") and name != "other_message"
+    return "reaction_time" if fixed else key

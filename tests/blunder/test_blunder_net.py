@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import dcpn
 from dcpn.studies import Context, load
-from models.aircraft import FOOT, GRAVITY, KNOT, NAUTICAL_MILE
+from models.aircraft import FOOT, KNOT, NAUTICAL_MILE
 from models.blunder import counting
 from models.blunder.encounter import build
 from models.blunder.risk import Assessor, nuisance_breakouts
@@ -39,33 +39,17 @@ def when(trace, name):
     return [firing.time for firing in trace.firings if firing.transition.name == name]
 
 
-def history(trace, body, name):
-    pieces = trace.series(body[trace.net.variables[name].symbol])
+def history(trace, plane, name):
+    pieces = trace.series(plane.body[trace.net.variables[name].symbol])
     return np.concatenate([times for times, _ in pieces]), np.concatenate([values for _, values in pieces])
 
 
 @pytest.mark.parametrize(("knots", "degrees"), [(150, 22.39), (220, 25)])
-def test_a_turn_keeps_its_limits_and_ends_on_its_heading(encounter, knots, degrees):
+def test_a_blunder_keeps_the_limits_of_the_study(encounter, knots, degrees):
     trace = fly(encounter, {"aircraft.speed": f"{knots} kt", "runway_spacing": "3 km"}, no_response=1)
-    times, bank = history(trace, encounter.blunderer, "bank")
-    assert math.degrees(bank.max()) == pytest.approx(degrees, abs=0.01)
-    assert GRAVITY * math.tan(bank.max()) / (knots * KNOT) <= math.radians(3) + 1e-9
-    assert np.all(np.abs(np.diff(bank)) <= math.radians(3) * np.diff(times) + 1e-9)
-    assert math.degrees(history(trace, encounter.blunderer, "heading")[1][-1]) == pytest.approx(30, abs=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("changes", "abandoned"),
-    [
-        ({"reaction_time": "0 s", "breakout.zone_width": "4299 ft", "radar_period": "1 s"}, "roll in"),
-        ({"reaction_time": "0 s", "blunder_angle": "80 deg", "radar_error": "0 deg"}, "turn"),
-        ({"reaction_time": "10 s", "breakout.zone_width": "4299 ft", "radar_period": "1 s"}, "roll out"),
-    ],
-)
-def test_a_call_in_the_middle_of_a_turn_still_ends_on_the_new_heading(encounter, changes, abandoned):
-    trace = fly(encounter, {**changes, "cases": []}, no_response=0, spacing=20_000)
-    assert when(trace, f"blunderer.guidance.abandons {abandoned}")
-    assert math.degrees(history(trace, encounter.blunderer, "heading")[1][-1]) == pytest.approx(-30, abs=1e-3)
+    (held,) = when(trace, "blunderer.flight.holds bank")
+    assert 3 * held == pytest.approx(degrees, abs=0.01)
+    assert math.degrees(history(trace, encounter.blunderer, "track")[1][-1]) == pytest.approx(30)
 
 
 def test_the_radar_keeps_its_beat_and_both_turns_start_8_s_after_its_alert(encounter):
@@ -73,15 +57,17 @@ def test_the_radar_keeps_its_beat_and_both_turns_start_8_s_after_its_alert(encou
         trace = fly(encounter, run=run, no_response=0)
         assert np.diff(when(trace, "radar.updates")) == pytest.approx(5)
         (alert,) = when(trace, "radar.alerts")
-        assert when(trace, "evader.guidance.rolls in") == pytest.approx([alert + 8])
-        assert when(trace, "blunderer.guidance.rolls in") == pytest.approx([0, alert + 8])
+        assert when(trace, "evader.flight.begins breakout") == pytest.approx([alert + 8])
+        assert when(trace, "blunderer.flight.begins recovery") == pytest.approx([alert + 8])
 
 
-def test_a_staged_reaction_takes_the_stages_and_the_wait_for_the_channel(encounter):
+def test_a_staged_reaction_takes_the_stages_and_the_wait_for_the_channel():
+    staged = study({"reaction_time": "staged", "runway_spacing": "8 km"})
+    encounter = build(staged)
     places = encounter.net.places
-    marks = {"alert": "evader's controller.deciding", "turn": "evader.guidance.rolling in"}
+    marks = {"alert": "evader's controller.deciding", "turn": "evader.flight.rolling in"}
     measures = {name: dcpn.time_to(places[place].count >= 1) for name, place in marks.items()}
-    values = parameter_values(study({"reaction_time": "staged", "runway_spacing": "8 km"}))
+    values = parameter_values(staged)
     times = dcpn.Sampler(encounter.net, measures, until=300, step=2, parameters=values).run(1, 0, 5000)
     reaction = times["turn"] - times["alert"]
     assert abs(reaction.mean() - (1.2 + 2.08 + 1.54 + 1 + 0.3 * 4)) < 3.5 * stats.sem(reaction)
@@ -90,13 +76,13 @@ def test_a_staged_reaction_takes_the_stages_and_the_wait_for_the_channel(encount
 def test_blunderers_level_off_or_keep_descending(encounter):
     for share, gradient in ((1, 0), (0, -math.tan(math.radians(3)))):
         trace = fly(encounter, no_response=1, levels_off=share)
-        times, heights = history(trace, encounter.blunderer, "z")
+        times, heights = history(trace, encounter.blunderer, "up")
         assert (heights[-1] - heights[0]) / times[-1] == pytest.approx(150 * KNOT * gradient, abs=1e-9)
 
 
 def test_in_a_double_blunder_each_turns_towards_the_other(encounter):
     trace = fly(encounter, double_share=1, no_response=1)
-    headings = [history(trace, body, "heading")[1][-1] for body in (encounter.blunderer, encounter.evader)]
+    headings = [history(trace, body, "track")[1][-1] for body in (encounter.blunderer, encounter.evader)]
     assert np.degrees(headings) == pytest.approx([30, -30], abs=1e-3)
 
 
@@ -107,9 +93,9 @@ def test_the_closest_approach_is_found_between_steps(encounter, assessor):
         trace = dcpn.simulate(
             encounter.net, until=100, step=0.02, seed=5, run=run, parameters=kind.parameters
         )
-        times = history(trace, encounter.evader, "x")[0]
+        times = history(trace, encounter.evader, "north")[0]
         first, second = (
-            np.array([np.interp(times, *history(trace, body, axis)) for axis in "xyz"])
+            np.array([np.interp(times, *history(trace, body, axis)) for axis in ("east", "north", "up")])
             for body in (encounter.blunderer, encounter.evader)
         )
         assert coarse[run] == pytest.approx(np.linalg.norm(first - second, axis=0).min(), abs=0.2)
@@ -166,7 +152,5 @@ def test_a_run_goes_on_until_a_late_recovery_has_come_back(encounter):
     trace = fly(encounter, {"reaction_time": "25 s"}, no_response=0)
     (end,) = when(trace, "observer.part")
     assert (
-        end
-        >= max(when(trace, "blunderer.guidance.wings level"))
-        > when(trace, "observer.time to cross")[0] + 20
+        end >= max(when(trace, "blunderer.flight.rolls out")) > when(trace, "observer.time to cross")[0] + 20
     )

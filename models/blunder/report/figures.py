@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +17,7 @@ from decomposition import Estimated
 
 from ...procedures.straying import Array
 from ..counting import BATCH, BINS, BINS_IN_A_VIOLATION
-from ..encounter import Encounter
+from ..encounter import BlunderNet
 from ..results import Cases
 from ..risk import CaseRisk, horizon
 
@@ -160,7 +161,7 @@ def convergence(cases: Cases) -> Figure | None:
     return Figure("convergence", caption, draw, height=2.7) if curves else None
 
 
-def replay(encounter: Encounter, case: CaseRisk) -> Replay | None:
+def replay(encounter: BlunderNet, case: CaseRisk) -> Replay | None:
     """The sampled violation with the least unusual draws, traced under SimPy. None if there was none."""
     kind, study = case.main_kind, case.study
     if kind.weighted is None or kind.weighted.likeliest is None:
@@ -181,8 +182,9 @@ def replay(encounter: Encounter, case: CaseRisk) -> Replay | None:
     )
     trace = traced(until=end + 1e-6)
     bodies = {"Blunderer": encounter.blunderer, "Evader": encounter.evader}
-    tracks = [Track(label, trace, encounter.position(body)) for label, body in bodies.items()]
-    along = np.concatenate([values for _, values in trace.series("x")])
+    # The net's approaches run north. Drawn from left to right they fit the page.
+    tracks = [Track(label, trace, itemgetter(1, 0, 2)(plane.position)) for label, plane in bodies.items()]
+    along = np.concatenate([values for _, values in trace.series("north")])
     first, last = float(along.min()) - 200, float(along.max()) + 200
     spacing, margin = kind.parameters["spacing"], kind.parameters["margin"]
     lines = [

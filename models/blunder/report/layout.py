@@ -8,7 +8,7 @@ from dcpn.studies import Assessment, NetView, Section, Table
 from dcpn.studies.assessment import Item, Part
 
 from ...runways.parallel.report import geometry_table
-from ..encounter import Encounter
+from ..encounter import BlunderNet
 from ..results import Results
 from . import figures, tables, verdict
 from .reproducing import comparison
@@ -47,7 +47,7 @@ def brief(found: Results) -> Assessment:
     )
 
 
-def full(found: Results, encounter: Encounter) -> Assessment:
+def full(found: Results, encounter: BlunderNet) -> Assessment:
     start, study, cases, baseline = brief(found), found.study, found.cases, found.baseline
     assert found.halved
     risk, target = start.tables["risk"], study.criterion.per_approach
