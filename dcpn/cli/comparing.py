@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from dcpn.cli import options
 
-MOST_ROWS = {"inputs": 12, "risks": 30, "details": 6, "verdicts": 12}
+MOST_ROWS = {"inputs": 12, "risks": 30, "details": 6, "verdicts": 6}
 
 
 def compare(
@@ -45,7 +45,8 @@ def compare(
         if len(table.rows) > most and not everything:
             note = f"{table.note} Give --all for {len(table.rows) - most} more.".strip()
             table = dataclasses.replace(table, rows=table.rows[:most], note=note)
-        if table.rows or table.name != "details":
+        # Other risks that moved are news only where the main results did not.
+        if table.name != "details" or (table.rows and (everything or not change.moved)):
             terminal.print_table(table)
     for note in change.notes:
         terminal.print_paragraph(note, "italic")

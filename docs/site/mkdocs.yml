@@ -78,6 +78,7 @@ nav:
       - studies.md
       - tables.md
       - report.md
+      - comparing.md
       - cluster.md
       - performance.md
   - Reference:

@@ -298,7 +298,7 @@ def test_a_pdf_fits_a4_and_keeps_its_text(tmp_path):
 def test_files_are_the_same_in_every_process_with_no_graphviz_on_the_path():
     code = (
         "import hashlib; from dcpn.drawing import draw; from tests.drawing.nets import *\n"
-        "for diagram in draw(two_agents()), draw(tangle(40, agents=2)):\n"
+        "for diagram in draw(two_agents()), draw(tangle(16, agents=2), formulas=True):\n"
         "    print([hashlib.sha256(diagram.render(f)).hexdigest() for f in ('svg', 'pdf', 'png', 'dot')])"
     )
     first, second = (
@@ -323,7 +323,7 @@ def test_restyling_the_digraph_shows_in_the_output():
     assert by_name(diagram)["broken"].find(SVG + "ellipse").get("fill") == "orange"
 
 
-@pytest.mark.parametrize("net", [tangle(60, arcs=0), tangle(96, agents=4, arcs=0)], ids=repr)
+@pytest.mark.parametrize("net", [tangle(60, arcs=0), tangle(92, agents=2, arcs=0)], ids=repr)
 def test_sheets_cover_a_big_net_in_legible_type(net):
     diagrams = [sheet.diagram for sheet in sheets(net)]
     assert len(diagrams) > 1 and all(diagram.type_size >= 6 for diagram in diagrams)

@@ -60,6 +60,11 @@ class Change:
         """Whether every main result is neutral, apart from any that are zero on both sides."""
         return {risk.ratio.finding for risk in self.risks} - {"zero in both"} == {"neutral"}
 
+    @property
+    def moved(self) -> bool:
+        """Whether some main result lies past the margin, beyond its error."""
+        return any(risk.ratio.is_past(self.margin) for risk in self.risks)
+
 
 def compare(a: str | os.PathLike[str], b: str | os.PathLike[str], *, margin: float = MARGIN) -> Change:
     """Set two folders of results side by side. Nothing is recomputed.

@@ -21,7 +21,7 @@ def verdict(change: Change) -> list[str]:
     elif change.neutral:
         sentences = [f"The change is neutral. Main results: {counts}."]
     elif moved := [risk.ratio for risk in change.risks if risk.ratio.finding in ("higher", "lower")]:
-        state = "not" if any(each.is_past(change.margin) for each in moved) else "not shown to be"
+        state = "not" if change.moved else "not shown to be"
         sentences = [f"The change is {state} neutral. Main results: {counts}.{_span(moved)}"]
     else:
         sentences = [f"These results do not settle whether the change is neutral. Main results: {counts}."]
@@ -31,10 +31,10 @@ def verdict(change: Change) -> list[str]:
         sentences.append(
             "A number without an error cannot be judged: its kind of study should give a Headline."
         )
-    if change.details:
+    if change.details and not change.moved:
         sentences.append(f"Of the other risks in the tables, {len(change.details)} moved past the margin.")
     if change.verdicts:
-        sentences.append(f"{len(change.verdicts)} of the verdicts changed.")
+        sentences.append("It changes a verdict." if len(change.verdicts) == 1 else "It changes verdicts.")
     near, far = (f"{1 + times * change.margin:.6g}" for times in (1, 2))
     return [
         *sentences,
@@ -80,9 +80,9 @@ def _row(risk: Compared) -> dict[str, Cell]:
     assert named is not None
     row: dict[str, Cell] = {"name": risk.name, "label": named.label}
     for side, result in (("a", risk.a), ("b", risk.b)):
-        row[side] = result and result.value
-        row |= {f"{side}_{key}": result and getattr(result, key) for key in ("stderr", "upper_bound", "unit")}
-        row[f"shown_{side}"] = result and _shown(result, with_unit=found.finding == "other units")
+        row[side] = result.value if result else None
+        row |= {f"{side}_{key}": getattr(result, key, None) for key in ("stderr", "upper_bound", "unit")}
+        row[f"shown_{side}"] = _shown(result, with_unit=found.finding == "other units") if result else None
     bounded = found.low > 0 or found.high < math.inf
     return row | {
         "ratio": found.value,
