@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from dcpn.studies import Context
 from decomposition import Agreement, Estimated, agreement
 
-from .cross_check import sample_risk
 from .inputs import ParallelStudy
 from .passage import Streams
 
@@ -29,6 +28,8 @@ class Confirmation:
 
 
 def confirm(study: ParallelStudy, context: Context) -> list[Confirmation]:
+    from .cross_check import sample_risk  # it loads the engine, which the integral does not need
+
     nominal = study.with_approach(speed_scatter=1e-9)
     found = []
     for spacing in (100.0, 200.0, 300.0):

@@ -19,8 +19,8 @@ from ..procedures.straying import Array
 from ..runways.parallel.site import Placement
 from .inputs import ParallelStudy
 
-_FINAL_SPEED_BELOW = 2000 * FOOT  # the heights at which Table 2 changes speed
-_SLOWEST_BELOW = 1000 * FOOT
+FINAL_SPEED_BELOW = 2000 * FOOT  # the heights at which Table 2 changes speed
+SLOWEST_BELOW = 1000 * FOOT
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Path:
         self._straight = min(max(self._flown_to(study.turn_altitude), missed.pull_up_length), self._length)
         self.turn = self.initiation + self._straight
         turn_speed = (
-            self._speeds.initial_climb if study.turn_altitude < _SLOWEST_BELOW else self._speeds.final_climb
+            self._speeds.initial_climb if study.turn_altitude < SLOWEST_BELOW else self._speeds.final_climb
         )
         self._radius = turn_speed**2 / (GRAVITY * math.tan(missed.bank))
         share = missed.high_share_of_divergence
@@ -70,14 +70,14 @@ class Path:
 
     def corners(self) -> list[float]:
         """The points at which the path, its speed or its deviations change abruptly."""
-        heights = (_FINAL_SPEED_BELOW, _SLOWEST_BELOW)
+        heights = (FINAL_SPEED_BELOW, SLOWEST_BELOW)
         points = [self.start, self.final_approach_point, *map(self._on_glide_path, heights), self.end]
         if self._misses:
             points += [
                 self.initiation,
                 self.climb_out,
                 self.turn,
-                self._x_after(self._flown_to(_SLOWEST_BELOW)),
+                self._x_after(self._flown_to(SLOWEST_BELOW)),
             ]
         return points
 
@@ -90,7 +90,7 @@ class Path:
         pull_up = np.minimum(flown, study.missed_approach.pull_up_length)
         bend = (study.climb_gradient + self._slope) / (2 * study.missed_approach.pull_up_length)
         z = approach.z - self._slope * pull_up + bend * pull_up**2 + study.climb_gradient * (flown - pull_up)
-        climb_speed = np.where(z - self._elevation < _SLOWEST_BELOW, speeds.initial_climb, speeds.final_climb)
+        climb_speed = np.where(z - self._elevation < SLOWEST_BELOW, speeds.initial_climb, speeds.final_climb)
         across_track = approach.lateral_sd + flown * math.tan(study.deviations.missed_lateral_splay)
         return Profile(
             y=approach.y + self._outward * aside,
@@ -107,7 +107,7 @@ class Path:
         z = np.minimum(on_glide_path, self._level)
         level = x < self.final_approach_point
         speed = np.select(
-            [level | (z > _FINAL_SPEED_BELOW), z > _SLOWEST_BELOW],
+            [level | (z > FINAL_SPEED_BELOW), z > SLOWEST_BELOW],
             [speeds.intermediate, speeds.early_final],
             speeds.late_final,
         )

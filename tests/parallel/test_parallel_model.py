@@ -10,6 +10,7 @@ from models.aircraft import FOOT, KNOT
 from models.parallel import safety
 from models.parallel.combinations import combination_probabilities, elicit_beta
 from models.parallel.cross_check import sample_risk
+from models.parallel.flights import fly
 from models.parallel.passage import Streams, mean_speed_difference, per_year
 from models.procedures.straying import ever_entering, overlap, tail
 
@@ -84,6 +85,30 @@ def test_the_integral_agrees_with_counted_collisions(changes):
     sampled, stderr, hits = sample_risk(encounter, 600_000, seed=3)
     assert hits > 500
     assert abs(sampled - encounter.per_approach()) < 3.5 * stderr
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"stagger": "900 m"},
+        {
+            "missed_approach__initiation_altitude": "1010 ft",
+            "turn_altitude": "1500 ft",
+            "divergence": "50 deg",
+        },
+    ],
+)
+def test_the_net_flies_the_paths_of_the_integral(changes):
+    streams = Streams(study(**changes))
+    for high, misses in ((True, True), (False, True), (True, False)):
+        track, path = (
+            fly(streams.study, high=high, misses=misses),
+            (streams.high if high else streams.low)[misses],
+        )
+        profile = path.at(track.x)
+        assert track.x[[0, -1]] == pytest.approx([path.start, path.end], abs=0.01)
+        assert max(abs(track.y - profile.y).max(), abs(track.z - profile.z).max()) < 0.01
+        assert track.time[-1] == pytest.approx((np.diff(track.x) / profile.speed[1:]).sum(), abs=0.05)
 
 
 def test_passages_per_approach_are_the_time_gained_over_the_interval():

@@ -299,5 +299,5 @@ def cross_check(checks: Sequence[Confirmation]) -> Table:
         Column("standard_errors", "Errors apart", format="+.1f"),
         Column("verdict", "Verdict"),
     ]
-    note = f"Each row samples {SAMPLED_PAIRS:,} pairs of aircraft, at their nominal speeds."
+    note = f"Each row samples {SAMPLED_PAIRS:,} pairs of aircraft, flown as a net at their nominal speeds."
     return Table("cross_check", "Risk per approach, integrated and sampled", columns, rows, note)
