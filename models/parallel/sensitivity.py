@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from . import safety
 from .inputs import ParallelStudy
+from .passage import Streams
 from .safety import Judged, judge
 from .scenario import Scenario
 
@@ -28,6 +29,15 @@ class OtherFamily:
 
 
 @dataclass(frozen=True)
+class Segregated:
+    """Of a fleet's categories, the two that give the most risk if each has a runway to itself."""
+
+    high: str
+    low: str
+    result: Judged
+
+
+@dataclass(frozen=True)
 class Sensitivity:
     """What the baseline would be under other suppositions.
 
@@ -39,6 +49,7 @@ class Sensitivity:
     families: list[OtherFamily]
     scaled: list[ScaledDeviation]
     swapped: Judged | None
+    segregated: Segregated | None
     drifted: dict[float, Judged]
     straight: float
     missed_turns: float | None
@@ -58,7 +69,23 @@ def vary(baseline: Scenario, origins: Mapping[str, str]) -> Sensitivity:
     straight = Scenario(study.model_copy(update={"divergence": 0.0})).risk
     limit = min((limit for limit in safety.limits(study) if limit >= baseline.risk), default=1.0)
     missed_turns = (limit - baseline.risk) / (straight - baseline.risk) if straight > limit else None
-    return Sensitivity(list(_families(study)), list(_scaled(study)), swapped, drifted, straight, missed_turns)
+    return Sensitivity(
+        list(_families(study)),
+        list(_scaled(study)),
+        swapped,
+        _segregated(baseline),
+        drifted,
+        straight,
+        missed_turns,
+    )
+
+
+def _segregated(baseline: Scenario) -> Segregated | None:
+    if len(baseline.mix) == 1:
+        return None
+    worst = max((streams for _, streams in baseline.mix), key=Streams.per_approach)
+    approach = worst.study.approach
+    return Segregated(approach.high_category, approach.low_category, judge(worst.study, worst.per_approach()))
 
 
 def _judged(study: ParallelStudy) -> Judged:

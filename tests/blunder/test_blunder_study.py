@@ -3,8 +3,8 @@ import pytest
 from dcpn.errors import InputError
 from dcpn.report import save_figure
 from dcpn.studies import Figure, Replay, assess, load
-from models.aircraft import FOOT
-from models.blunder import KIND
+from dcpn.units import FOOT, KNOT
+from models.blunder import KIND, published
 from tests.runways.airports import site
 
 QUICK = {"sampling.encounters": 6000, "sampling.precision": 0.1, "cases": []}
@@ -33,6 +33,22 @@ def test_the_kinds_add_up_and_the_checks_pass(result):
     assert not result.warnings
 
 
+def test_the_first_page_sets_icaos_figure_only_beside_icaos_cases(result):
+    ratio = result.tables["risk"].rows[0]["no_response"] / 1.8e-8
+    assert f"{ratio:.2g} times that at 4,300 ft" in result.differs[0]
+    assert "It is for 3°/s, and the target is met at 10°/s" in result.verdict[-1]
+    assert published.is_icao_case(load("blunder", {"runway_spacing": "1310.64 m"}).inputs)
+    for changes in ({"reaction_time": "9 s"}, {"criterion.distance": "400 ft"}, {"fleet": {"A320": 1}}):
+        assert not published.is_icao_case(load("blunder", changes).inputs)
+
+
+def test_a_fleet_gives_the_mean_and_the_scatter_of_the_speeds():
+    # The FAA has 136 kt for the A320 and 157 kt for the B744.
+    changes = {"fleet": {"A320": 0.5, "B744": 0.5}, "aircraft.speed_scatter": "14 kt"}
+    flown = load("blunder", changes).inputs.with_fleet_speeds().aircraft
+    assert (flown.speed / KNOT, flown.speed_scatter / KNOT) == pytest.approx((146.5, 17.5), abs=0.02)
+
+
 def test_the_replay_shows_a_violation(result):
     (replay,) = (item for item in result.items if isinstance(item, Replay))
     trace = replay.tracks[0].trace
@@ -55,10 +71,18 @@ def test_every_figure_draws(result, tmp_path):
     }
 
 
-def test_a_slower_reaction_raises_the_risk_whatever_the_number_of_workers(result):
+def test_a_slower_reaction_raises_the_risk_alike_on_a_thread_and_on_a_cluster(result):
+    distributed = pytest.importorskip("distributed")
     changes = {**QUICK, "roll_rates": [], "reaction_time": "12 s", "blunder.no_response": 1}
-    one, two = (assess("blunder", changes, workers=workers).tables["kinds"].rows for workers in (1, 2))
-    assert one == two
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    threaded = assess("blunder", changes, workers=1)
+    with distributed.LocalCluster(1, threads_per_worker=2, **local) as cluster:
+        assert assess("blunder", changes, scheduler=cluster.scheduler_address).tables == threaded.tables
+    one = threaded.tables["kinds"].rows
     assert one[0]["probability"] > 2 * result.tables["kinds"].rows[0]["probability"]
 
 
@@ -80,6 +104,8 @@ def test_a_study_for_a_real_pair_keeps_its_cases(tmp_path, name):
         ({"runway_spacing": "500 m"}, "no room"),
         ({"blunder.nearest": "11 NM"}, "final_length"),
         ({"blunder.intercept": ["2 NM", "3 NM"]}, "either"),
+        ({"fleet": {"C172": 0.5, "B744": 0.5}}, "slow and its fast types"),
+        ({"fleet": {"B73X": 1}}, "nearest codes"),
         ({"roll_rate": "0 deg/s"}, "roll_rate"),
     ],
 )

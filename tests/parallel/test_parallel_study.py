@@ -108,6 +108,7 @@ def test_a_fleet_is_the_mix_of_its_categories_with_its_mean_box():
     assert wide["per_approach"] > 2 * expected
     for table in ("phases", "operations"):
         assert sum(row["per_approach"] for row in result.tables[table].rows) / expected == pytest.approx(1)
+    assert "With category D on the high one and C on the low one it is tolerable" in " ".join(result.verdict)
     assert "FAA" in " ".join(result.rests_on)
 
 

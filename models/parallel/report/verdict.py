@@ -91,6 +91,11 @@ def other_verdicts(found: Results, varied: Sensitivity) -> Iterator[str]:
             "Which runway has the faster aircraft is assumed. The other way round it is "
             f"{varied.swapped.verdict}, at {scientific(varied.swapped.risk)} per approach."
         )
+    if (apart := varied.segregated) and apart.result.verdict != verdict:
+        yield (
+            f"Both runways are taken to get the same mix. With category {apart.high} on the high one and "
+            f"{apart.low} on the low one it is {apart.result.verdict}, at {scientific(apart.result.risk)} per approach."
+        )
     for spacing, there in varied.drifted.items():
         if there.verdict != verdict:
             yield (
