@@ -11,16 +11,12 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-import numpy as np
-
 import dcpn
 from dcpn.estimation.space import SteeredSampler
 from dcpn.estimation.untaken import worth_saying
 from dcpn.studies import Context
 from decomposition import Criterion, Estimated
 
-from ..procedures.ils import ILS_REFERENCE, localizer_sd
-from ..procedures.straying import cells, ever_entering, tail
 from . import counting
 from .counting import Count, Job, Weighted
 from .encounter import BlunderNet, build
@@ -206,23 +202,3 @@ class Assessor:
             if not new.is_weighted:
                 new.counted = counting.count(new.job, case.study.sampling.encounters, self.context.pool)
         return replace(case, kinds=kinds)
-
-
-def nuisance_breakouts(
-    study: BlunderStudy, correlation_length: float | None = None
-) -> tuple[float, float, float]:
-    """The probabilities that navigation error takes the low aircraft, the high one or either into the zone.
-
-    These are equations 5 and 6.
-    """
-    navigation = study.navigation
-    margin = (study.placement().spacing - study.breakout.zone_width) / 2
-    x, width = cells(study.zone_start, min(study.threshold(False), study.threshold(True)), [])
-    entering = []
-    for high in (False, True):
-        range_ = (study.threshold(high) - x) / ILS_REFERENCE
-        sd = np.maximum(localizer_sd(range_, navigation.threshold_lateral, navigation.ils_lateral), 0.01)
-        inside = tail(study.deviation_family, margin, sd)
-        entering.append(ever_entering(inside, width, correlation_length or navigation.correlation_length))
-    low, high_side = entering
-    return low, high_side, low + high_side - low * high_side

@@ -9,7 +9,8 @@ from dcpn.studies import Context, load
 from models.aircraft import FOOT, KNOT, NAUTICAL_MILE
 from models.blunder import counting
 from models.blunder.encounter import build
-from models.blunder.risk import Assessor, nuisance_breakouts
+from models.blunder.nuisance import nuisance_breakouts
+from models.blunder.risk import Assessor
 from models.blunder.settings import parameter_values
 from tests.blunder.by_hand import violations_per_blunder
 

@@ -13,8 +13,9 @@ from dcpn.units import FOOT
 
 from ..counting import BINS, BINS_IN_A_VIOLATION
 from ..inputs import BlunderStudy
+from ..nuisance import nuisance_breakouts
 from ..results import Cases, CountCheck
-from ..risk import CaseRisk, nuisance_breakouts
+from ..risk import CaseRisk
 
 
 def risk(study: BlunderStudy, cases: Cases) -> Table:
@@ -165,7 +166,7 @@ def nuisance(cases: Cases) -> Table:
     rows: list[Row] = []
     for name, case in cases.items():
         low, high, either = nuisance_breakouts(case.study)
-        shorter = nuisance_breakouts(case.study, case.study.navigation.correlation_length / 10)[2]
+        shorter = nuisance_breakouts(case.study, case.study.navigation.correlation_length / 10).either
         rows.append({"case": name, "low": low, "high": high, "rate": either, "rate_at_a_tenth": shorter})
     columns = [
         Column("case", "Case"),

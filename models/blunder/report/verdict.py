@@ -14,8 +14,9 @@ from ...aircraft.types import SOURCE
 from ...runways.parallel.report import runways_in_words, worst_way
 from .. import published
 from ..inputs import STAGED, BlunderStudy
+from ..nuisance import nuisance_breakouts
 from ..results import CountCheck, Results
-from ..risk import CaseRisk, nuisance_breakouts
+from ..risk import CaseRisk
 
 _JUDGEMENTS = {"met": "meets", "not met": "does not meet", "undecided": "cannot be told apart from"}
 _TARGET_IS = {"met": "is met", "not met": "is not met", "undecided": "lies within the error"}
@@ -51,7 +52,7 @@ def headlines(baseline: CaseRisk) -> list[Headline]:
             criteria={"target": study.criterion.per_approach},
             upper_bound=risk.upper_bound,
         ),
-        Headline("nuisance", "Nuisance breakout rate", nuisance_breakouts(study)[2]),
+        Headline("nuisance", "Nuisance breakout rate", nuisance_breakouts(study).either),
     ]
 
 
