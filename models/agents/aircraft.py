@@ -10,14 +10,14 @@ from typing import Any
 import sympy
 from sympy import cos, sin
 
-from dcpn import LocalNet, Net, Place
+from dcpn import LocalNet, Net, Normal, Place
 from dcpn.errors import NetError
 from dcpn.net.symbols import Parameter, Variable
 
 from ..aircraft.motion import wander
 from ..procedures import Climb, Descend, Leg, Manoeuvre, Turn, Value
 from . import colours as c
-from .arrival import Airspeeds, Arrival, arrive, fly_approach
+from .arrival import Airspeeds, Arrival, arrive, fly_approach, miss_distance
 from .dynamics import Deviations, Dynamics
 from .flight import APPROACH, CLIMBING, LEVEL, PULLING_UP, STEADY, STRAIGHT, TURN, Body, Flight, Segments
 from .guidance import Guidance, is_gradual, mode_of
@@ -106,7 +106,12 @@ class Aircraft:
     @property
     def position(self) -> Vector:
         """East, north and up, with the deviations."""
-        east, north, up = map(self.own, true_position() if self._deviations else (c.east, c.north, c.up))
+        east, north, up = true_position() if self._deviations else (c.east, c.north, c.up)
+        deviations = self.flight.dynamics.deviations
+        if deviations and deviations.vertical_onset is not None:
+            share = sympy.Min(sympy.Max(self.flight.height, 0) / deviations.vertical_onset, 1)
+            up = c.up + share * c.vertical
+        east, north, up = map(self.own, (east, north, up))
         return east, north, up
 
     @property
@@ -255,6 +260,7 @@ def _colour(
         (c.initial_climb_speed, c.final_climb_speed): dynamics.speed_change,
         (c.early_final_speed, c.late_final_speed): dynamics.speed_change,
         (c.task_factor, c.miss_height): arrives,
+        (miss_distance,): isinstance(start, Arrival) and start.missed.heights.baulked_share != 0,
     }
     return [each for group, wanted in needed.items() if wanted for each in group]
 
@@ -320,6 +326,10 @@ def _deviate(net: Net, deviations: Deviations) -> list[Place]:
                 deviations.vertical_time_scale,
             ),
         ):
+            if time_scale is None:
+                kept = [{deviation: Normal(0, sd)}]
+                places.append(net.place(name, colour=c.declared(net, deviation), tokens=kept))
+                continue
             drift, diffusion, initial = wander(deviation, rate, sd, time_scale)
             colour = c.declared(net, deviation, rate)
             places.append(net.place(name, colour=colour, drift=drift, diffusion=diffusion, tokens=[initial]))

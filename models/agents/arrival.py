@@ -18,6 +18,8 @@ from . import colours as c
 from .flight import BEFORE_OM, CLIMBING, FINAL, LEVEL, OM_TO_MRVA, PULLING_UP, STRAIGHT, Flight
 from .guidance import own_climb
 
+miss_distance = c.component("miss_distance", "m", "distance past the threshold before which it does not miss")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Airspeeds:
@@ -73,7 +75,8 @@ class Approach:
 class InitiationHeights:
     """Heights at which missed approaches begin: Rayleigh for that share, else uniform, and at `least` that high.
 
-    None begins before the outer marker.
+    None begins before the outer marker. A `baulked_share` begin over the runway instead: the aircraft floats at the
+    `least` height, and pulls up at a uniform distance of up to `baulked_farthest` past the threshold.
     """
 
     rayleigh_share: Value
@@ -81,6 +84,8 @@ class InitiationHeights:
     uniform_highest: Value
     uniform_lowest: Value = 0.0
     least: Value = 0.5
+    baulked_share: Value = 0
+    baulked_farthest: Value = 900.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,8 +128,12 @@ def fly_approach(flight: Flight, arrival: Arrival, initiated: Place) -> None:
     # Close to the ground the parabola is tighter, so that it stays above the runway.
     pull = Max(missed.pull_up, flight.vertical_speed**2 / (2 * Max(height, missed.heights.least)))
     missing = {c.missed: 1, c.climb_rate: flight.vertical_speed, c.gradient: 0, c.pull: pull}
+    when = height <= c.miss_height
+    if miss_distance in flight.colour:
+        when &= c.flown >= miss_distance
+        sinking = (height <= missed.heights.least) & (c.gradient < 0) & (c.flown < miss_distance)
+        flight.change("floats", during=[FINAL], when=sinking, sets={c.gradient: 0})
     for name, mode in (("misses early", OM_TO_MRVA), ("misses", FINAL)):
-        when = height <= c.miss_height
         flight.change(name, during=[mode], to=[PULLING_UP], outputs=[initiated], when=when, sets=missing)
 
     steep_enough = c.climb_rate >= Max(c.wanted_rate, missed.least_gradient * flight.ground_speed)
@@ -138,7 +147,7 @@ def fly_approach(flight: Flight, arrival: Arrival, initiated: Place) -> None:
 def arrive(flight: Flight, arrival: Arrival, after: Place | None) -> Place:
     """Draw the aircraft's type and what awaits it, and put it on the glide path. Return the airframe's place."""
     net, approach, missed, heights = flight.net, arrival.approach, arrival.missed, arrival.missed.heights
-    aircraft_type = _type_variable(net, list(arrival.fleet))
+    aircraft_type = type_variable(net, list(arrival.fleet))
     drawn = {
         c.outcome: dcpn.Choice({"lands": 1 - missed.probability, "misses": missed.probability}),
         c.heights: dcpn.Choice({"rayleigh": heights.rayleigh_share, "uniform": 1 - heights.rayleigh_share}),
@@ -156,6 +165,12 @@ def arrive(flight: Flight, arrival: Arrival, after: Place | None) -> Place:
         c.wanted_rate: Piecewise((0, c.climb.is_("slow")), (c.nominal_rate, True)),
         c.target_altitude: missed.altitude,
     }
+    if miss_distance in flight.colour:
+        baulks = dcpn.Choice({1: heights.baulked_share, 0: 1 - heights.baulked_share}) > 0.5
+        baulks &= c.outcome.is_("misses")
+        over_runway = dcpn.Uniform(0, heights.baulked_farthest)
+        awaits[miss_distance] = Piecewise((over_runway, baulks), (-2 * approach.outer_marker, True))
+        awaits[c.miss_height] = Piecewise((approach.threshold_height, baulks), (awaits[c.miss_height], True))
 
     def of_type(name: str, own: Airframe) -> dcpn.Branch:
         sets: dict[Variable, Any] = {c.length: own.length, c.wingspan: own.wingspan, c.height: own.height}
@@ -183,7 +198,7 @@ def arrive(flight: Flight, arrival: Arrival, after: Place | None) -> Place:
     return airframe
 
 
-def _type_variable(net: dcpn.Net, names: list[str]) -> Variable:
+def type_variable(net: dcpn.Net, names: list[str]) -> Variable:
     """Return `aircraft_type`. A second fleet with other types gets `aircraft_type_2`, and so on."""
     name, number = "aircraft_type", 1
     while name in net.variables and net.variables[name].symbol != Variable(name, tuple(names)):

@@ -35,14 +35,17 @@ class SpeedChange:
 class Deviations:
     """Gaussian deviations from the nominal path, each of which persists for its time scale.
 
-    The lateral one starts at `lateral_sd`, and grows at the angle `splay` once the aircraft climbs away.
+    The lateral one starts at `lateral_sd`, and grows at the angle `splay` once the aircraft climbs away. With
+    no time scale, a flight keeps the deviation that it drew. With a `vertical_onset`, the vertical one is 0 on
+    the runway, and whole from that height up.
     """
 
     lateral_sd: Value
     vertical_sd: Value
-    lateral_time_scale: Value = 60.0
-    vertical_time_scale: Value = 30.0
+    lateral_time_scale: Value | None = 60.0
+    vertical_time_scale: Value | None = 30.0
     splay: Value = 0.0
+    vertical_onset: Value | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
