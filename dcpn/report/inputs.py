@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from dcpn.report.blocks import Block, Paragraph, Tabulation
-from dcpn.report.tables import Grid, origin_html, text_html
+from dcpn.report.tables import LONGEST_UNBROKEN, Grid, origin_html, text_html
 from dcpn.studies.assessment import Table
 
 _DOTTED_KEY = re.compile(r'(?:(.*?)\.)?("[^"]*"|[^."]*)', re.DOTALL)
+_LONGEST_QUANTITY = 12  # letters; a value this short stays on one line with its unit
 # An origin that is not listed has no source either, and goes with the first.
 _ORDER = {"user": 1, "calibrated": 2, "measured": 3, "published": 4, "default": 5}
 
@@ -88,6 +89,8 @@ def _line(group: list[_Input]) -> tuple[Markup, Markup]:
     for each in group:
         parent, leaf = _split(each.key)
         setting = Markup("{}\u00a0=\u00a0<b>{}</b>").format(text_html(leaf), text_html(each.value))
+        if len(each.value) <= _LONGEST_QUANTITY and len(leaf) <= LONGEST_UNBROKEN:
+            setting = Markup('<span class="number">{}</span>').format(setting)
         tables.setdefault(parent, []).append(setting)
     alike: dict[tuple[bool, Markup], list[str]] = {}
     for parent, settings in tables.items():

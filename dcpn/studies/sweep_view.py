@@ -61,6 +61,7 @@ def sweep_assessment(
 ) -> Assessment:
     points = _with_steady_labels(points)
     first = points[0].headlines
+    figures: dict[str, Figure] = {}
     items: list[Item] = []
     alike: dict[tuple[object, ...], list[str]] = {}
     for name in names:
@@ -75,10 +76,11 @@ def sweep_assessment(
             s.crossings for s in solutions if s.result in shown
         )
         draw = functools.partial(_draw, axis=axis, names=shown, points=points, solutions=solutions)
-        items.append(
-            Figure("sweep" if number == 1 else f"sweep-{number}", caption, draw, height=3 + 0.16 * len(shown))
-        )
-    items.append(_sweep_table(axis, names, points))
+        figure = Figure("sweep" if number == 1 else f"sweep-{number}", caption, draw, 2.4 + 0.16 * len(shown))
+        figures |= dict.fromkeys(shown, figure)
+        items.append(figure)
+    table = _sweep_table(axis, names, points)
+    items.append(table)
     if solutions:
         items.append(_solutions_table(axis, solutions))
     told = [solution for solution in solutions if solution.crossings] or solutions[:1]
@@ -107,7 +109,10 @@ def sweep_assessment(
         )
     return Assessment(
         title=f"{title}: sweep of {axis.key}",
+        question=f"How does the risk depend on {axis.key}?",
         verdict=verdict,
+        main_table=table if len(names) == 1 else _sweep_table(axis, subjects[:1], points),
+        main_figure=figures[subjects[0]],
         rests_on=[
             f"The study was run at {len(points)} values of {axis.key}, each with the same seed and with "
             "every other input as listed.",
