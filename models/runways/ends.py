@@ -138,7 +138,12 @@ class Layout:
         """Return the metres east and north of a latitude and longitude, such as a fix's."""
         if self.origin is None:
             raise InputError(f"The runways are in local metres, so give {position!r} in local metres too.")
-        return _project(self.origin, parse_position(position))
+        return self.place(*parse_position(position))
+
+    def place(self, latitude: float, longitude: float) -> Point:
+        """Return the metres east and north of a position in degrees. The layout must have an `origin`."""
+        assert self.origin
+        return _project(self.origin, (latitude, longitude))
 
 
 def lay_out(*ends: RunwayEnd) -> Layout:

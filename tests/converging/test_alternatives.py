@@ -50,3 +50,10 @@ def test_alternatives_that_change_one_thing_exclude_each_other():
     assert [len(group) for group in Register.of(inputs).exclusive_groups] == [2]
     outcome = outcome_of(inputs)
     assert (outcome.uncertainty.bias / outcome.classed_only.bias).value == pytest.approx((24 + 2.4) / 2)
+
+
+def test_an_uncertain_key_reaches_the_legs_of_a_path():
+    legs = [{"turn": "left", "angle": "40 deg"}, {"turn": "left", "angle": "20 deg", "fix_distance": "9 km"}]
+    given = operation({"b.paths.turn": {"legs": legs}}, "schiphol-published")
+    turns = [given.scaled([f"b.paths.*.legs.{leg}.angle"], 1.5).airport.turn("b", "turn") for leg in "1*"]
+    assert np.degrees(turns) == pytest.approx([-70, -90])

@@ -12,6 +12,8 @@ Node = TypeVar("Node")
 
 def _children(node: Any, name: str) -> dict[str, Any]:
     children = dict(node) if isinstance(node, BaseModel | dict) else {}
+    if isinstance(node, list):  # such as a path's legs, which go by their numbers
+        children = {str(number): child for number, child in enumerate(node)}
     return {key: child for key, child in children.items() if name in ("*", key)}
 
 
@@ -36,4 +38,6 @@ def _scaled(node: Any, names: list[str], factor: float) -> Any:
     changes = {key: _scaled(child, names[1:], factor) for key, child in _children(node, names[0]).items()}
     if not changes:
         return node
+    if isinstance(node, list):
+        return [changes.get(str(number), child) for number, child in enumerate(node)]
     return node.model_copy(update=changes) if isinstance(node, BaseModel) else node | changes

@@ -17,8 +17,10 @@ from dcpn.studies import (
     StudyInputs,
 )
 
+from ...fields import is_absent
 from ...logs import MissedApproachLog
 from .flight import FlightModel
+from .options import PrimaryAreas, Stagger
 from .runways import Approaches, check_known
 from .scaling import matches
 
@@ -200,6 +202,9 @@ class Study(StudyInputs):
     uncertain: list[UncertainInput] = Field(default_factory=list)
     alternatives: list[Alternative] = Field(default_factory=list)
     published: Published | None = None
+    # Left out of the fingerprint: the areas change no run, and earlier checkpoints lack them.
+    primary_areas: PrimaryAreas | None = Field(None, exclude=True)
+    stagger: Stagger | None = Field(None, exclude_if=is_absent)
 
     @model_validator(mode="after")
     def _check(self) -> Study:

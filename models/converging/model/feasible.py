@@ -7,7 +7,10 @@ from typing import Self
 from pydantic import model_validator
 
 from dcpn.errors import InputError
+from dcpn.formatting import listed
 
+from ..inputs.options import PrimaryAreas
+from ..inputs.runways import check_known
 from ..inputs.study import SIDES, Study
 from .airport import Airport
 from .scenarios import cells_of, frequencies
@@ -28,7 +31,27 @@ class FeasibleStudy(Study):
             self._check_cells({(cell.a, cell.b, cell.initiation) for cell in self.published.cells})
         elif self.flight:
             self._check_fixes(airport, self.flight.approach.system_range)
+        if self.primary_areas:
+            self._check_areas(self.primary_areas)
+        if self.stagger and (self.method != "importance-sampling" or (self.flight and self.flight.net)):
+            raise InputError(
+                '`stagger` needs `method = "importance-sampling"` and the shipped net, which says when each '
+                "aircraft is due at its threshold. Start from the study `schiphol`, without `flight.net`."
+            )
         return self
+
+    def _check_areas(self, areas: PrimaryAreas) -> None:
+        for side in SIDES:
+            paths = self.side(side).paths
+            check_known(f"primary_areas.{side}", areas.files(side), paths, f"`{side}.paths`")
+            for name in dict.fromkeys(getattr(scenario, side) for scenario in self.scenarios):
+                needed = ["distances", "half_widths", *["turn_radius", "climb_gradient"] * paths[name].turns]
+                missing = [f"`{key}`" for key in needed if not getattr(areas, key)]
+                if missing and name not in areas.files(side):
+                    raise InputError(
+                        f"The published path `{side}.paths.{name}` has no primary area. Give {listed(missing)} in "
+                        f"`primary_areas`, or a GeoJSON file as `primary_areas.{side}.{name}`."
+                    )
 
     def _check_cells(self, given: set[tuple[str, str, str]]) -> None:
         for cell in cells_of(self):

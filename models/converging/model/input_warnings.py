@@ -16,14 +16,26 @@ from .history import History
 # Inputs on which the conditional risks do not depend, or in a way that is allowed for.
 _AFTER_THE_CELLS = (
     *("missed_turn_probability", "method", "statistics.", "causes.", "log.", "scenarios.", "criteria."),
-    *("assumptions.", "uncertain.", "alternatives.", "published.", "sampling.", "a.flow", "b.flow"),
+    *(
+        "assumptions.",
+        "uncertain.",
+        "alternatives.",
+        "published.",
+        "sampling.",
+        "primary_areas.",
+        "a.flow",
+        "b.flow",
+    ),
 )
 _LEVEL_OFF = 300 * FOOT  # height that the change to climb may take
 
 
 def departs_from_published(changed: frozenset[str]) -> bool:
     """Return whether some of the keys that the user changed bear on the operation, not just on the method."""
-    return any(not key.startswith(("sampling.", "method", "published.")) for key in changed)
+    return any(
+        not key.startswith(("sampling.", "method", "published.", "primary_areas.", "stagger."))
+        for key in changed
+    )
 
 
 def input_warnings(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from dcpn.units import HOUR
 from decomposition import Criterion, Estimated, per_flight_limit
 
+from ..inputs.options import Stagger
 from ..inputs.scaling import scaled
 from ..inputs.study import SIDES, Alternative, Criteria, Published, Study
 from .airport import Airport
@@ -18,6 +19,8 @@ from .register import Register
 from .scenarios import Cell, WeightedScenario, cells_of, frequencies
 
 if TYPE_CHECKING:
+    from .areas import Area
+    from .stagger import StaggeredStreams
     from .traffic import Traffic
 
 
@@ -98,6 +101,7 @@ class Operation:
     history: History | None
     traffic: Traffic | None
     fitted: bool
+    stagger: Stagger | None
     _study: Study = field(repr=False)
 
     @classmethod
@@ -131,6 +135,7 @@ class Operation:
             history=history,
             traffic=traffic,
             fitted=study.method == "gaussian-mixture",
+            stagger=study.stagger,
             _study=study,
         )
 
@@ -152,6 +157,23 @@ class Operation:
         return (
             not self.turns(cell) and abs(self._study.a.altitude(cell.a) - self._study.b.altitude(cell.b)) < 1
         )
+
+    def primary_areas(self) -> dict[tuple[str, str], Area]:
+        """Return the area of each side's published paths; none unless the study has `primary_areas`."""
+        if (given := self._study.primary_areas) is None:
+            return {}
+        from .areas import primary_area
+
+        published = dict.fromkeys(
+            each for s in self.scenarios for each in zip(SIDES, s.published, strict=True)
+        )
+        return {(side, path): primary_area(self.airport, given, side, path) for side, path in published}
+
+    def streams(self, stagger: float) -> StaggeredStreams:
+        from .stagger import StaggeredStreams
+
+        assert self.stagger
+        return StaggeredStreams(self.flows["a"], self.flows["b"], self.stagger.error, stagger)
 
     def scaled(self, keys: Sequence[str], factor: float) -> Operation:
         """Return the operation with the inputs that the keys name multiplied by a factor."""

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+
+import numpy as np
+import sympy
 
 import dcpn
 import decomposition
@@ -71,6 +74,40 @@ class Traffic:
         new = self.encounter(cell)
         same = self._flights.fly_alike(old.a, new.a) and self._flights.fly_alike(old.b, new.b)
         return None if same else replace(new, offset=old.offset)
+
+    def due_encounters(self, cells: Sequence[Cell]) -> tuple[dict[Cell, decomposition.Encounter], float]:
+        """Return encounters whose clocks go by when each aircraft is due at its threshold, had it not missed.
+
+        The aircraft on b is due the offset, plus the time that is returned, after the one on a.
+        """
+        encounters = {cell: self.encounter(cell) for cell in cells}
+        first = encounters[cells[0]]
+        (start_a, lead_a), (start_b, lead_b) = self._due("a", first.a), self._due("b", first.b)
+        return {
+            cell: replace(each, a=replace(each.a, start=start_a), b=replace(each.b, start=start_b))
+            for cell, each in encounters.items()
+        }, lead_b - lead_a
+
+    def _due(self, side: str, party: decomposition.Party) -> tuple[sympy.Basic, float]:
+        """Return a condition that first holds the same time before every type is due, and that time."""
+        types, kind = flight_model(self._study).types, party.net.variables["aircraft_type"].symbol
+        clock = [float(second) for second in range(int(party.until))]
+        measures = {"flown": dcpn.curve(party.net.variables["flown"].symbol, clock, missing=np.nan)}
+        due = {}
+        for name in (name for name, share in self._study.side(side).fleet.items() if share):
+            alone = {f"{other}.share": float(other == name) for other in types} | {"miss_probability": 0.0}
+            landing = dcpn.Sampler(
+                party.net,
+                measures,
+                until=party.until,
+                step=party.step,
+                parameters={**party.parameters, **alone},
+            )
+            flown = landing.run(0, 0, 1)["flown"].ravel()
+            last = int(np.flatnonzero(flown < 0)[-1])
+            due[name] = round(last - flown[last] / (flown[last] - flown[last - 1]), 2)
+        lead = min(due.values()) - 1  # by when the type has been drawn
+        return sympy.Or(*(kind.is_(name) & (dcpn.time >= time - lead) for name, time in due.items())), lead
 
     def net(self, path_b: str, sources: Mapping[str, str]) -> dcpn.Net:
         """Return the net to show. The shipped one gets a path of runway b, and the `sources` by study key."""

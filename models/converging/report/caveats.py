@@ -12,6 +12,7 @@ from ..results.findings import Findings
 
 def warnings(findings: Findings, context: Context) -> list[str]:
     found = [*findings.operation.input_warnings(context.changed), *findings.doubts]
+    found += [note for pair in findings.terps.areas.values() for note in (*pair.a.notes, *pair.b.notes)]
     if context.cross_check and findings.operation.traffic is None:
         found.append("Published conditional risks cannot be cross-checked. Use the study `schiphol`.")
     found += [f"{c.cell}: {c.agreement.sentence}" for c in findings.cross_checks if not c.confirms]
@@ -24,7 +25,8 @@ def limits(operation: Operation) -> Iterator[str]:
         "Only collisions between two aircraft that have both begun a missed approach count. Conflicts with "
         "landing or departing aircraft, wake turbulence and terrain do not."
     )
-    yield "Arrivals on the two runways are independent in time, at steady flows."
+    but = ", except in the results on dependent approaches" * bool(operation.stagger)
+    yield f"Arrivals on the two runways are independent in time, at steady flows{but}."
     yield "The classes in the register are judgements, and the band is no better than they are."
     if operation.traffic is None:
         yield (

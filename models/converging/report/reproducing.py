@@ -155,6 +155,9 @@ def _of_scenarios(findings: Findings) -> dict[str, Rule]:
             some_rows=True,
         ),
         "readings": Sampled(("reading", "scenario"), {"expected_risk": "stderr"}, verdicts=("icao", "jar")),
+        "stagger": Sampled(
+            ("scenario", "stagger_s"), {"expected_risk": "stderr"}, fixed=["arrivals_per_hour"]
+        ),
         "direct_sampling": Sampled(["scenario"], {"ratio": "stderr"}, some_rows=True),
     }
 

@@ -9,19 +9,25 @@ from dcpn.studies import Context, Figure, NetView, Section
 from dcpn.studies.assessment import Item
 
 from ..model.operation import Operation
+from ..results.dependent import DependentApproaches
 from ..results.findings import Findings
 from .figures.airport import airport_figures
+from .figures.areas import areas_figure
 from .figures.collisions import collision_figures, likeliest_replay
+from .figures.dependent import stagger_figure
 from .figures.risks import conditional_figure
 from .figures.uncertainty import ranking_figure
 from .naming import quoted_cause
 from .tables import airport, collisions, risks, uncertainty
+from .tables.dependent import least_stagger_table, stagger_table
 
 
 def sections(findings: Findings, context: Context, main_figure: Figure) -> Iterator[Section]:
     yield _scenarios(findings, main_figure)
     if findings.readings:
         yield Section("Where the thresholds lie", [risks.readings_table(findings)])
+    if findings.dependent:
+        yield _dependent(findings, findings.dependent)
     yield _runways(findings)
     yield _causes(findings)
     yield _conditional(findings)
@@ -54,12 +60,26 @@ def _scenarios(findings: Findings, main_figure: Figure) -> Section:
     return Section("Risk of each scenario", items)
 
 
+def _dependent(findings: Findings, dependent: DependentApproaches) -> Section:
+    a, b = findings.operation.names
+    text = (
+        f"With dependent approaches, no arrival on {b} is due at its threshold within the stagger of one on {a}. "
+        f"Controllers deliver that time with a standard deviation of {dependent.error:g} s. Where the gaps on {a} are "
+        "too short, both flows fall. A short stagger can raise the risk: it crowds the arrivals into the rest of "
+        "each gap, where a fast aircraft catches up with a slow one. Each scenario keeps the frequencies, and the "
+        "correction for its assumptions, that it has with independent streams, so there is no band here."
+    )
+    items: list[Item] = [text, least_stagger_table(findings, dependent), stagger_figure(findings, dependent)]
+    return Section("Dependent approaches", [*items, stagger_table(dependent)])
+
+
 def _runways(findings: Findings) -> Section:
     items: list[Item] = [
         *airport_figures(findings),
         airport.geometry_table(findings),
         airport.terps_table(findings),
     ]
+    items += [areas_figure(findings)] if findings.terps.areas else []
     return Section("Runways and paths", items)
 
 

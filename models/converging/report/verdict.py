@@ -11,6 +11,7 @@ from dcpn.units import HOUR
 from decomposition import Estimated
 
 from ..model.operation import Operation
+from ..results.dependent import DependentApproaches
 from ..results.findings import Findings
 from ..results.scenario_risks import Judgement, ScenarioRisk
 from .naming import amount, assumption_title, quoted_cause, quoted_scenarios
@@ -22,6 +23,7 @@ _DECISIVE = {
     "flows": ("b.flow",),
     "frequencies": ("causes.*.count",),
 }
+_SOURCED = ("published", "measured")
 _KEY_ELASTICITY = 0.3  # from which an input counts as one that matters
 _NOTABLE = 1.2  # the factor from which another form of the model is named
 
@@ -50,7 +52,9 @@ def answer(findings: Findings, origins: Mapping[str, str]) -> Iterator[str]:
     spread = f"ranges from {least} to {most}" if least != most else f"is {least}"
     yield f"The expected risk per approach to {operation.names[0]} {spread}."
     yield from _open_verdicts(scenarios)
-    yield _geometry(findings)
+    yield _geometry(findings, origins)
+    if findings.dependent:
+        yield _staggered(findings, findings.dependent)
     if confirmed := sum(check.confirms for check in findings.cross_checks):
         yield (
             f"A second method confirms {confirmed} of the {len(findings.cross_checks)} conditional risks that "
@@ -82,7 +86,7 @@ def _open_verdicts(scenarios: Sequence[ScenarioRisk]) -> Iterator[str]:
     held, reached = [], []
     for judgements in zip(*(found.judgements for found in scenarios), strict=True):
         if open_ := [judgement for judgement in judgements if judgement.band_holds_limit]:
-            name, count = open_[0].criterion.name, f" in {len(open_)} scenario{'s' * (len(open_) > 1)}"
+            name, count = open_[0].criterion.name, f" in {_counted(len(open_))}"
             held.append(f"the {name} limit{count * (len(scenarios) > 1)}")
             if tops := [judgement.band[1] for judgement in open_ if judgement.verdict == "met"]:
                 reached.append(f" Where the {name} limit is met, the band reaches {scientific(max(tops))}.")
@@ -90,11 +94,39 @@ def _open_verdicts(scenarios: Sequence[ScenarioRisk]) -> Iterator[str]:
         yield f"The 95% band holds {listed(held)}, so the true risk may lie on either side.{''.join(reached)}"
 
 
-def _geometry(findings: Findings) -> str:
-    if failed := findings.terps.failed:
+def _geometry(findings: Findings, origins: Mapping[str, str]) -> str:
+    terps, widths = findings.terps, ""
+    sourced = all(origins.get(f"primary_areas.{key}") in _SOURCED for key in ("distances", "half_widths"))
+    if not sourced and any(pair.from_widths for pair in terps.areas.values()):
+        widths = " The widths of its primary areas are assumed."
+    if failed := terps.failed:
         numbers = f"criteri{'a' if len(failed) > 1 else 'on'} {listed(map(str, failed))}"
-        return f"The geometry fails the FAA's TERPS+3 {numbers} for some published paths."
-    return "The geometry meets the FAA's TERPS+3 criteria that can be checked from it."
+        return f"The geometry fails the FAA's TERPS+3 {numbers} for some published paths.{widths}"
+    unchecked = " Its primary areas were not checked." * (not terps.areas)
+    return f"The geometry meets the FAA's TERPS+3 criteria that can be checked from it.{widths}{unchecked}"
+
+
+def _staggered(findings: Findings, dependent: DependentApproaches) -> str:
+    least = [dependent.least(found.name) for found in findings.scenarios]
+    needed = [point for point in least if point and point.stagger]
+    limit, parts = scientific(dependent.limit.limit), []
+    if needed:
+        shortest, longest = (pick(needed, key=lambda point: point.stagger) for pick in (min, max))
+        staggers = listed(dict.fromkeys(f"{point.stagger:g}" for point in (shortest, longest)), "to")
+        flows = listed(dict.fromkeys(f"{point.flow_a * HOUR:.0f}" for point in (shortest, longest)), "to")
+        parts.append(
+            f"a stagger of {staggers} s brings {_counted(len(needed))} under {limit}, and leaves {flows} arrivals "
+            f"an hour on {findings.operation.names[0]}"
+        )
+    if unmet := least.count(None):
+        parts.append(
+            f"no stagger up to {dependent.points[-1].stagger:g} s brings {_counted(unmet)} under {limit}"
+        )
+    return f"With dependent approaches, {'; '.join(parts) or f'no stagger is needed to stay under {limit}'}."
+
+
+def _counted(scenarios: int) -> str:
+    return f"{scenarios} scenario{'s' * (scenarios > 1)}"
 
 
 def _thresholds(findings: Findings) -> Iterator[str]:

@@ -12,6 +12,7 @@ from ..model.operation import Operation
 from ..model.scenarios import Cell
 from .collisions import Collisions, Effort, OrdinaryRuns, collisions, efforts, ordinary_runs
 from .conditional import ConditionalRisks, collected_warnings
+from .dependent import DependentApproaches, dependent_approaches
 from .level_crossing import LevelCrossing, level_crossing
 from .scenario_risks import ScenarioRisk
 from .second_opinions import CrossCheck, DirectSampling, cross_checks, sample_inputs
@@ -41,6 +42,7 @@ class Findings:
     ordinary_runs: Mapping[tuple[str, str], OrdinaryRuns]
     cross_checks: Sequence[CrossCheck]
     direct_sampling: Mapping[str, DirectSampling]
+    dependent: DependentApproaches | None
     doubts: Sequence[str]
 
     @property
@@ -61,6 +63,7 @@ class Findings:
 
 def compute(operation: Operation, context: Context) -> Findings:
     doubts: list[str] = []
+    terps = Terps.of(operation)  # first, so that a bad file of an area is refused at once
     with collected_warnings(doubts):
         conditional = ConditionalRisks.of(operation, context)
         doubts += [
@@ -76,9 +79,11 @@ def compute(operation: Operation, context: Context) -> Findings:
             ]
         scenarios = _scenario_risks(conditional, sensitivity)
         in_full = bool(conditional.sampled) and not context.tables_only
+        dependent = dependent_approaches(conditional, scenarios) if operation.stagger and in_full else None
+        doubts += dependent.disagreements(scenarios) if dependent else []
         return Findings(
             operation=operation,
-            terps=Terps.of(operation),
+            terps=terps,
             risks=conditional.risks,
             shares=conditional.shares,
             window=conditional.window(),
@@ -91,6 +96,7 @@ def compute(operation: Operation, context: Context) -> Findings:
             ordinary_runs=ordinary_runs(conditional),
             cross_checks=checks,
             direct_sampling=direct,
+            dependent=dependent,
             doubts=doubts,
         )
 

@@ -92,9 +92,14 @@ class ScenarioRisk:
         ]
 
     @property
+    def correction(self) -> Estimated:
+        """The expected risk over the model risk."""
+        return self.uncertainty.bias * (self.uncertainty.spread / 8).exp()
+
+    @property
     def expected_by_cause(self) -> dict[str, Estimated]:
         """Table 11: every cause takes the correction of the total."""
-        correction = self.uncertainty.bias * (self.uncertainty.spread / 8).exp()
+        correction = self.correction
         return {cause: risk * correction for cause, risk in self.by_cause.items()}
 
     @property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from dcpn.formatting import scientific
 from dcpn.studies import Column, Table
 from dcpn.units import NAUTICAL_MILE
 
@@ -64,9 +65,18 @@ def terps_table(findings: Findings) -> Table:
             f"{'/'.join(paths)}: {'diverge' if angle >= 0 else 'converge'} by {abs(math.degrees(angle)):.0f}°"
         )
         rows.append(("3", "Published paths diverge by 45°", found, _verdict(terps.diverge(paths))))
+    surfaces = ("3", "Primary surfaces do not overlap")
+    for paths, pair in terps.areas.items():
+        found = (
+            f"{scientific(pair.gap)} m apart"
+            if pair.apart
+            else f"overlap by {scientific(pair.overlap.area / 1e6)} km²"
+        )
+        rows.append((*surfaces, f"{'/'.join(paths)}: {found}", _verdict(pair.apart)))
+    if not terps.areas:
+        rows.append((*surfaces, "the surfaces are not modelled", "not checked"))
     local = ("a matter of local orders", "needs judgement")
     rows += [
-        ("3", "Primary surfaces do not overlap", "the surfaces are not modelled", "not checked"),
         ("4", "ATC has procedures for a missed approach past the MAPt", *local),
         ("5", "Weather minima keep missed approaches rare", *local),
     ]
@@ -76,5 +86,6 @@ def terps_table(findings: Findings) -> Table:
         "TERPS+3 criteria",
         [Column(key, label) for key, label in labels.items()],
         [dict(zip(labels, row, strict=True)) for row in rows],
-        "The criteria are those of FAA Order 7110.98A (1993), as NLR-TP-2003-557 summarises them.",
+        "The criteria are those of FAA Order 7110.98A (1993), as NLR-TP-2003-557 summarises them."
+        + " Give `primary_areas` to have the surfaces checked." * (not terps.areas),
     )
