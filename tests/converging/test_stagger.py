@@ -45,7 +45,7 @@ def staggered():
         for phase in ("early_final", "late_final", "initial_climb", "final_climb")
     }
     given |= {"stagger": {"longest": "100 s", "error": f"{ERROR} s", "limit": LIMIT}}
-    return assess("schiphol", STRAIGHT | given | {"assumptions": []})
+    return assess("schiphol", STRAIGHT | given | {"assumptions": [], "sampling.main_precision": 0.03})
 
 
 def closed_form(geometry, stagger):

@@ -24,8 +24,8 @@ from .scenario_risks import ScenarioRisk
 if TYPE_CHECKING:
     from ..model.stagger import StaggeredStreams
 
-# A long stagger leaves only the tails of f. So each tail is sampled anew, and then the tail of that.
-TAIL, DEPTH, TAIL_PRECISION = 0.02, 2, 0.1
+# A long stagger leaves only the tails of f. So this share at each end is sampled anew.
+TAIL, TAIL_PRECISION = 0.02, 0.1
 _BIN = 0.5  # s of τ
 _GROUPS = 8  # of successive batches, whose scatter gives an error
 _FEWEST = 3  # collisions; below this, that many more are added as a bound
@@ -57,14 +57,6 @@ class DependentApproaches:
                 break
             found = point
         return found
-
-    def disagreements(self, independent: Sequence[ScenarioRisk]) -> list[str]:
-        """Without a stagger, these runs must give the risks that the study's other runs gave."""
-        return [
-            f"Scenario {found.name} with independent streams, and with a stagger of 0 s: {same.sentence}"
-            for found in independent
-            if not (same := agreement(found.expected, self.points[0].expected[found.name], limit=4)).agree
-        ]
 
 
 @dataclass(frozen=True)
@@ -102,42 +94,43 @@ def _stratum(found: decomposition.ConditionalRisk, kept: tuple[float, float], ed
 
 
 def _strata(
-    conditional: ConditionalRisks, encounters: Mapping[Cell, decomposition.Encounter], edges: np.ndarray
+    conditional: ConditionalRisks,
+    encounters: Mapping[Cell, decomposition.Encounter],
+    edges: np.ndarray,
+    doubts: list[str],
 ) -> dict[Cell, list[_Stratum]]:
     operation, context = conditional.operation, conditional.context
     assert operation.traffic
-    strata: dict[Cell, list[_Stratum]] = {cell: [] for cell in encounters}
-    # A key has the side on which the window's tail is sampled anew: -1, 1, or 0 for both.
-    waiting = {(cell, 0): encounter for cell, encounter in encounters.items()}
-    for depth in range(DEPTH + 1):
-        precision = {
-            (cell, side): TAIL_PRECISION
-            if side
-            else operation.traffic.precision(operation.meets_level(cell), context.precision)
-            for cell, side in waiting
-        }
-        seed = conditional.seed(len(operation.cells) + 1 + depth)
-        sampled = decomposition.conditional_risks(
-            waiting, precision=precision, seed=seed, workers=context.pool
+    seeds = [conditional.seed(len(operation.cells) + number) for number in (1, 2)]
+    precision = {
+        c: operation.traffic.precision(operation.meets_level(c), context.precision) for c in encounters
+    }
+    whole = decomposition.conditional_risks(
+        encounters, precision=precision, seed=seeds[0], workers=context.pool
+    )
+    strata, tails = {}, {}
+    for cell, found in whole.items():
+        (earliest, latest), (low, high) = found.encounter.window, found.encounter.window
+        if conditional.shares[cell] >= LEADING_SHARE:
+            low, high = found.offset_range(1 - 2 * TAIL)
+            low, high = max(math.floor(low), earliest), min(math.ceil(high), latest)
+        doubts += [f"With a stagger, {cell}: {text}" for text in found.warnings]
+        strata[cell] = [_stratum(found, (low, high), edges)]
+        windows = [window for window in ((earliest, low), (high, latest)) if window[0] < window[1]]
+        tails |= {(cell, window): replace(found.encounter, offset=window) for window in windows}
+    if tails:
+        anew = decomposition.conditional_risks(
+            tails, precision=TAIL_PRECISION, seed=seeds[1], workers=context.pool
         )
-        waiting = {}
-        for (cell, side), found in sampled.items():
-            (earliest, latest), (low, high) = found.encounter.window, found.encounter.window
-            if depth < DEPTH and conditional.shares[cell] >= LEADING_SHARE:
-                inner = found.offset_range(1 - 2 * TAIL)
-                low = max(_BIN * math.floor(inner[0] / _BIN), earliest) if side <= 0 else earliest
-                high = min(_BIN * math.ceil(inner[1] / _BIN), latest) if side >= 0 else latest
-            strata[cell].append(_stratum(found, (low, high), edges))
-            for towards, window in ((-1, (earliest, low)), (1, (high, latest))):
-                if window[0] < window[1]:
-                    waiting[cell, towards] = replace(found.encounter, offset=window)
-        if not waiting:
-            break
+        for (cell, window), found in anew.items():
+            if not found.risk.upper_bound:  # a tail may well be empty, and then counts as its bound
+                doubts += [f"With a long stagger, {cell}: {text}" for text in found.warnings]
+            strata[cell].append(_stratum(found, window, edges))
     return strata
 
 
 def dependent_approaches(
-    conditional: ConditionalRisks, scenarios: Sequence[ScenarioRisk]
+    conditional: ConditionalRisks, scenarios: Sequence[ScenarioRisk], doubts: list[str]
 ) -> DependentApproaches:
     """Each scenario keeps the correction for its assumptions that it has with independent streams."""
     operation = conditional.operation
@@ -147,7 +140,7 @@ def dependent_approaches(
     encounters, lag = traffic.due_encounters(cells)
     reach = math.ceil(max(abs(end) for encounter in encounters.values() for end in encounter.window))
     edges = _BIN * np.arange(-reach / _BIN, reach / _BIN + 1)
-    strata = _strata(conditional, encounters, edges)
+    strata = _strata(conditional, encounters, edges, doubts)
 
     def point(streams: StaggeredStreams) -> StaggerPoint:
         density = streams.density(edges[:-1] + _BIN / 2 + lag)
@@ -158,4 +151,11 @@ def dependent_approaches(
     step = math.ceil(asked.longest / _MOST_STEPS)
     staggers = [*map(float, range(0, math.ceil(asked.longest), step)), asked.longest]
     limit = Criterion("stagger", asked.limit) if asked.limit else operation.limits.icao
-    return DependentApproaches(limit, asked.error, [point(operation.streams(each)) for each in staggers])
+    points = [point(operation.streams(each)) for each in staggers]
+    # Without a stagger, these runs must give the risks that the study's other runs gave.
+    doubts += [
+        f"Scenario {found.name} with independent streams, and with a stagger of 0 s: {same.sentence}"
+        for found in scenarios
+        if not (same := agreement(found.expected, points[0].expected[found.name], limit=4)).agree
+    ]
+    return DependentApproaches(limit, asked.error, points)

@@ -79,8 +79,9 @@ def compute(operation: Operation, context: Context) -> Findings:
             ]
         scenarios = _scenario_risks(conditional, sensitivity)
         in_full = bool(conditional.sampled) and not context.tables_only
-        dependent = dependent_approaches(conditional, scenarios) if operation.stagger and in_full else None
-        doubts += dependent.disagreements(scenarios) if dependent else []
+        dependent = (
+            dependent_approaches(conditional, scenarios, doubts) if operation.stagger and in_full else None
+        )
         return Findings(
             operation=operation,
             terps=terps,
