@@ -64,6 +64,7 @@ nav:
       - exact.md
       - rare-events.md
       - method.md
+      - agents.md
       - diagrams.md
       - pnml.md
   - Studies:

@@ -16,6 +16,7 @@ from dcpn.net.symbols import Parameter, Variable
 
 from ..aircraft.motion import wander
 from ..procedures import Climb, Descend, Leg, Manoeuvre, Turn, Value
+from ..procedures.legs import check_positive, check_radians
 from . import colours as c
 from .arrival import Airspeeds, Arrival, arrive, fly_approach, miss_distance
 from .dynamics import Deviations, Dynamics
@@ -49,6 +50,10 @@ class Start:
     speeds: Airspeeds | None = None
     climbing_away: bool = False
     own_rate: Value | None = None
+
+    def __post_init__(self) -> None:
+        check_radians("The track of a Start", self.track)
+        check_positive("The airspeed of a Start", self.airspeed)
 
 
 @dataclass(frozen=True)
@@ -157,7 +162,8 @@ def add_aircraft(
     """Add an aircraft as the local net `name`.
 
     It appears at once, or when `after` gets a token, whose colour `start` may use. `commands` are what others
-    can tell it, by name. The legs of its `procedure` are flown by a crew: see `add_crew`.
+    can tell it, by name. The legs of its `procedure` are flown by a crew: see `add_crew`. Numbers in
+    `dynamics` become parameters, such as "NAME.bank" and "NAME.wind.speed".
 
     With `segments`, an arrival is drawn as in Figure 4 of NLR-TP-2003-557. Its state then moves from place to
     place, so no radar can watch it, and a command waits until it climbs or flies level, straight ahead.
@@ -186,6 +192,7 @@ def add_aircraft(
             initiated = net.place("initiated", colour=c.declared(net, c.task_factor))
         due = {key: net.place(f"{key} due", colour=list(each.colour)) for key, each in orders.items()}
         with net.local(name) if segments else nullcontext():
+            dynamics = dynamics.declared(net)
             with net.local("flight") as part:
                 flight = _flight(net, dynamics, start, colour, modes, manoeuvres if segments else None)
                 least_gradient: Value = 0
@@ -194,7 +201,7 @@ def add_aircraft(
                     least_gradient = start.missed.least_gradient
                 guidance = Guidance(flight, modes, any(map(is_gradual, manoeuvres)), least_gradient)
                 for key, order in orders.items():
-                    guidance.obey("turns" if key == "turn" else f"begins {key}", due[key], order.manoeuvres)
+                    guidance.obey(key, due[key], order.manoeuvres)
             with net.local("arrival" if isinstance(start, Arrival) else "start"):
                 airframe = arrive(flight, start, after) if isinstance(start, Arrival) else None
                 if isinstance(start, Start):

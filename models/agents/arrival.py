@@ -14,6 +14,7 @@ from dcpn import Place
 from dcpn.net.symbols import Variable
 
 from ..procedures import Value
+from ..procedures.legs import check_positive, check_radians
 from . import colours as c
 from .flight import BEFORE_OM, CLIMBING, FINAL, LEVEL, OM_TO_MRVA, PULLING_UP, STRAIGHT, Flight
 from .guidance import own_climb
@@ -69,6 +70,11 @@ class Approach:
     outer_marker: Value = 7408.0
     lead_in: Value = 100.0
     vectoring_height: Value = 365.76
+
+    def __post_init__(self) -> None:
+        check_radians("The track of an Approach", self.track)
+        check_positive("The glide_path of an Approach", self.glide_path)
+        check_radians("The glide_path of an Approach", self.glide_path, math.pi / 4)
 
 
 @dataclass(frozen=True, kw_only=True)

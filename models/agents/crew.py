@@ -19,7 +19,7 @@ from ..procedures import Leg, Value
 from . import colours as c
 from .aircraft import Aircraft
 from .controller import Instruction
-from .flight import CLIMBING, LEVEL, STRAIGHT, Body
+from .flight import CLIMBING, LEVEL, PULLING_UP, STRAIGHT, Body
 
 TailFamily = Literal["lognormal", "weibull", "log-laplace"]
 
@@ -157,6 +157,8 @@ def _end_leg(
             ends = [("high enough", [CLIMBING, STRAIGHT], high_enough), level]
         elif LEVEL in flight.modes:
             ends.append(level)
+    if isinstance(flight, Body) and PULLING_UP in flight.modes:  # as in the segments, the climb comes first
+        inhibitors = [*inhibitors, flight.modes[PULLING_UP]]
     for name, modes, ready in ends:
         when = ready & far_enough
         flight.change(name, during=modes, inputs=[waiting], outputs=outputs, inhibitors=inhibitors, when=when)

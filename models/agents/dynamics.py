@@ -2,17 +2,47 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import sympy
 from sympy import Min, Piecewise, atan, cos, sin, tan
 
+from dcpn import Net
 from dcpn.net.symbols import Variable
 
 from ..aircraft import GRAVITY
 from ..aircraft.motion import STANDARD_RATE, ground_speed, turn_rate
 from ..procedures import Value
+from ..procedures.legs import check_positive, check_radians
 from . import colours as c
+
+_UNITS = {
+    **dict.fromkeys(["bank", "direction", "splay"], "rad"),
+    **dict.fromkeys(["greatest_turn_rate", "roll_rate"], "rad/s"),
+    **dict.fromkeys(["lag", "lateral_time_scale", "vertical_time_scale"], "s"),
+    **dict.fromkeys(["height", "lateral_sd", "vertical_sd", "vertical_onset"], "m"),
+    "speed": "m/s",
+    "gravity": "m/s^2",
+}
+
+
+def as_parameter(net: Net, name: str, value: Value, unit: str) -> Value:
+    """Return a number as a new parameter, so that its unit is known. An expression stays, and so does 0."""
+    return net.parameter(name, value, unit=unit) if isinstance(value, int | float) and value else value
+
+
+def _with_parameters(net: Net, inputs: Any, prefix: str = "") -> Any:
+    changes = {}
+    for name in (field.name for field in fields(inputs)):
+        if (value := getattr(inputs, name)) is not None:
+            changes[name] = (
+                as_parameter(net, prefix + name, value, _UNITS[name])
+                if name in _UNITS
+                else _with_parameters(net, value, f"{name}.")
+            )
+    return replace(inputs, **changes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +52,9 @@ class Wind:
     speed: Value
     direction: Value
 
+    def __post_init__(self) -> None:
+        check_radians("The direction of a Wind", self.direction)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SpeedChange:
@@ -29,6 +62,9 @@ class SpeedChange:
 
     height: Value
     lag: Value
+
+    def __post_init__(self) -> None:
+        check_positive("The lag of a SpeedChange", self.lag)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +81,12 @@ class Deviations:
     lateral_time_scale: Value | None = 60.0
     vertical_time_scale: Value | None = 30.0
     splay: Value = 0.0
+
+    def __post_init__(self) -> None:
+        check_radians("The splay of Deviations", self.splay, math.pi / 4)
+        for name in ("lateral_time_scale", "vertical_time_scale", "vertical_onset"):
+            check_positive(f"The {name} of Deviations", getattr(self, name))
+
     vertical_onset: Value | None = None
 
 
@@ -64,6 +106,15 @@ class Dynamics:
     wind: Wind | None = None
     deviations: Deviations | None = None
     gravity: Value = GRAVITY
+
+    def __post_init__(self) -> None:
+        for name in ("bank", "greatest_turn_rate", "roll_rate"):
+            check_positive(f"The {name} of Dynamics", getattr(self, name))
+            check_radians(f"The {name} of Dynamics", getattr(self, name), math.pi / 2)
+
+    def declared(self, net: Net) -> Dynamics:
+        """Return the same with each number as a parameter of the current local net."""
+        return _with_parameters(net, self)
 
     def greatest_bank(self, airspeed: Value = c.airspeed) -> sympy.Expr:
         """Return the bank of a turn at the greatest rate, but at most `bank`."""

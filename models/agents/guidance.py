@@ -15,6 +15,7 @@ from dcpn.net.symbols import Variable
 from ..procedures import Descend, LevelOff, Manoeuvre, Turn, Value
 from ..procedures.legs import NO_CIRCLE
 from . import colours as c
+from .dynamics import as_parameter
 from .flight import CLIMBING, DESCENDING, LEVEL, STEADY, STRAIGHT, TURN, Flight, Segments
 
 
@@ -136,10 +137,10 @@ class Guidance:
                 sets |= self._turn(each)
                 outputs, resets = outputs + self._rolling[:2], resets + self._rolling
             else:
-                sets |= self._vertical(each)
+                sets |= self._vertical(each, name)
                 outputs, resets = outputs + self._changing * is_gradual(each), resets + self._changing
         self.flight.change(
-            name,
+            "turns" if name == "turn" else f"begins {name}",
             during=[STRAIGHT] if isinstance(self.flight, Segments) else [],
             to=[mode_of(each) for each in manoeuvres],
             inputs=[command],
@@ -158,7 +159,7 @@ class Guidance:
         side = Piecewise((1, angle >= sign(c.turning) * self._lead), (-1, True))
         return {c.target_track: c.track + angle, c.side: side, c.roll: side * self._roll_speed}
 
-    def _vertical(self, change: Manoeuvre) -> dict[Variable, Any]:
+    def _vertical(self, change: Manoeuvre, name: str) -> dict[Variable, Any]:
         assert not isinstance(change, Turn)
         sets: dict[Variable, Any] = {c.climb_rate: 0, c.gradient: 0, c.pull: 0}
         if not isinstance(change, LevelOff):
@@ -174,7 +175,8 @@ class Guidance:
         if change.acceleration is None:
             return sets
         rate, gradient, now = sets[c.climb_rate], sets[c.gradient], self.flight.vertical_speed
-        pull = change.acceleration * sign(rate + gradient * self.flight.ground_speed - now)
+        acceleration = as_parameter(self.flight.net, f"{name}.acceleration", change.acceleration, "m/s^2")
+        pull = acceleration * sign(rate + gradient * self.flight.ground_speed - now)
         return sets | {
             c.next_rate: rate,
             c.next_gradient: gradient,

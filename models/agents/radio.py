@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from dcpn import Branch, Net, Place
+from dcpn.errors import NetError
 
 from ..procedures import Value
+from ..procedures.legs import check_positive
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ def add_radio(
     Others use it for the share `occupancy` of the time, in exponential messages whose mean length is `message`.
     They fall silent once `until` holds a token, so that a run can end.
     """
+    check_positive(f"The message of radio {name!r}", message)
+    if isinstance(occupancy, int | float) and not 0 <= occupancy < 1:
+        raise NetError(f"Radio {name!r} has occupancy={occupancy}. Give a share from 0 to under 1.")
     with net.local(name):
         tuning, free, blocked = net.place("tuning", tokens=1), net.place("free"), net.place("blocked")
         net.immediate(

@@ -14,6 +14,7 @@ from dcpn.errors import NetError
 from dcpn.net.symbols import Variable, as_condition
 
 from ..procedures import Value
+from ..procedures.legs import check_positive, check_radians
 from . import colours as c
 from .aircraft import Aircraft
 
@@ -32,6 +33,10 @@ class Radar:
     altitude_error: Value = 0
     east: Value = 0
     north: Value = 0
+
+    def __post_init__(self) -> None:
+        check_positive("The period of a Radar", self.period)
+        check_radians("The azimuth_error of a Radar", self.azimuth_error, 0.1)
 
 
 @dataclass(frozen=True)
@@ -69,12 +74,13 @@ def add_radar(
     """
     if len({plane.body for plane in watched.values()}) != len(watched):
         raise NetError(f"Radar {name!r} watches one aircraft twice. List each once.")
-    seen: dict[Variable, tuple[str, sympy.Expr]] = {}
+    seen: dict[Variable, tuple[str | None, sympy.Expr]] = {}
     plots = []
     for who, plane in watched.items():
         plot = _plot(radar, plane)
         own = {field.name: Variable(f"{who}_{field.name}_seen", ()) for field in fields(Plot)}
-        seen |= {own[key]: ("m/s" if key.endswith("rate") else "m", getattr(plot, key)) for key in own}
+        # A rate is left without a unit, since `ahead` multiplies it by a bare number of seconds.
+        seen |= {own[key]: (None if key.endswith("rate") else "m", getattr(plot, key)) for key in own}
         plots.append(Plot(**own))
     condition = as_condition(alerts_when(*plots), f"The alert of radar {name!r}")
     used = {variable: value for variable, (_, value) in seen.items() if condition.has(variable)}

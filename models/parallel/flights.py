@@ -22,7 +22,7 @@ from .inputs import ParallelStudy
 from .paths import FINAL_SPEED_BELOW, SLOWEST_BELOW
 
 _POINTS = 20_000  # of a flown track
-_ANY_TURN_RATE = 1e3  # rad/s; the study limits the bank alone
+_ANY_TURN_RATE = 1.5  # rad/s; the study limits the bank alone
 
 
 @dataclass(frozen=True)

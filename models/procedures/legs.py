@@ -20,6 +20,19 @@ Value: TypeAlias = "float | sympy.Expr"  # a number, a parameter, or an expressi
 NO_CIRCLE = math.radians(2)
 
 
+def check_radians(what: str, angle: Value | None, most: float = math.tau) -> None:
+    """Raise NetError for a number that is too large to be this angle in radians."""
+    if isinstance(angle, int | float) and not abs(angle) <= most:
+        raise NetError(
+            f"{what} is {angle:g}, and at most {most:.3g} radians. For degrees, use math.radians()."
+        )
+
+
+def check_positive(what: str, value: Value | None) -> None:
+    if isinstance(value, int | float) and not value > 0:
+        raise NetError(f"{what} is {value:g}. Give a positive value.")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Turn:
     """Turn `by` an angle, positive to the right, or `onto` a track: to that `side`, or else the short way."""
@@ -33,6 +46,7 @@ class Turn:
             raise NetError("A Turn needs either by= or onto=. Give exactly one.")
         if self.side not in (None, "left", "right") or (self.side and self.onto is None):
             raise NetError(f'A Turn has side={self.side!r}. Give "left" or "right", and only with onto=.')
+        check_radians("The angle of a Turn", self.onto if self.by is None else self.by)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,8 +61,7 @@ class _VerticalChange:
         if self.rate is not None and self.gradient is not None:
             raise NetError(f"A {name} has both a rate and a gradient. Give one of them.")
         for key in ("acceleration", *(() if self.to is None else ("rate", "gradient"))):
-            if isinstance(value := getattr(self, key), int | float) and not value > 0:
-                raise NetError(f"A {name} has {key}={value}, so it would never end. Give a positive value.")
+            check_positive(f"The {key} of a {name}", getattr(self, key))
 
 
 class Climb(_VerticalChange):
@@ -73,6 +86,9 @@ class LevelOff:
     """Stop climbing or descending: with that `acceleration`, or else at once."""
 
     acceleration: Value | None = None
+
+    def __post_init__(self) -> None:
+        check_positive("The acceleration of a LevelOff", self.acceleration)
 
 
 Manoeuvre: TypeAlias = Turn | Climb | Descend | LevelOff

@@ -190,8 +190,8 @@ def test_an_arrival_flies_alike_in_segments_and_in_one_place():
         deviations=Deviations(lateral_sd=0, vertical_sd=0),
     )
     legs = [
-        Leg(height=900, when_level=1, turn=Turn(by=-1)),
-        Leg(distance=9000, turn=Turn(onto=5), climb=Climb(to=1200)),
+        Leg(height=50, turn=Turn(by=-1)),
+        Leg(height=900, when_level=1, distance=9000, turn=Turn(onto=5), climb=Climb(to=1200)),
     ]
     paths = []
     for segments in (False, True):
@@ -199,6 +199,7 @@ def test_an_arrival_flies_alike_in_segments_and_in_one_place():
         plane = add_aircraft(net, "aircraft", dynamics, arrival, procedure=legs, segments=segments)
         add_crew(net, "crew", plane)
         paths.append(flown(net, plane, [*range(10, 360, 10), 900], also=[plane.own(c.track)]))
+        assert [each.message for each in dcpn.check(net).findings if "unit" in each.code] == []
     assert paths[0] == pytest.approx(paths[1], abs=1e-3, nan_ok=True)
     assert paths[0][-2, 2:] == pytest.approx([1200, 5])
     assert np.diff(paths[0][:, 2])[np.argmax(paths[0][:, 2] > 750)] == pytest.approx(90)
@@ -218,3 +219,12 @@ def test_what_cannot_be_flown_is_refused(more, message):
     start = Start(east=0, north=0, up=0, track=0, airspeed=SPEED)
     with pytest.raises(dcpn.NetError, match=message):
         add_aircraft(dcpn.Net(), "a", Dynamics(bank=BANK), start, **more)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [lambda: Dynamics(bank=25), lambda: Turn(onto=270), lambda: Wind(speed=5, direction=220)],
+)
+def test_degrees_are_not_taken_for_radians(make):
+    with pytest.raises(dcpn.NetError, match=r"math\.radians"):
+        make()
