@@ -17,6 +17,7 @@ import numpy as np
 
 from dcpn.batch import Summary
 from dcpn.errors import InputError
+from dcpn.estimation.attempts import UNSTEERED
 from dcpn.estimation.importance import EVENT, SCORE, closeness, probability
 from dcpn.estimation.job import Job
 from dcpn.estimation.particles import Stratum
@@ -237,4 +238,6 @@ class _Parts:
                 doubts = [*doubts, Doubt(sentence, far)]
             else:
                 total = self._sum([])
+        elif self.strata and not (self.found.probability and len(self.rare)):  # nothing rests on the proposal
+            doubts = [doubt for doubt in doubts if doubt != UNSTEERED]
         return replace(total, warnings=(*total.warnings, *worth_saying(doubts, total.interval[1])))

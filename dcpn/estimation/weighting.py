@@ -12,6 +12,7 @@ import numpy as np
 
 from dcpn.batch import Summary
 from dcpn.estimation import statistics
+from dcpn.estimation.attempts import Attempts
 from dcpn.estimation.job import Job
 from dcpn.estimation.ladders import Thresholds
 from dcpn.estimation.proposal import Proposal
@@ -85,12 +86,38 @@ def find_modes(
         "telling": search.telling[0],
         "taken": search.surveys[0].taken > 0,
         "greatest": search.surveys[0].greatest,
-        "notes": np.frombuffer(json.dumps([search.doubts, search.unsolved]).encode(), np.uint8),
+        "notes": _notes(search.doubts, search.unsolved),
     }
 
 
+def _with_every_attempt(sampler: SteeredSampler, closeness: Closeness, seed: int, runs: int) -> Summary:
+    """Search one net, and add the same ways to fail at a run's other attempts."""
+    summary, space, first = find_modes(sampler, closeness, seed, runs), Space.of(sampler), 1 << 61
+    found = Findings.of(sampler, summary)
+    if np.bincount(space.sites).max(initial=0) < 2:
+        return summary
+    ordinary = sampler.run(seed, first, runs)
+    attempts = Attempts(found.proposal, space.drawn(ordinary.draws, ordinary))
+    if attempts.trial is None:
+        return summary
+    sample, drawn = weighted_runs(sampler, attempts.trial, seed, first + runs, 3 * runs)
+    proposal, risk, doubts = attempts.judge(
+        drawn.take(np.flatnonzero(closeness(sample) == math.inf)), 3 * runs
+    )
+    risk = found.probability if proposal is found.proposal else risk
+    return (
+        summary
+        | proposal.arrays()
+        | {"risk": np.array(risk), "notes": _notes(found.doubts + doubts, found.unsolved)}
+    )
+
+
+def _notes(doubts: list[Doubt], unsolved: list[Unsolved]) -> np.ndarray:
+    return np.frombuffer(json.dumps([doubts, unsolved]).encode(), np.uint8)
+
+
 def search(job: Job, sampler: SteeredSampler, closeness: Closeness, runs: int = SEARCH_RUNS) -> Findings:
-    (summary,) = job.map(partial(find_modes, sampler, closeness, runs=runs), [job.seed], "Search")
+    (summary,) = job.map(partial(_with_every_attempt, sampler, closeness, runs=runs), [job.seed], "Search")
     return Findings.of(sampler, summary)
 
 
