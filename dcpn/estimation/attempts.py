@@ -71,6 +71,7 @@ def _copies(part: Component, space: Space, counts: np.ndarray, reached: np.ndarr
     paces = _paces(np.minimum(repeats, repeats[needed].max()))
     first = np.searchsorted(space.sites, sites)
     cut_off = sizes.max() >= MAX_OCCURRENCES or space.size + len(sizes) > MAX_DRAWS
+    cut_off &= surprises @ (needed & (sizes[sites] == sizes.max())) >= UNUSUAL**2
     copies = []
     for shift in range(1 - sizes.max(), sizes.max()):
         moved = columns + np.round(shift * paces).astype(int)
@@ -86,7 +87,7 @@ def _copies(part: Component, space: Space, counts: np.ndarray, reached: np.ndarr
             options=moved[len(own) :],
         )
         at_end = needed & (moved + 1 == first + sizes.max())
-        copies.append(Copy(copy, shift, cut_off and bool((reached[moved[at_end]] > MATTERS).any())))
+        copies.append(Copy(copy, shift, bool(cut_off and (reached[moved[at_end]] > MATTERS).any())))
     return copies
 
 
