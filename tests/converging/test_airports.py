@@ -72,7 +72,7 @@ def test_a_fix_by_position_and_no_turn_before_the_mapt():
         ({"flight.wind.direction": "north"}, "flight.wind.direction"),
         ({"flight.wind.speed": "60 kt"}, "least airspeed"),
         ({"b.fleet.C172": 0.5}, "add up to"),
-        ({"b.fleet": {"A321": 1}}, "Did you mean 'A320'"),
+        ({"b.fleet": {"A32O": 1}}, "'A32O' is not a known aircraft type. The nearest codes are A320"),
         ({"causes.wind.count": 0}, "does not mean no risk"),
         ({"causes.wind.count": 1e6}, "more than once an approach"),
         ({"causes.wind.initiation": "raleigh"}, "Did you mean 'rayleigh'"),

@@ -23,8 +23,11 @@ from dcpn.studies import (
     Speed,
 )
 
+from ...aircraft.types import approach_category, icao_type, icao_types
 from ...fields import check_angle, check_range, is_absent
 from ...runways.bearings import TrueBearing
+
+_MOST_TYPES = 60
 
 Family = Literal["lognormal", "weibull", "log-laplace"]
 
@@ -199,7 +202,7 @@ class FlightModel(Inputs):
     deviations: Deviations
     wind: Wind
     speeds: Speeds
-    types: Annotated[dict[str, AircraftType], Field(min_length=1, max_length=60)]
+    types: dict[str, AircraftType] = Field(default_factory=dict, max_length=_MOST_TYPES)
 
     @model_validator(mode="after")
     def _check(self) -> FlightModel:
@@ -211,6 +214,35 @@ class FlightModel(Inputs):
                     + suggestion(kind.category, categories)
                 )
         return self
+
+    def provide_for(self, fleet: dict[str, float]) -> None:
+        """Take the types of a fleet that the study does not describe from the table of ICAO types."""
+        for code in fleet:
+            if code not in self.types:
+                self.types[code] = self._listed(code)
+        if len(self.types) > _MOST_TYPES:
+            raise InputError(
+                f"The study has over {_MOST_TYPES} types. Count the rare ones with similar ones."
+            )
+
+    def _listed(self, code: str) -> AircraftType:
+        found = icao_type(code, own=self.types)
+        category = approach_category(code, self.speeds.categories)
+        return AircraftType(
+            category=category, length=found.length, wingspan=found.wingspan, height=found.height
+        )
+
+    @property
+    def listed_types(self) -> list[str]:
+        """The types whose sizes are those of the table of ICAO types."""
+        table = icao_types()
+        return [
+            code
+            for code, kind in self.types.items()
+            if (found := table.get(code.upper()))
+            and (kind.length, kind.height) == (found.length, found.height)
+            and kind.wingspan == found.wingspan
+        ]
 
     def slowest(self, fleet: dict[str, float]) -> float:
         """Return the least airspeed of any type in a runway's fleet."""

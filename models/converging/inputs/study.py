@@ -276,8 +276,13 @@ class Study(StudyInputs):
         for side in SIDES:
             fleet = self.side(side).fleet
             if not fleet:
-                raise InputError(f"`{side}.fleet` is missing. Give the share of each of `flight.types`.")
-            check_known(f"{side}.fleet", fleet, self.flight.types, "`flight.types`")
+                raise InputError(f"`{side}.fleet` is missing. Give the share of each ICAO type.")
+            try:
+                self.flight.provide_for(fleet)
+            except InputError as error:
+                raise InputError(
+                    f"`{side}.fleet`: {error} A type of your own goes in `flight.types`."
+                ) from None
             if self.flight.wind.speed > 0.75 * self.flight.slowest(fleet):
                 raise InputError(
                     f"`flight.wind.speed` is over three quarters of the least airspeed in `{side}.fleet`. "

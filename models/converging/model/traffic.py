@@ -48,6 +48,10 @@ class Traffic:
         return Traffic(study, self._flights.with_family(study) if rebuilt else self._flights)
 
     @property
+    def listed_types(self) -> list[str]:
+        return flight_model(self._study).listed_types
+
+    @property
     def own_net(self) -> str | None:
         source = flight_model(self._study).net
         return None if source is None else str(source)

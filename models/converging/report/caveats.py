@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from dcpn.formatting import listed
 from dcpn.studies import Context
 
+from ...aircraft.types import HEIGHT_NOTE, SOURCE
 from ..model.operation import Operation
 from ..results.findings import Findings
 
@@ -28,6 +30,8 @@ def limits(operation: Operation) -> Iterator[str]:
     but = ", except in the results on dependent approaches" * bool(operation.stagger)
     yield f"Arrivals on the two runways are independent in time, at steady flows{but}."
     yield "The classes in the register are judgements, and the band is no better than they are."
+    if operation.traffic and (codes := operation.traffic.listed_types):
+        yield f"The sizes and categories of {listed(codes)} are those of the {SOURCE}. {HEIGHT_NOTE}"
     if operation.traffic is None:
         yield (
             "Published conditional risks follow the flow on the second runway, but no other change of inputs."
