@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dcpn.studies import Assessment, Context, Site, StudyKind
+from dcpn.studies import Assessment, Context, Site, StudyKind, TrackFiles
 
 from .model.feasible import FeasibleStudy
 
@@ -42,6 +42,20 @@ def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
     return relocate(_SHIPPED[name], site)
 
 
+def _measure(text: str, site: Site, tracks: TrackFiles) -> tuple[str, list[str]]:
+    from dcpn.studies import load
+
+    from .measured import measure
+
+    return measure(load(_SHIPPED["schiphol"]).inputs, text, site, tracks)
+
+
 KIND = StudyKind(
-    "converging", FeasibleStudy, _assess, _SHIPPED, {"missed-approach": missed_approach}, _relocate
+    "converging",
+    FeasibleStudy,
+    _assess,
+    _SHIPPED,
+    {"missed-approach": missed_approach},
+    _relocate,
+    measure=_measure,
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -47,27 +48,30 @@ def _longest_chain(time: np.ndarray, altitude: np.ndarray) -> np.ndarray:
         return np.ones(len(time), bool)
     first, last = edges[:-1], edges[1:] - 1
     # A wild value may be repeated for minutes, so repeats count for little.
-    best = np.add.reduceat(np.concatenate([[1], np.where(changes > 0, 1, 0.05)]), first)
-    previous = np.full(len(first), -1)
-    for run in range(1, len(first)):
-        earlier = np.append(np.arange(max(0, run - _LOOK_BACK), run), best[:run].argmax())
-        # The reach is capped, as even the wildest value could be reached after a long enough wait.
-        reach = _ERROR + _STEEPEST * np.minimum(time[first[run]] - time[last[earlier]], 60)
-        earlier = earlier[np.abs(altitude[first[run]] - altitude[last[earlier]]) <= reach]
-        if len(earlier):
-            previous[run] = earlier[best[earlier].argmax()]
-            best[run] += best[previous[run]]
-    chain, run = np.zeros(len(first), bool), int(best.argmax())
-    while run >= 0:
-        chain[run], run = True, previous[run]
-    return np.repeat(chain, np.diff(edges))
+    best = np.add.reduceat(np.concatenate([[1], np.where(changes > 0, 1, 0.05)]), first).tolist()
+    starts, ends = (list(zip(time[at].tolist(), altitude[at].tolist(), strict=True)) for at in (first, last))
+    previous, leader = [-1] * len(best), 0
+    for run, (start, height) in enumerate(starts):
+        gain = 0.0
+        for earlier in (*range(max(0, run - _LOOK_BACK), run), *[leader] * (leader < run)):
+            # The reach is capped, as even the wildest value could be reached after a long enough wait.
+            end, left = ends[earlier]
+            if best[earlier] > gain and abs(height - left) <= _ERROR + _STEEPEST * min(start - end, 60):
+                gain, previous[run] = best[earlier], earlier
+        best[run] += gain
+        leader = run if best[run] > best[leader] else leader
+    chain = np.zeros(len(best), bool)
+    while leader >= 0:
+        chain[leader], leader = True, previous[leader]
+    return chain.repeat(last - first + 1)
 
 
 def _spikes(time: np.ndarray, altitude: np.ndarray) -> np.ndarray:
     """Mark the altitudes that lie further from the line between their neighbours than any pull-up explains."""
-    steps, rises = np.diff(time), np.diff(altitude)
+    steps, rises = time[1:] - time[:-1], altitude[1:] - altitude[:-1]
     off = np.abs(rises[:-1] * steps[1:] - rises[1:] * steps[:-1]) / (steps[:-1] + steps[1:])
-    excess = np.pad(off / (_ERROR + _SHARPEST / 2 * steps[:-1] * steps[1:]), 2)
+    excess = np.zeros(len(time) + 2)
+    excess[2:-2] = off / (_ERROR + _SHARPEST / 2 * steps[:-1] * steps[1:])
     return (excess[1:-1] > 1) & (excess[1:-1] >= np.maximum(excess[:-2], excess[2:]))
 
 
@@ -78,7 +82,7 @@ def offset_at(time: float, times: np.ndarray, offsets: np.ndarray) -> float | No
     apart = np.abs(times[near] - time)
     nearest = apart.argsort(kind="stable")[:_NEIGHBOURS]
     usable = offsets[near][nearest[apart[nearest] < _SAME_PRESSURE]]
-    return float(np.median(usable)) if len(usable) else None
+    return statistics.median(usable.tolist()) if len(usable) else None
 
 
 @dataclass

@@ -6,13 +6,15 @@ is left goes through `dcpn.tables`, which knows the other spellings and names a 
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from dcpn.errors import InputError
-from dcpn.tables import UserTable, fold, measures
+from dcpn.tables import TableFile, UserTable, fold, measures
 
 from ..runways.coordinates import read_degrees
 
@@ -99,8 +101,18 @@ def require(table: UserTable, present: bool, *names: str) -> None:
 
 def _scale(table: UserTable, name: str, unit: str, assumed: str) -> float:
     """Return what the number 1 in this column is in `unit`, by its header or else as assumed."""
-    one = replace(table, frame=pl.DataFrame({name: ["1"], "line": [1]}))
-    return float(one.quantities(name, unit, assumed=assumed)[0])
+    return _one(table.source, name, table.headers[name], tuple(table.loose_units), unit, assumed)
+
+
+@functools.lru_cache(maxsize=64)
+def _one(
+    source: str, name: str, header: str, loose: tuple[tuple[str, str], ...], unit: str, assumed: str
+) -> float:
+    cell = pl.DataFrame({name: ["1"], "line": [1]})
+    table = UserTable(
+        cell, source, {name: header}, [], TableFile.model_construct(file=Path(source)), ",", loose_units=loose
+    )
+    return float(table.quantities(name, unit, assumed=assumed)[0])
 
 
 def altitudes(table: UserTable, stated: str | None) -> tuple[np.ndarray, np.ndarray, str]:

@@ -188,8 +188,11 @@ def _cut(rows: Columns, names: list[str]) -> Iterator[Flight]:
         return (float(east[index]), float(north[index])) if seen and slow[index] else None
 
     def commonest(column: str, own: slice) -> str:
-        codes, counts = np.unique(rows[column][own], return_counts=True)
-        return names[codes[(counts * (codes > 0)).argmax()]]
+        codes = rows[column][own]
+        if codes.min() == codes.max():
+            return names[codes[0]]
+        codes, counts = np.unique(codes[codes > 0], return_counts=True)
+        return names[codes[counts.argmax()]]
 
     moving = ~slow[edges[:-1]] & (np.diff(edges) >= 3)
     for first, last in zip(edges[:-1][moving], edges[1:][moving], strict=True):

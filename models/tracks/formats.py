@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import csv
 import io
 import json
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -33,7 +34,9 @@ OPTIONAL = {
 }
 
 _ROWS = 500_000
-_JSON_BYTES = 1 << 24
+_BYTES = 1 << 24
+_NUMBERS = ("latitude", "longitude", "altitude", "geoaltitude")
+_UNKNOWN = ["NULL", "null", "NaN", "nan", "NA", "None"]
 _GEOMETRIC = 8  # readsb's flag for an altitude that is not barometric
 _STATE_VECTOR = {"icao24": 0, "callsign": 1, "time": 3, "lon": 5, "lat": 6, "baroaltitude": 7, "onground": 8}
 
@@ -59,7 +62,42 @@ def blocks(options: TableFile) -> Iterator[UserTable]:
             raise InputError(f"{path.name} is damaged or cut short ({reason}). Export it again.") from None
     if start.startswith(b"\x80") and b"pandas" in start:
         raise InputError(f"{path.name} is a pickle, which could run code. Save it with to_parquet().")
-    yield from read_blocks(options, REQUIRED, OPTIONAL)
+    done = yield from _plain_csv(options)
+    if done is not None:
+        yield from (table.where(pl.col("line") > done) for table in read_blocks(options, REQUIRED, OPTIONAL))
+
+
+def _plain_csv(options: TableFile) -> Generator[UserTable, None, int | None]:
+    """Read a CSV file for as long as it is what a program writes, which is several times quicker.
+
+    Return None at the end of the file, or else the last line that was read.
+    """
+    with opened(options.file) as (stream, _):
+        first = stream.readline(4096)
+        if not re.fullmatch(rb'[\w ,"]+\r?\n', first) or b"unit" in first.lower():
+            return 0
+        names = next(csv.reader([first.decode()]))
+        header = Wanted(REQUIRED, OPTIONAL, options.columns, {}).best_header([(1, names)])
+        if header is None or header.missing or len(header.matches) < 3 or len(set(names)) < len(names):
+            return 0
+        schema: dict[str, Any] = dict.fromkeys(names, pl.String)
+        schema |= {
+            names[header.matches[name][0][1]]: pl.Float64 for name in _NUMBERS if name in header.matches
+        }
+        done = 1
+        while text := stream.read(_BYTES) + stream.readline(_BYTES):
+            try:
+                frame = pl.read_csv(first + text, schema=schema, null_values=_UNKNOWN)
+            except pl.exceptions.PolarsError:
+                return done
+            table = _table(frame.lazy(), options, done + 1)
+            # A comment, a total or an empty line has no time that starts with a digit.
+            timed = table.frame["time"].str.contains(r"^\d").fill_null(False).all()
+            if not timed or frame.height != text.count(b"\n") + (not text.endswith(b"\n")) or b"\n#" in text:
+                return done
+            yield table
+            done += frame.height
+    return None
 
 
 def _table(frame: pl.LazyFrame, options: TableFile, line: int) -> UserTable:
@@ -92,14 +130,14 @@ def _parquet(stream: IO[bytes], options: TableFile) -> Iterator[UserTable]:
 
 def _json(stream: IO[bytes], name: str) -> Iterator[pl.DataFrame]:
     """A list of records is read in parts. Otherwise the file is one object, or one object a line."""
-    text = stream.read(_JSON_BYTES).removeprefix(b"\xef\xbb\xbf").lstrip()
+    text = stream.read(_BYTES).removeprefix(b"\xef\xbb\xbf").lstrip()
     listed = text.startswith(b"[")
     if not listed and not re.match(rb"[^\n]*\}\s*\n\s*\{", text):
         yield from _frames([_parsed(text + stream.read(), name)], name)
         return
     text = text.removeprefix(b"[")
     while text.strip():
-        more, rest = stream.read(_JSON_BYTES), b""
+        more, rest = stream.read(_BYTES), b""
         if more:
             joints = list(re.compile(rb"\}\s*,?\s*\{").finditer(text, max(0, len(text) - (1 << 16))))
             if not joints:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from ..aircraft import GRAVITY
 from .movements import Movement
 
 CLIMB_CEILING = 2000 * FOOT  # above the runway
+SPARSEST = 12.5  # s between positions; at 20 s, climbs and banks come out a tenth too low
 LEAST_TURN = math.radians(20)
 
+_SHORTEST_CLIMB, _FEWEST_POSITIONS = 45.0, 4  # s, and positions
 _CHORD = 4.0  # s, over which a course is taken
 _SLOWEST_TURN = math.radians(0.4)  # a second
 _TURN_WITHIN = 15e3  # m flown from the lowest point
@@ -60,7 +62,13 @@ class GoAround:
 def describe(movement: Movement) -> GoAround:
     if movement.climb is None:
         return GoAround(movement, None, None)
-    return GoAround(movement, _climb(movement, movement.climb), _turn(movement, movement.climb))
+    turn = _turn(movement, movement.climb)
+    if (
+        np.median(np.diff(movement.flight.time[movement.flight.around(movement.index, 3e3, 6e3, least=3)]))
+        > SPARSEST
+    ):
+        return GoAround(movement, None, turn and replace(turn, height=math.nan, bank=math.nan))
+    return GoAround(movement, _climb(movement, movement.climb), turn)
 
 
 def _climb(movement: Movement, bottom: int) -> Climb | None:
@@ -104,7 +112,9 @@ def _end_of_climb(time: np.ndarray, height: np.ndarray) -> int:
     later = np.interp(time + 30, time, height)
     levelled = np.flatnonzero((later - height < 10) & (height > height[0] + 50))
     top = height[levelled[0]] if len(levelled) else height.max()
-    limit = min(top - 15, max(CLIMB_CEILING, height[0] + 250))
+    # A brisk climb, or a sparse track, needs more room than the ceiling leaves to show its steady rate.
+    enough = max(np.interp(_SHORTEST_CLIMB, time, height), height[: _FEWEST_POSITIONS + 1].max())
+    limit = min(top - 15, max(CLIMB_CEILING, float(enough)))
     return int(np.argmax(height > limit)) - 1
 
 
@@ -136,11 +146,16 @@ def _turn(movement: Movement, bottom: int) -> Turn | None:
     middle = begin + np.flatnonzero(course[begin : end + 1] < angle - 0.15 * min(angle, 1.0))
     if len(middle) < 2 or (rate := np.polyfit(time[middle] - time[0], course[middle], 1)[0]) <= 0:
         return Turn(time[max(begin - 1, 0)], time[end], side * angle, math.nan, math.nan)
-    start = float(time[middle].mean() - course[middle].mean() / rate)
+    # The turn starts from the course that was being flown, which has drifted from the runway's.
+    before = course[max(0, begin - 4) : max(0, begin - 1)]
+    drift = float(np.clip(before.mean(), -0.15, 0.15)) if len(before) else 0.0
+    start = float(time[middle].mean() - (course[middle].mean() - drift) / rate)
     arc = np.hypot(along, right)[middle] / np.sinc(rate * np.diff(flight.time[rows])[middle] / math.tau)
     speed = arc.sum() / np.diff(flight.time[rows])[middle].sum()
     heights = movement.height(movement.span)
     known = np.isfinite(heights)
     height = np.interp(start, flight.time[movement.span][known], heights[known])
     height = height if movement.offset is not None else math.nan
-    return Turn(start, start + angle / rate, side * angle, float(height), math.atan(speed * rate / GRAVITY))
+    return Turn(
+        start, start + (angle - drift) / rate, side * angle, float(height), math.atan(speed * rate / GRAVITY)
+    )

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import statistics
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -27,6 +28,7 @@ FARTHEST_LOST, FARTHEST_GO_AROUND = 4 * NAUTICAL_MILE, 8 * NAUTICAL_MILE  # befo
 
 _LEAST_DESCENT, _FLAT = 25.0, 15.0  # m
 _LONGEST_LEVEL, _LOW_PASS = 45.0, 250.0  # s and m: whoever flies level for longer, and higher, only passes by
+_SHALLOWEST = 0.015  # gradient of a descent to land
 _CROSSING_HEIGHT = 15.0  # m
 _ON_THE_AIRPORT = 2500.0  # m from a runway
 _FASTEST_APPROACH, _SLOWEST_JET = 160.0, 85.0  # m/s
@@ -37,7 +39,7 @@ _NO_TURNAROUND = 900.0  # s
 class Movement:
     """`index` is the position at which the approach ends or the climb-out begins, and `span` those around it.
 
-    `offset` is what the altitudes read too high, and `heights` are those between which it must be at `index`.
+    `offset` is what the altitudes read too high. The last height up to `index` must lie between `heights`.
     A go-around's `climb` is the position at which it starts to climb, if that was seen.
     """
 
@@ -79,7 +81,7 @@ class _Finder:
 
     def movements(self, flight: Flight) -> list[Movement]:
         if np.isfinite(flight.reported).any() and flight.flown[-1] > 10e3:
-            self.units.highest[flight.source].append(float(np.nanmax(flight.reported)))
+            self.units.highest[flight.source].append(float(np.fmax.reduce(flight.reported)))
         arrivals = [*self._go_arounds(flight), *self._landing(flight)]
         arrivals = [
             arrival
@@ -94,7 +96,7 @@ class _Finder:
     def _note_descent(self, flight: Flight, runway: Runway, index: int) -> float:
         # The steeper of a short and a long stretch, since either may hold a level step.
         near, far = (
-            -gradient(flight, runway, flight.around(index, back, 0), -2 * FARTHEST_GO_AROUND, 0)
+            -gradient(flight, runway, flight.around(index, back, 0, least=3), -2 * FARTHEST_GO_AROUND, 0)
             for back in (4e3, 9e3)
         )
         descent = float(np.fmax(near, far))
@@ -114,16 +116,18 @@ class _Finder:
         if flight.after is not None:
             yield landing
             return
-        final = flight.altitude[flight.around(last, 3e3, 0, least=3)]
-        final = final[np.isfinite(final)]
+        stretch = flight.around(last, 9e3, 0, least=4)
+        known = stretch.start + np.flatnonzero(np.isfinite(flight.altitude[stretch]))
+        final = flight.altitude[known[flight.flown[known] >= flight.flown[last] - 3e3]]
         climbs = len(final) > 1 and final[-1] - final.min() > LEAST_CLIMB / 2
         if climbs or _too_fast(flight, last) or along[-1] > length(runway):
             return
-        if (descent > 0.015 or (short < NAUTICAL_MILE and not descent <= 0)) and (
-            len(final) or along[-1] > 0
+        if descent > _SHALLOWEST or (
+            short < NAUTICAL_MILE and not descent <= 0 and (len(known) or not short)
         ):
             note = f"lost {short / NAUTICAL_MILE:.1f} NM out" if short > 0.5 * NAUTICAL_MILE else ""
-            yield replace(landing, heights=(0.03 * short - 100, 150 + 0.08 * short), note=note)
+            out = short + float(flight.flown[last] - flight.flown[known[-1]]) if len(known) else 0.0
+            yield replace(landing, heights=(0.03 * short - 100, 150 + 0.08 * out), note=note)
 
     def _go_arounds(self, flight: Flight) -> Iterator[Movement]:
         bottoms = list(_valleys(flight.altitude))
@@ -243,7 +247,7 @@ def _own_offset(movement: Movement) -> float:
     usable &= along >= min(np.sort(along[usable])[-2], along[usable].max() - 3000)
     if np.ptp(along[usable]) < 600:
         return math.nan
-    slope, crossing = np.polyfit(along[usable], height[usable], 1)
+    slope, crossing = statistics.linear_regression(along[usable].tolist(), height[usable].tolist())
     offset = float(crossing) - _CROSSING_HEIGHT
     return offset if 0.035 < -slope < 0.14 and abs(offset) < LARGEST_OFFSET else math.nan
 
@@ -261,7 +265,7 @@ def _levelled(found: list[Movement]) -> Iterator[Movement]:
 
 
 def _at_its_height(movement: Movement) -> bool:
-    heights = movement.height(movement.flight.around(movement.index, 3e3, 0, least=3))
+    heights = movement.height(movement.flight.around(movement.index, 9e3, 0, least=4))
     heights = heights[np.isfinite(heights)]
     doubt = 0.0 if movement.offset is not None else LARGEST_OFFSET / (2 if movement.kind == GO_AROUND else 1)
     return not len(heights) or movement.heights[0] - doubt <= heights[-1] <= movement.heights[1] + doubt

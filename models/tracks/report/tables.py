@@ -136,7 +136,7 @@ def final_profile(survey: Survey) -> Table:
 
 def go_around_figures(survey: Survey) -> Table:
     found = survey.figures
-    rows = [
+    rows: list[dict[str, Cell]] = [
         {
             "name": name,
             "figure": title,
@@ -166,7 +166,7 @@ def go_around_figures(survey: Survey) -> Table:
 
 
 def go_around_spread(survey: Survey) -> Table:
-    rows = [
+    rows: list[dict[str, Cell]] = [
         {"path": spread.path, "distance_km": spread.distance / 1e3, "count": spread.sd.runs}
         | _cells("lateral_sd", spread.sd)
         for spread in spreads(survey.go_arounds)

@@ -9,6 +9,7 @@ from dcpn.formatting import listed, scientific
 
 from ..airport import RANGE
 from ..finals import SHORT_FINAL
+from ..go_arounds import SPARSEST
 from ..movements import DEPARTURE, GO_AROUND, LANDING
 from ..survey import PRACTICE, SELECTED, Survey, label, utc
 from .figures import MOST_GO_AROUNDS
@@ -28,7 +29,14 @@ _CANNOT_SHOW = (
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}" if count else f"no {noun}"
+    """Return a count with its noun, whose first word takes the plural.
+
+    >>> counted(0, "landing"), counted(1, "go-around"), counted(1200, "approach on 22")
+    ('no landing', '1 go-around', '1,200 approaches on 22')
+    """
+    word, space, rest = noun.partition(" ")
+    ending = "es" if word.endswith("ch") else "s"
+    return f"{count:,} {word}{ending * (count > 1)}{space}{rest}" if count else f"no {noun}"
 
 
 def with_interval(estimate: Estimate, size: float, unit: str, digits: int = 2) -> str:
@@ -101,6 +109,11 @@ def warnings(survey: Survey) -> list[str]:
     elif (rate := survey.figures.rate) and rate.interval[0] > SELECTED:
         found.append(
             "So many approaches go around that the files seem selected. If so, the rate means nothing."
+        )
+    if unseen := sum(each.climb is None for each in survey.go_arounds):
+        found.append(
+            f"The climb of {counted(unseen, 'go-around')} is not measured, as it takes a position every "
+            f"{SPARSEST:.0f} s, with altitudes."
         )
     if unlevelled := sum(each.movement.offset is None for each in survey.go_arounds):
         found.append(
