@@ -15,11 +15,17 @@ from .reproducing import comparison
 from .warnings import warnings
 
 _FIRST_PAGE_ROWS = 7
-_METHOD = (
+_BLUNDER = (
     "An encounter starts as one aircraft leaves its approach. The radar sees it enter the no-transgression "
-    "zone, each controller calls one aircraft, and the crews turn away. The run ends when the two have "
-    "parted. Violations per approach are violations per blunder, times blunders per approach, over the two "
-    "approaches involved."
+    "zone, each controller calls one aircraft, and the crews turn away."
+)
+_MISSED_INTERCEPT = (
+    "An encounter starts as one aircraft flies through its localizer, towards the other approach. Nobody is "
+    "alerted unless it reaches the no-transgression zone."
+)
+_METHOD = (
+    "The run ends when the two have parted. Violations per approach are violations per blunder, times "
+    "blunders per approach, over the two approaches involved."
 )
 _LIMITS = (
     "A violation is a near miss by slant range. Few violations are collisions.",
@@ -61,10 +67,11 @@ def full(found: Results, encounter: BlunderNet) -> Assessment:
         encounter.net,
         set_by_inputs=study.fleet is None,
     )
+    method = f"{_MISSED_INTERCEPT if study.blunder.intercept else _BLUNDER} {_METHOD}"
     parts: list[tuple[Part, str, list[Item | None]]] = [
         ("results", "Risk in each case", [risk, *verdict.of_other_cases(found), by_case, by_roll_rate]),
         ("results", "Nuisance breakouts", [tables.nuisance(cases)]),
-        ("why", "An encounter", [_METHOD, geometry_table(study), figures.replay(encounter, baseline)]),
+        ("why", "An encounter", [method, geometry_table(study), figures.replay(encounter, baseline)]),
         ("why", "Kinds of blunder", [tables.kinds(cases)]),
         ("why", "Closest approach", [figures.closest_approach(cases), tables.closest_approach(cases)]),
         ("uncertainty", "Sampling", [verdict.sampling_error(found), figures.convergence(cases)]),

@@ -178,7 +178,8 @@ def sampling_error(found: Results) -> str:
 
 def confirmed(checks: Sequence[CountCheck]) -> str:
     confirming, conflicting = sum(each.confirms for each in checks), sum(each.conflicts for each in checks)
-    rest = " For the others it has too few violations." if confirming + conflicting < len(checks) else ""
+    untold = len(checks) - confirming - conflicting
+    rest = f" For {untold} it has too few violations to tell." if untold else ""
     return (
         f"Of {len(checks)} estimates, a plain count confirms {confirming or 'none'} and conflicts with "
         f"{conflicting or 'none'}.{rest}"
