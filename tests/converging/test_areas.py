@@ -150,8 +150,12 @@ def test_designers_polygons_give_the_same_rhombus(tmp_path, shape, encoding):
         (OF_22 | {"coordinates": OUTLINE}, "[longitude, latitude]"),
         (OF_22 | {"crs": {"properties": {"name": "EPSG:28992"}}}, "EPSG:28992"),
         ({"type": "LineString", "coordinates": OUTLINE}, "no Polygon"),
+        (
+            {"type": "GeometryCollection", "geometries": [OF_22, OF_22 | {"type": "polygon"}]},
+            "mean 'Polygon'",
+        ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_bad_polygon_is_refused_by_name(tmp_path, shape, message):
     with pytest.raises(InputError, match=r"primary_areas.b.straight`, b.geojson: .*" + re.escape(message)):

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dcpn.errors import InputError
+from dcpn.errors import InputError, suggestion
 from dcpn.inputs.decoding import to_utf8
 
 MOST_BYTES = 5_000_000
 _WGS_84 = re.compile(r"CRS:?84|\b4326$|\b4979$")
+_SHAPES = ("Polygon", "MultiPolygon", "LineString", "MultiLineString", "Point", "MultiPoint")
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 
 Ring = list[tuple[float, float]]  # latitudes and longitudes
@@ -55,8 +56,13 @@ def _shapes(node: Any) -> Iterator[dict[str, Any]]:
     if node["type"] in _MEMBERS:
         for member in _items(node.get(_MEMBERS[node["type"]])):
             yield from _shapes(member)
-    elif node["type"] != "Feature":
+    elif node["type"] in _SHAPES:
         yield node
+    elif node["type"] != "Feature":
+        known = [*_SHAPES, *_MEMBERS, "Feature"]
+        raise InputError(
+            f"It has the unknown type {node['type'][:40]!r}. {suggestion(node['type'][:40], known)}"
+        )
     elif node.get("geometry") is not None:
         yield from _shapes(node["geometry"])
 

@@ -155,7 +155,9 @@ class Operation:
     def meets_level(self, cell: Cell) -> bool:
         """Whether both aircraft fly straight to one altitude."""
         return (
-            not self.turns(cell) and abs(self._study.a.altitude(cell.a) - self._study.b.altitude(cell.b)) < 1
+            not any(self._study.side(s).paths[path].legs for s, path in zip(SIDES, cell.paths, strict=True))
+            and not self.turns(cell)
+            and abs(self._study.a.altitude(cell.a) - self._study.b.altitude(cell.b)) < 1
         )
 
     def primary_areas(self) -> dict[tuple[str, str], Area]:
