@@ -130,7 +130,7 @@ def test_published_risks_do_not_move_to_another_airport(tmp_path, synthetic_site
 def test_schiphol_from_ourairports_is_the_shipped_geometry(tmp_path):
     new(tmp_path / "eham", "schiphol", site(tmp_path, "EHAM", "18C", "22"))
     moved, shipped = (Airport.of(load(name).inputs) for name in (tmp_path / "eham", "schiphol"))
-    assert moved.study.a.final_altitude == shipped.study.a.final_altitude
+    assert moved.side("a").final_altitude == shipped.side("a").final_altitude
     assert moved.mapt_distance == pytest.approx(shipped.mapt_distance, abs=5)
     assert moved.to_crossing("b") == pytest.approx(shipped.to_crossing("b"), abs=15)
 

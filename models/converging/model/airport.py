@@ -16,7 +16,7 @@ from ..inputs.study import Study
 class Airport:
     """Where a study's runways and paths lie. A side is "a" or "b"."""
 
-    study: Study
+    approaches: tuple[Approaches, Approaches]
     layout: Layout
     crossing: Crossing
 
@@ -24,7 +24,7 @@ class Airport:
     def of(cls, study: Study) -> Airport:
         """Lay the runways out. Raise InputError unless their missed approaches converge."""
         layout = lay_out(study.a, study.b)
-        airport = cls(study, layout, converging(*layout.runways))
+        airport = cls((study.a, study.b), layout, converging(*layout.runways))
         for side in "ab":
             for path in study.side(side).paths:
                 airport.plan(side, path)
@@ -34,7 +34,7 @@ class Airport:
         return self.layout.runways["ab".index(side)]
 
     def side(self, side: str) -> Approaches:
-        return self.study.side(side)
+        return self.approaches["ab".index(side)]
 
     def to_crossing(self, side: str) -> float:
         """Return the distance from the threshold to where the centrelines cross."""
@@ -45,7 +45,7 @@ class Airport:
         return convergence_angle(*self.layout.runways)
 
     def mapt(self, side: str) -> tuple[float, float]:
-        return self.runway(side).point(-self.study.side(side).mapt)
+        return self.runway(side).point(-self.side(side).mapt)
 
     @property
     def mapt_distance(self) -> float:
@@ -57,7 +57,7 @@ class Airport:
 
     def plan(self, side: str, path: str) -> Plan:
         """Return a path's legs in this frame. None ends before the MAPt."""
-        given = self.study.side(side)
+        given = self.side(side)
         return plan(
             given.paths[path],
             f"{side}.paths.{path}",
@@ -75,7 +75,7 @@ class Airport:
     def fix(self, side: str, path: str) -> float:
         """Return the distance past the threshold before which the path does not turn: its fix or the MAPt."""
         first = self.plan(side, path).first_turn
-        return first.earliest if first else -self.study.side(side).mapt
+        return first.earliest if first else -self.side(side).mapt
 
     def divergence(self, path_a: str, path_b: str) -> float:
         """Return the angle by which two paths diverge after their turns; negative if they still converge."""

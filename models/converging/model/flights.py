@@ -53,9 +53,9 @@ def flight_model(study: Study) -> FlightModel:
     return study.flight
 
 
-def settings(airport: Airport, side: str, path: str, initiation: str) -> Settings:
+def settings(study: Study, airport: Airport, side: str, path: str, initiation: str) -> Settings:
     """Return each parameter of the net: its value, and the key of the study that it comes from."""
-    study, flight = airport.study, flight_model(airport.study)
+    flight = flight_model(study)
     runway, given = airport.runway(side), study.side(side)
     wind = flight.wind.direction
     found: Settings = {
@@ -197,7 +197,7 @@ def described_net(study: Study, side: str, path: str, sources: dict[str, str]) -
     """Return the shipped net with one runway's parameters, each with the source of its study key."""
     flight = flight_model(study)
     airport = Airport.of(study)
-    found = settings(airport, side, path, next(iter(flight.initiation)))
+    found = settings(study, airport, side, path, next(iter(flight.initiation)))
     values = {name: value for name, (value, _) in found.items()}
     cited = {name: sources.get(key, "set by the study") for name, (_, key) in found.items()}
     return shipped.build(list(flight.types), flight.tail_family, _layout(airport, side, path), values, cited)
@@ -293,7 +293,7 @@ class Flights:
     def party(self, study: Study, side: str, path: str, initiation: str) -> decomposition.Party:
         """Return one aircraft, with the study's values for the parameters that its net has."""
         airport, net = Airport.of(study), self.net
-        found = settings(airport, side, path, initiation)
+        found = settings(study, airport, side, path, initiation)
         if self.shipped:
             shape = _layout(airport, side, path), frozenset(found)
             if shape not in self._nets:

@@ -46,9 +46,9 @@ def _scenarios(findings: Findings, main_figure: Figure) -> Section:
         "when both aircraft miss, and which causes of that are ruled out.",
         risks.definitions_table(operation),
         "The model risk is what the model gives. The expected risk corrects it for the model's assumptions, and "
-        f"is held against two limits. ICAO: at most {scientific(limits.icao.limit)}, the risk of the "
+        f"is held against two limits. ICAO: at most {scientific(limits.icao.limit, 3)}, the risk of the "
         f"{limits.time_saved / 60:g} min of flight that the operation saves. JAR: at most "
-        f"{scientific(limits.jar.limit)} from each cause, as from the failure of one system. A verdict is "
+        f"{scientific(limits.jar.limit, 3)} from each cause, as from the failure of one system. A verdict is "
         "undecided while the limit lies within the sampling error. Where a limit lies in the 95% band, the "
         "true risk may be on either side of it, whether the verdict is met or not met.",
         risks.scenarios_table(findings),

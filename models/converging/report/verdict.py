@@ -41,8 +41,8 @@ def answer(findings: Findings, origins: Mapping[str, str]) -> Iterator[str]:
     operation, scenarios, limits = findings.operation, findings.scenarios, findings.operation.limits
     if disagreeing := [str(check.cell) for check in findings.cross_checks if check.disagrees]:
         yield f"Two methods DISAGREE on {'; '.join(disagreeing)}. Do not rely on these results until you know why."
-    icao = f"no more risk than {limits.time_saved / 60:g} min en route, {scientific(limits.icao.limit)}"
-    jar = f"JAR comparison (at most {scientific(limits.jar.limit)} from each cause)"
+    icao = f"no more risk than {limits.time_saved / 60:g} min en route, {scientific(limits.icao.limit, 3)}"
+    jar = f"JAR comparison (at most {scientific(limits.jar.limit, 3)} from each cause)"
     yield f"The ICAO comparison ({icao}) is {_judged(findings, lambda found: found.icao)}."
     if all(found.icao.verdict == found.jar.verdict for found in scenarios):
         yield f"The {jar} comes out the same."
@@ -109,7 +109,7 @@ def _geometry(findings: Findings, origins: Mapping[str, str]) -> str:
 def _staggered(findings: Findings, dependent: DependentApproaches) -> str:
     least = [dependent.least(found.name) for found in findings.scenarios]
     needed = [point for point in least if point and point.stagger]
-    limit, parts = scientific(dependent.limit.limit), []
+    limit, parts = scientific(dependent.limit.limit, 3), []
     if needed:
         shortest, longest = (pick(needed, key=lambda point: point.stagger) for pick in (min, max))
         staggers = listed(dict.fromkeys(f"{point.stagger:g}" for point in (shortest, longest)), "to")

@@ -21,7 +21,10 @@ _DASHES = ("-", "--", "-.")
 
 
 def stagger_figure(findings: Findings, dependent: DependentApproaches) -> Figure:
-    caption = "Expected risk against the stagger. Shading is the 95% interval of the sampling error."
+    caption = (
+        "Expected risk against the stagger. Shading is the 95% interval of the sampling error. Where it reaches "
+        "the bottom, the line is only an upper bound."
+    )
     return Figure("stagger", caption, functools.partial(_draw, findings, dependent), 3.4)
 
 

@@ -87,5 +87,5 @@ def terps_table(findings: Findings) -> Table:
         [Column(key, label) for key, label in labels.items()],
         [dict(zip(labels, row, strict=True)) for row in rows],
         "The criteria are those of FAA Order 7110.98A (1993), as NLR-TP-2003-557 summarises them."
-        + " Give `primary_areas` to have the surfaces checked." * (not terps.areas),
+        + " The surfaces are checked if the study file has [primary_areas]." * (not terps.areas),
     )

@@ -61,7 +61,9 @@ def least_stagger_table(findings: Findings, dependent: DependentApproaches) -> T
     ]
     longest = dependent.points[-1].stagger
     note = (
-        f"From this stagger up to {longest:g} s, the expected risk is under {scientific(dependent.limit.limit)} by "
+        f"From this stagger up to {longest:g} s, the expected risk is under {scientific(dependent.limit.limit, 3)} by "
         f"more than its sampling error. Where none is shown, the risk is that at {longest:g} s."
     )
+    if bounded := [str(row["scenario"]) for row in rows if row["upper_bound"]]:
+        note += f" The risk is an upper bound for: {', '.join(bounded)}."
     return Table("least_stagger", "The least stagger that meets the limit", columns, rows, note)
