@@ -20,6 +20,7 @@ BLOCK = re.compile(
     r'^(?:<!-- (?P<note>[^\n]*) -->\n)?```(?P<kind>\w+)(?: title="(?P<file>[^"]+)")?\n(?P<text>.*?)^```',
     re.M | re.S,
 )
+_PROGRESS = re.compile(r"^.*: \d+ of \d+\n", re.M)  # how much of it there is depends on the clock
 _COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
 
@@ -66,7 +67,7 @@ def _command(line):
     with screen, contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
         status = cli.run(arguments)
     assert status == 0, f"{line}\n{printed.getvalue()}"
-    return printed.getvalue()
+    return _PROGRESS.sub("", printed.getvalue())
 
 
 def _edit(path, difference):

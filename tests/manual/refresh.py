@@ -10,11 +10,12 @@ from tests.manual.following import follow, pictures_of
 from tests.manual.outputs import agrees, updated
 
 
-def refresh(page):
+def refresh(page, slow):
     with tempfile.TemporaryDirectory() as folder:
-        outputs = follow(page, folder, slow=True)
+        outputs = follow(page, folder, slow=slow)
         for picture in pictures_of(page):
             for made in sorted(Path(folder).rglob(picture.name))[:1]:
+                picture.parent.mkdir(exist_ok=True)
                 shutil.copyfile(made, picture)
     text = page.read_text(encoding="utf-8")
     for output in reversed(outputs):
@@ -35,4 +36,5 @@ def refresh(page):
 
 if __name__ == "__main__":
     for name in sys.argv[1:]:
-        refresh(Path(name).resolve())
+        if name != "--quick":
+            refresh(Path(name).resolve(), slow="--quick" not in sys.argv)
