@@ -25,6 +25,7 @@ markdown_extensions:
   - toc: {permalink: true}
   - pymdownx.highlight
   - pymdownx.superfences
+  - pycon  # examples in docstrings
 
 plugins:
   - search
