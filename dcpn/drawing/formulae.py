@@ -51,7 +51,7 @@ class Piece:
         return Piece(self.mathml + other.mathml, self.width + other.width)
 
 
-Row = list[Piece]
+Pieces = list[Piece]
 
 
 def token(tag: str, text: str, attributes: str = "") -> Piece:
@@ -66,12 +66,12 @@ def word(text: str) -> Piece:
     return token("mtext", text.replace(" ", "\u00a0"))
 
 
-def html_of(*rows: Row) -> Markup:
+def html_of(*rows: Pieces) -> Markup:
     """Return rows, one after the other, as HTML."""
     return Markup("<wbr>".join(f"<math>{piece.mathml}</math>" for row in rows for piece in row))
 
 
-def text_of(row: Row) -> str:
+def text_of(row: Pieces) -> str:
     """Return a row as plain text. It must have been typeset with `widest` = 0."""
     return _plain(ElementTree.fromstring(_whole(row).mathml)).strip()
 
@@ -93,16 +93,16 @@ def _plain(element: ElementTree.Element) -> str:
     return f" {text} " if element.get("form") == "infix" and text not in ("/", "^") else text
 
 
-def _whole(row: Row) -> Piece:
+def _whole(row: Pieces) -> Piece:
     return Piece(f"<mrow>{''.join(piece.mathml for piece in row)}</mrow>", sum(piece.width for piece in row))
 
 
-def _around(before: Piece, row: Row, after: Piece) -> Row:
+def _around(before: Piece, row: Pieces, after: Piece) -> Pieces:
     row = [before + row[0], *row[1:]]
     return [*row[:-1], row[-1] + after]
 
 
-def _bracketed(row: Row, left: str = "(", right: str = ")") -> Row:
+def _bracketed(row: Pieces, left: str = "(", right: str = ")") -> Pieces:
     # A bracket stretches to what shares its piece, which is right only if that is the whole row.
     fixed = "" if len(row) == 1 and "<mfrac" in row[0].mathml else ' stretchy="false"'
     fences = (token("mo", sign, fixed + ' lspace="0" rspace="0"') for sign in (left, right))
@@ -110,22 +110,22 @@ def _bracketed(row: Row, left: str = "(", right: str = ")") -> Row:
     return fenced if fixed else [_whole(fenced)]
 
 
-def _joined(rows: Iterable[Row], between: Piece) -> Row:
-    joined: Row = []
+def _joined(rows: Iterable[Pieces], between: Piece) -> Pieces:
+    joined: Pieces = []
     for row in rows:
         joined = [*joined[:-1], joined[-1] + between, *row] if joined else list(row)
     return joined
 
 
-def _stacked(tag: str, first: Piece, second: Piece, width: float) -> Row:
+def _stacked(tag: str, first: Piece, second: Piece, width: float) -> Pieces:
     return [Piece(f"<{tag}><mrow>{first.mathml}</mrow><mrow>{second.mathml}</mrow></{tag}>", width)]
 
 
-def subscripted(base: Piece, index: int) -> Row:
+def subscripted(base: Piece, index: int) -> Pieces:
     return _stacked("msub", base, token("mn", str(index)), base.width + 1)
 
 
-def abbreviation(number: int) -> Row:
+def abbreviation(number: int) -> Pieces:
     return subscripted(token("mi", "F", ' class="short" mathvariant="normal"'), number)
 
 
@@ -183,24 +183,24 @@ class Typesetter:
     tables: Mapping[Lookup, str] = field(default_factory=dict)
     widest: int = WIDEST
 
-    def row(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Row:
+    def row(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Pieces:
         """Typeset an expression. `names` are what its values mean, if it is that of a named component."""
         if expression in self.abbreviations and not names:
             return abbreviation(self.abbreviations[expression])
         return self.in_full(expression, names)
 
-    def in_full(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Row:
+    def in_full(self, expression: sympy.Basic, names: Sequence[str] = ()) -> Pieces:
         """Typeset an expression without abbreviating it as a whole."""
         row = self._spell(expression, names)
         return [_whole(row)] if len(row) > 1 and _whole(row).width <= _UNBROKEN else row
 
-    def equation(self, place: Place, variable: sympy.Symbol) -> Row:
+    def equation(self, place: Place, variable: sympy.Symbol) -> Pieces:
         """Typeset how a colour component moves in a place."""
         d, brownian = token("mi", "d", ' mathvariant="normal"'), token("mi", "W")
         terms = [(place.drift.get(variable, sympy.S.Zero), token("mi", "t"))]
         for index, loading in enumerate(place.diffusion.get(variable, ()), 1):
             terms.append((loading, subscripted(brownian, index)[0] if place.noises > 1 else brownian))
-        right: Row = []
+        right: Pieces = []
         for factor, step in terms:
             if not factor.is_zero:
                 row = self._factor(factor, first=not right)
@@ -210,11 +210,11 @@ class Typesetter:
         left = [d + word("\u2009" if first.width > 1 else "") + first, *rest]
         return [*left, operator("="), *(right or [token("mn", "0")])]
 
-    def _factor(self, expression: sympy.Expr, first: bool) -> Row:
+    def _factor(self, expression: sympy.Expr, first: bool) -> Pieces:
         """Typeset what a differential multiplies, in the first term of a sum or a later one."""
         return self._operand(expression, lambda e: e.is_Add or (self._is_negated(e) and not first))
 
-    def _spell(self, e: sympy.Basic, names: Sequence[str]) -> Row:
+    def _spell(self, e: sympy.Basic, names: Sequence[str]) -> Pieces:
         if names and e.is_Integer and 0 <= int(e) < len(names):
             return [token("mtext", f"“{names[int(e)]}”")]
         if e in _CONSTANTS:
@@ -254,19 +254,19 @@ class Typesetter:
         name = {"log": "ln", "Max": "max", "Min": "min", "Mod": "mod", "Not": "not"}.get(name, name)
         return _call(token("mi", name), [self.row(argument) for argument in e.args])
 
-    def _summand(self, term: sympy.Expr) -> Row:
+    def _summand(self, term: sympy.Expr) -> Pieces:
         """The total of a condition is kept as that of a 1 or a 0, and is shown as it was written."""
         counts = isinstance(term, sympy.Piecewise) and [value for value, _ in term.args] == [1, 0]
         return self.row(term.args[0].cond if counts and term.args[1].cond is sympy.true else term)
 
-    def _symbol(self, symbol: sympy.Symbol) -> Row:
+    def _symbol(self, symbol: sympy.Symbol) -> Pieces:
         if isinstance(symbol, Clock):
             return [token("mi", "time", ' class="short"')]
         name = symbol.name.removeprefix(self.prefix) if isinstance(symbol, Colour | Count) else symbol.name
         look = ' mathvariant="normal"' + ("" if isinstance(symbol, Parameter) else ' class="colour"')
         return [token("mi", name[at : at + WIDEST], look) for at in range(0, len(name), WIDEST)]
 
-    def _draw(self, draw: Draw, names: Sequence[str]) -> Row:
+    def _draw(self, draw: Draw, names: Sequence[str]) -> Pieces:
         if isinstance(draw, Distribution):
             name, _, rest = str(draw).partition("(")
             arguments = [[word(argument)] for argument in rest[:-1].split(", ")]
@@ -281,7 +281,7 @@ class Typesetter:
             (head,) = subscripted(head, self.shared_draws[draw])
         return _call(head, arguments, "; " if isinstance(draw, Choice) else ", ")
 
-    def _cases(self, cases: sympy.Piecewise, names: Sequence[str]) -> Row:
+    def _cases(self, cases: sympy.Piecewise, names: Sequence[str]) -> Pieces:
         lines = [
             (
                 self.row(value, names),
@@ -296,8 +296,8 @@ class Typesetter:
         table = "".join(f"<mtr>{line}</mtr>" for line in cells)
         return [Piece(f"<mrow><mo>{{</mo><mtable>{table}</mtable></mrow>", width)]
 
-    def _sum(self, total: sympy.Add) -> Row:
-        row: Row = []
+    def _sum(self, total: sympy.Add) -> Pieces:
+        row: Pieces = []
         for term in sorted(total.as_ordered_terms(), key=self._is_negated):
             negated = bool(row) and self._is_negated(term)
             part = self._operand(-term if negated else term, lambda inner: inner.is_Add)
@@ -307,7 +307,7 @@ class Typesetter:
     def _is_negated(self, term: sympy.Expr) -> bool:
         return term not in self.abbreviations and bool(term.as_coeff_Mul()[0].is_negative)
 
-    def _product(self, product: sympy.Expr) -> Row:
+    def _product(self, product: sympy.Expr) -> Pieces:
         coefficient, factors = product.as_coeff_mul(rational=False)
         size = abs(coefficient)
         top, bottom = (sympy.Integer(size.p), sympy.Integer(size.q)) if size.is_Rational else (size, 1)
@@ -334,13 +334,13 @@ class Typesetter:
                 row = _joined([row, _bracketed(divisor) if len(below) > 1 else divisor], operator("/"))
         return [token("mo", "−", ' form="prefix"') + row[0], *row[1:]] if coefficient.is_negative else row
 
-    def _factors(self, factors: Sequence[sympy.Expr], alone: bool) -> Row:
+    def _factors(self, factors: Sequence[sympy.Expr], alone: bool) -> Pieces:
         if alone and len(factors) == 1:
             return self.row(factors[0])
         rows = (self._operand(f, lambda f: f.is_Add or f.is_Mul or (f.is_Number and f < 0)) for f in factors)
         return _joined(rows, token("mo", "·", ' lspace="0.15em" rspace="0.15em"'))
 
-    def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Row:
+    def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Pieces:
         if exponent == sympy.S.Half:
             inside = _whole(self.row(base))
             if inside.width <= self.widest:
@@ -352,7 +352,7 @@ class Typesetter:
             return _joined([row, _bracketed(self.row(exponent))], operator("^"))
         return [*row[:-1], *_stacked("msup", row[-1], power, row[-1].width + power.width)]
 
-    def _operand(self, expression: sympy.Basic, needs_brackets: Callable[[sympy.Basic], object]) -> Row:
+    def _operand(self, expression: sympy.Basic, needs_brackets: Callable[[sympy.Basic], object]) -> Pieces:
         row = self.row(expression)
         return _bracketed(row) if expression not in self.abbreviations and needs_brackets(expression) else row
 
@@ -363,7 +363,7 @@ def value_names(symbol: sympy.Basic) -> Sequence[str]:
     return variable.values if isinstance(variable, Variable) else ()
 
 
-def _call(name: Piece, arguments: Sequence[Row], separator: str = ", ") -> Row:
+def _call(name: Piece, arguments: Sequence[Pieces], separator: str = ", ") -> Pieces:
     first, *rest = _bracketed(_joined(arguments, word(separator)))
     return [name + first, *rest]
 

@@ -15,7 +15,7 @@ WRITER = """
 import os, sys, time
 from dcpn import studies
 
-outcome = studies.assess("schiphol", precision=0.3, workers=1)
+outcome = studies.assess("schiphol", workers=1)
 print("ready", flush=True)
 for folder in sys.stdin:
     if os.fork() == 0:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from dcpn.errors import InputError
 from dcpn.rows import Cell, Row
 from dcpn.studies.changes.ratios import Finding, Ratio, Result, Z, ratio
-from dcpn.studies.changes.sides import Side, errors_of, number, paired_rows, result_in
+from dcpn.studies.changes.sides import Side, errors_of, paired_rows, result_in
 from dcpn.studies.comparing import agree
 from dcpn.units import convert, same_quantity
 
@@ -215,7 +215,7 @@ def _worded(old: Side, new: Side) -> list[Altered]:
 
 
 def _text(cell: Cell) -> str | None:
-    return None if cell is None else f"{cell:.6g}" if number(cell) is not None else str(cell)
+    return None if cell is None else str(cell)
 
 
 def _notes(old: Side, new: Side, risks: Sequence[Compared]) -> Iterator[str]:

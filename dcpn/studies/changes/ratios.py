@@ -77,7 +77,8 @@ def ratio(a: Result, b: Result, margin: float, independent: bool = True) -> Rati
     low, high = _fieller(value, Z * relative_a, Z * scaled_b)
     if _within(value, margin) and _within(low, 2 * margin) and _within(high, 2 * margin):
         finding = "neutral"
-    return Ratio(finding, value, math.hypot(value * relative_a, scaled_b), low, high)
+    stderr = math.hypot(value * relative_a, scaled_b)
+    return Ratio(finding, value, stderr if math.isfinite(stderr) else None, low, high)
 
 
 def _within(value: float, margin: float) -> bool:

@@ -15,7 +15,7 @@ from dcpn.studies import stored
 from dcpn.studies.changes.ratios import Result
 from dcpn.studies.folder import RESULTS, digest
 
-_CRITERION = re.compile(r"(.*?) ([-+]?(?:[\d.]+(?:e[-+]?\d+)?|inf))(?:; |$)", re.DOTALL)
+_CRITERION = re.compile(r"(.*?) ([-+]?(?:\d+\.?\d*(?:e[-+]?\d+)?|inf))(?:; |$)", re.DOTALL)
 _MOST_KEYS = 5
 
 

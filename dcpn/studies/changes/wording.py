@@ -104,7 +104,7 @@ def _shown(result: Result, with_unit: bool) -> str:
 def _shown_ratio(found: Ratio) -> str | None:
     if found.value is not None:
         error = f" ± {numeral(found.stderr, '.2g').ascii}" if found.stderr else ""
-        return numeral(found.value, "#.3g" if found.value < 100 else ".3g").ascii + error
+        return numeral(found.value, "#.3g" if found.value < 99 else ".3g").ascii + error
     if found.high < math.inf:
         return f"<{numeral(found.high).ascii}"
     return f">{numeral(found.low).ascii}" if found.low else None
