@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, Self, TypeAlias
@@ -88,7 +88,7 @@ class Pool:
 
     def map(
         self, function: Callable[[Task], Summary], tasks: Sequence[Task], label: str = "", identity: str = ""
-    ) -> Iterator[Summary]:
+    ) -> Generator[Summary]:
         """Yield `function(task)` for each task.
 
         The function must be importable, or a `functools.partial` of one, and depend on its task alone,

@@ -3,42 +3,48 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
+import re
+import sys
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
 
 from dcpn.jit import cached
 
+_FUSED = {"contract"}  # a product and a sum may be rounded as one
+
 
 @cache
-def _sources_digest() -> str:
-    """Numba notices a change to a function's own file, but not one to the helpers compiled into it."""
-    texts = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("encounters/*.py")))
-    return hashlib.sha256(
-        b"".join(text for text in texts if b"@helper" in text or b"class Tracks" in text)
-    ).hexdigest()[:12]
+def _digest(module: str) -> str:
+    """Numba notices a change to a function's own file, but not one to what is compiled into it.
+
+    So the name under which it is kept has a digest of all that its module takes from this package, wherever that is.
+    """
+    source = inspect.getsource(sys.modules[module])
+    imported = sorted(set(re.findall(rf"^from ({__package__}[.\w]*) import", source, re.MULTILINE)))
+    return hashlib.sha256("".join([source, *map(_digest, imported)]).encode()).hexdigest()[:12]
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function to run without the GIL, and keep it on disk if there is a place to."""
-    function.__qualname__ += "_" + _sources_digest()
-    return cached(function)
+    function.__qualname__ += "_" + _digest(function.__module__)
+    return cached(function, fastmath=_FUSED)
 
 
 def borrowing(function: Callable[..., Any]) -> Any:
     """Like `compiled`, for a function that makes and returns no array, and so need count no references."""
-    function.__qualname__ += "_" + _sources_digest()
-    return cached(function, _nrt=False)
+    function.__qualname__ += "_" + _digest(function.__module__)
+    return cached(function, _nrt=False, fastmath=_FUSED)
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a `borrowing` function that only compiled code calls, so that it needs no wrapper or file."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     # A call would copy every array's header, which costs more than most helpers do.
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    return numba.njit(error_model="numpy", forceinline=True, fastmath=_FUSED, **options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

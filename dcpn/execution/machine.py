@@ -150,6 +150,16 @@ class Machine:
             self.attach(ladders=np.empty(run.ladder_count * run.ladder_words))
         self.reserve(2 if run.columns else 0, 2)
 
+    def take_over(self, setup: Setup, seed: int) -> bool:
+        """Get ready for other runs of the same program, if that needs no new callbacks."""
+        if setup is not self.setup and setup.program.python_calls:
+            return False
+        self.setup, self.run.seed = setup, seed
+        self.attach(
+            constants=setup.tables["constants"], rules=setup.tables["rules"], interrupt=interruption()
+        )
+        return True
+
     def attach(self, **arrays: np.ndarray) -> None:
         """Point fields of the kernel at arrays, and keep those alive."""
         for name, array in arrays.items():

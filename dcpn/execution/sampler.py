@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from dcpn.batch import interruption
 from dcpn.errors import DcpnWarning, InputError
 from dcpn.execution.machine import Machine, compile_setup
 from dcpn.execution.settings import prepare, whole_number
@@ -94,9 +93,9 @@ class Sampler:
         return self._setup.program.net
 
     @cached_property
-    def _idle(self) -> list[Machine]:
-        """Machines between batches. Setting one up takes as long as a short batch does."""
-        return []
+    def _idle(self) -> tuple[list[Machine], list[Machine]]:
+        """Machines between batches, without and with draws. Setting one up takes as long as a short batch."""
+        return [], []
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).copy().items() if name != "_idle"}
@@ -105,7 +104,7 @@ class Sampler:
         """Return a sampler with these parameters changed, and the same `draws`."""
         _ = self._columns
         other = copy.copy(self)
-        other._setup = self._setup.with_parameters(parameters)
+        other._setup, other._idle = self._setup.with_parameters(parameters), self._idle
         return other
 
     @cached_property
@@ -141,20 +140,24 @@ class Sampler:
         given = np.full(shape, np.nan) if draws is None else np.array(draws, np.float64, order="C")
         if given.shape != shape:
             raise InputError(f"draws has shape {given.shape}. Give {shape}: runs by the sampler's draws.")
-        return self._batch(Machine(self._setup, whole_number(seed, "seed"), self._columns), indices, given)
+        return self._on_a_machine(seed, indices, given)
 
     def values(self, seed: int, first: int, count: int) -> Mapping[str, np.ndarray]:
         """Return the same values as `run`, without keeping the draws."""
-        indices = self._indices(first, count)
+        return self._on_a_machine(seed, self._indices(first, count), None).values
+
+    def _on_a_machine(self, seed: int, indices: np.ndarray, draws: np.ndarray | None) -> Sample:
+        seed, idle = whole_number(seed, "seed"), self._idle[draws is not None]
         try:
-            machine = self._idle.pop()
+            machine = idle.pop()
         except IndexError:
-            machine = self.machine(0)
-        machine.run.seed = whole_number(seed, "seed")
-        machine.attach(interrupt=interruption())
-        sample = self._batch(machine, indices, np.empty((count, 0)))
-        self._idle.append(machine)  # never after a fault
-        return sample.values
+            machine = None
+        if machine is None or not machine.take_over(self._setup, seed):
+            machine = Machine(self._setup, seed, None if draws is None else self._columns)
+        sample = self._batch(machine, indices, np.empty((len(indices), 0)) if draws is None else draws)
+        machine.attach(output=np.empty(0))
+        idle.append(machine)  # never after a fault
+        return sample
 
     @staticmethod
     def _indices(first: Any, count: int) -> np.ndarray:

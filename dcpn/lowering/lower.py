@@ -6,6 +6,7 @@ import functools
 import itertools
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -14,9 +15,10 @@ from dcpn.errors import NetError
 from dcpn.kernel import layout
 from dcpn.lowering.constants import Constants
 from dcpn.lowering.program import Program, PythonCall
+from dcpn.lowering.retiming import retimed
 from dcpn.lowering.rules import Rules
 from dcpn.lowering.source import Code, Slots, is_constant, sites_in, storage, values_code
-from dcpn.lowering.watchers import Watchers
+from dcpn.lowering.watchers import DENSE, Watchers
 from dcpn.net import Net, Place, Transition
 from dcpn.net.draws import Choice, Site
 from dcpn.net.measures import Measure
@@ -43,7 +45,13 @@ def lower(
     if not isinstance(net, Net):
         raise NetError(f"Expected a dcpn.Net, not {net!r}.")
     nodes = (net.revision, *net.parameters, *net.places.values(), *net.transitions.values())
-    return _lower(net, nodes, measures, stop, stepped, steered)
+    # A curve's times are data, so all that tells is whether it has many.
+    timeless = tuple(
+        (name, replace(each, times=tuple(range(min(len(each.times), DENSE))))) for name, each in measures
+    )
+    program = _lower(net, nodes, timeless, stop, stepped, steered)
+    times = [each.times for _, each in measures]
+    return retimed(program, times) if any(times) else program
 
 
 @functools.lru_cache(maxsize=32)

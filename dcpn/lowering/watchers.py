@@ -16,6 +16,7 @@ from dcpn.net.readings import readings
 from dcpn.net.symbols import Colour, Variable
 from dcpn.net.totals import Total
 
+DENSE = 9  # times, from which a curve is compiled
 _MEASURE_KINDS = {
     "reaches": layout.REACH,
     "time_to": layout.REACH,
@@ -117,4 +118,4 @@ class Watchers:
             values = [expression.xreplace(spelled) for expression in measure.expressions]
             rule["watches"] = kind not in (layout.FINAL, layout.CURVE)
             values = [-values[0]] if measure.kind == "minimum" else values
-            self.rules.set_formula(rule, values, slots, where, often=len(measure.times) > 8)
+            self.rules.set_formula(rule, values, slots, where, often=len(measure.times) >= DENSE)

@@ -19,6 +19,7 @@ from decomposition.encounters.points import (
     INSTANT,
     POINTING,
     POSITION,
+    ROUGH,
     SIZE,
     SMOOTH,
     VELOCITY,
@@ -35,6 +36,7 @@ class Grid(NamedTuple):
 
     times: np.ndarray
     sources: np.ndarray
+    coarse: bool  # than the party's own
 
 
 @helper
@@ -96,11 +98,11 @@ def _meet(curves: np.ndarray, row: int, before: float, after: float) -> None:
 @compiled
 def _one_track(
     measured: np.ndarray, grid: Grid, breaks: np.ndarray, kinds: np.ndarray, tracks: Tracks, run: int
-) -> bool:
-    """Fill in a run's points, stretch by stretch between breaks. Return whether the grid saw enough."""
+) -> float:
+    """Fill in a run's points, stretch by stretch between breaks. Return its error for what the grid missed."""
     curves, times, links, start = tracks.curves[run], tracks.times[run], tracks.links[run], tracks.starts[run]
     last, far = grid.times[-1], np.empty((1, curves.shape[1]))
-    instant, link, complete = INSTANT * last, GAP, True
+    instant, link, error = INSTANT * last, GAP, 0.0
     count, end, slot = 0, 0, 0
     begin, seen, reached = 0.0, 0.0, 0.0
     while begin < last:
@@ -115,9 +117,12 @@ def _one_track(
             bends = link <= BEND and finish < math.inf and kinds[slot] <= BEND
             if end > first:
                 brief = link <= BEND and min(finish, last) - begin <= BRIEF * last
-                complete &= bends or brief or not _is_there(measured, grid, first)
+                complete = bends or brief or not _is_there(measured, grid, first)
             else:
-                complete &= bends and finish - seen <= BRIEF * last
+                complete = bends and finish - seen <= BRIEF * last
+            error = max(
+                error, 0.0 if complete else 2.0 * ROUGH if grid.coarse and end == first and not bends else 2.0
+            )
         while first + 2 < end and grid.times[first + 1] < start - (
             grid.times[first + 2] - grid.times[first + 1]
         ):
@@ -148,7 +153,7 @@ def _one_track(
             times[count], links[count] = finish, SMOOTH
             count, seen = count + 1, finish
         begin = finish
-    return complete
+    return error
 
 
 @compiled
@@ -156,14 +161,13 @@ def _all_tracks(
     measured: np.ndarray, grid: Grid, breaks: np.ndarray, kinds: np.ndarray, tracks: Tracks
 ) -> None:
     for run in range(len(measured)):
-        if not _one_track(measured[run], grid, breaks[run], kinds[run], tracks, run):
-            tracks.errors[run] = 2.0
+        tracks.errors[run] = _one_track(measured[run], grid, breaks[run], kinds[run], tracks, run)
 
 
 def assemble(
     measured: np.ndarray, grid: Grid, breaks: np.ndarray, kinds: np.ndarray, blank: Tracks
 ) -> Tracks:
-    """Give points to tracks that have none yet. A run of which the grid missed a stretch gets an error of 2.
+    """Give points to tracks that have none yet. A run of which the grid missed a stretch gets an error above 1.
 
     `measured` is by run, time and quantity, with NaN where the party is not there.
     """

@@ -18,9 +18,11 @@ from decomposition.encounters.quadrature import NORMALS, RISK, TIME, integrate_p
 from decomposition.encounters.search import Window, guess_pairs, rough_guesses
 from decomposition.encounters.tracks import Tracker, Tracks, new_seed, unsound
 
-PER_PAIR = 8  # points of quadrature that share the search of a pair
-ROUGH = 16.0  # times the tolerances of a track
+PER_PAIR = 16  # points of quadrature that share the search of a pair
 SHOWN = 64  # collisions that a batch keeps, to show where and to whom they happen
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Fresh pages cost a fifth of a batch.
+np.empty(31 << 20, np.uint8)
 
 
 class Stream(IntEnum):
@@ -55,7 +57,7 @@ class Side:
 
     def rough(self) -> Side:
         """Return the same, with tracks that are good enough for guesses."""
-        return replace(self, tracker=replace(self.tracker, tolerance=ROUGH))
+        return replace(self, tracker=self.tracker.rough)
 
     def _run(self, points: np.ndarray, seed: int) -> tuple[Tracks, Drawn]:
         space, wanted = self.proposal.space, self.tracker.draws
@@ -65,9 +67,9 @@ class Side:
     def ordinary(self, rng: np.random.Generator, count: int) -> Drawn:
         return self.rough()._run(self.proposal.space.ordinary(rng, count), new_seed(rng))[1]
 
-    def runs(self, rng: np.random.Generator, count: int, room: str = "") -> Runs:
+    def runs(self, rng: np.random.Generator, count: int) -> Runs:
         tracks, drawn = self._run(self.proposal.sample(rng, count), new_seed(rng))
-        legs = legs_of(tracks, room)
+        legs = legs_of(tracks)
         if not legs.sound:
             raise unsound(self.tracker.net.name)
         return Runs(drawn, self.proposal.log_weights(drawn), tracks, legs)
@@ -134,7 +136,7 @@ def run_batch(batch: Batch) -> Summary:
     plan = batch.plan
     rng = plan.rng(Stream.LEARNING if batch.learning else Stream.ESTIMATING, batch.index)
     sides = (plan.a.rough(), plan.b.rough()) if batch.learning else (plan.a, plan.b)
-    a, b = sides[0].runs(rng, plan.runs, "a"), sides[1].runs(rng, plan.runs, "b")
+    a, b = sides[0].runs(rng, plan.runs), sides[1].runs(rng, plan.runs)
     if batch.learning:
         summary = {"guesses": rough_guesses(a.legs, b.legs, plan.window).astype(np.float32)}
         for name, side in (("a", a), ("b", b)):

@@ -24,6 +24,7 @@ from decomposition.encounters.velocities import references_in, variable_of
 
 LOG = "breaks of the track"
 WHEN, KIND, SERIAL = (Variable(f"{name} of a break", ()) for name in ("time", "kind", "serial"))
+END = "end of the track"  # a parameter, so that runs of any length share their code
 LAST = 1 - 1e-7  # the share of a run that its track covers; the log is read in the rest
 ROUNDING = 1e-9  # a relative change of a colour that is no jump
 
@@ -83,24 +84,25 @@ def with_log(net: Net, watched: Watched) -> Net:
     if not transitions:
         return net
     changed = copy.copy(net)
-    changed.variables = dict(net.variables)
+    changed.variables, changed.parameters = dict(net.variables), dict(net.parameters)
+    changed.parameter(END, 1.0)
     for variable in log.colour:
         changed.variable(variable.name)
     changed.places, changed.transitions = {**net.places, LOG: log}, net.transitions | transitions
     return changed
 
 
-def log_measure(until: float, slots: int) -> Measure:
+def log_measure(net: Net, until: float, slots: int) -> Measure:
     """Return a curve that reads the log after the track's end, one serial number at each of its times.
 
     Firings of one round share a serial number, so each reading is their count, their times' sum, and the sum
     of their kinds' weights.
     """
-    width = until * (1 - LAST) / (slots + 1)
-    offset = SERIAL + 1 - (time - until * LAST) / width
+    width = (1 - LAST) / (slots + 1)
+    offset = SERIAL + 1 - (time / net.parameters[END].symbol - LAST) / width
     weight = sympy.Piecewise((0, KIND < JUMP - 0.5), (1, KIND < REDRAWN - 0.5), (2**20, True))
     parts = [dcpn.total(sympy.Piecewise((part, abs(offset) < 0.5), (0, True))) for part in (1, WHEN, weight)]
-    return dcpn.curve(parts, [until * LAST + (slot + 1) * width for slot in range(slots)])
+    return dcpn.curve(parts, [until * (LAST + (slot + 1) * width) for slot in range(slots)])
 
 
 def read_log(readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -58,19 +60,25 @@ def check_encounter(encounter: Any) -> None:
 def run_jobs(jobs: Mapping[Key, Job[Outcome]], pool: Pool, label: str) -> dict[Key, Outcome]:
     """Advance all jobs together, so that each round of their batches fills the pool."""
     outcomes: dict[Key, Outcome] = {}
-    answers: dict[Key, Any] = dict.fromkeys(jobs)
+    asked: dict[Key, list[Batch]] = {}
+
+    def advance(key: Key, answer: Any) -> None:
+        try:
+            asked[key] = jobs[key].send(answer)
+        except StopIteration as done:
+            asked.pop(key, None)
+            outcomes[key] = done.value
+
+    for key in jobs:
+        advance(key, None)
     number = 0
-    while answers:
-        asked = {}
-        for key, answer in answers.items():
-            try:
-                asked[key] = jobs[key].send(answer)
-            except StopIteration as done:
-                outcomes[key] = done.value
+    while asked:
         number += 1
         tasks = [batch for batches in asked.values() for batch in batches]
-        summaries = iter(list(pool.map(run_batch, tasks, f"{label}, round {number}")) if tasks else ())
-        answers = {key: [next(summaries) for _ in batches] for key, batches in asked.items()}
+        summaries = pool.map(run_batch, tasks, f"{label}, round {number}")
+        with closing(summaries):
+            for key, batches in list(asked.items()):  # each learns while the later ones' batches run
+                advance(key, list(islice(summaries, len(batches))))
     return {key: outcomes[key] for key in jobs}
 
 

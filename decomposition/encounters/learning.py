@@ -33,13 +33,15 @@ class Learnt(NamedTuple):
 
 def _round(plan: Plan, summaries: Sequence[Summary]) -> Round:
     guesses = np.array([summary["guesses"] for summary in summaries], float)
-    batch, run_a, run_b = np.nonzero(np.isfinite(guesses))
+    batch, run_a, partner = np.nonzero(np.isfinite(guesses))
     drawn = [
         Drawn.joined([Drawn(*(each[f"{field}_{side}"] for field in Drawn._fields)) for each in summaries])
         for side in "ab"
     ]
-    rows = batch * plan.runs + np.array([run_a, run_b])
-    return Round([plan.a.proposal, plan.b.proposal], drawn, rows, guesses[batch, run_a, run_b], guesses.size)
+    rows = batch * plan.runs + np.array([run_a, (run_a + partner) % plan.runs])
+    return Round(
+        [plan.a.proposal, plan.b.proposal], drawn, rows, guesses[batch, run_a, partner], guesses.size
+    )
 
 
 def _is_even(last: Round) -> bool:

@@ -19,6 +19,7 @@ SMOOTH, BEND, JUMP, REDRAWN, GAP = 0, 1, 2, 3, 4
 INSTANT = 1e-11  # times this close, relative to the track's length, are one
 SEAM = 1e-9  # an entry this close to the end of a leg belongs to the next, whatever the rounding
 AT_REST = 1e-3  # a party that moves by less of its length in the whole run has no direction
+ROUGH = 16.0  # the error of a track that is good enough for guesses
 _BY_RUN = ("curves", "times", "links", "starts", "tags", "errors")
 
 

@@ -1,8 +1,27 @@
 """The incrossing integral of chosen pairs of runs, over time and offset: equation 9 of NLR-TP-2003-557.
 
-The integral is a sum over cells. Each point of the quadrature picks a cell by its guess and an offset, draws
-both parties' Gaussian deviations conditioned on coming close, and tests exactly whether the bodies then
-begin to overlap. Weighted by its likelihood ratio, that is unbiased for any covariance, singular or zero.
+Given two runs, what is still random is the offset s between their starts, and their Gaussian deviations. The
+integral is the expected number of times that the bodies begin to overlap. Cut each track into legs; a cell is
+one leg of each. Then
+
+    risk = Σ over cells of P(the two legs are flown at once) · E[entries while they are | s, deviations].
+
+Within a cell a deviation coasts: it is a position and a velocity, drawn once, so the gap between the bodies moves
+along a line, and the entries can be counted exactly. One point of the quadrature estimates the sum in four steps.
+
+1. It picks a cell with a chance c that follows the cell's guess, and an offset evenly among those of the cell.
+2. The gap in the middle of the cell is m = g + d, where g is that of the mean paths and d ~ N(0, S). Hardly any
+   such m is small enough to touch. So pretend that m was seen, through a blur N(0, B) as large as the bodies and
+   their move, and was found at a point `aim`. By Bayes' rule that gives the deviations the law
+
+       q = p · N(m − aim; B) / N(g − aim; S + B),
+
+   where p is their own. A draw from q is one from p, less Cov(deviations, d)·(S + B)⁻¹·(m + blur − aim).
+3. It counts the entries n of the two boxes, by separating axes.
+4. It returns n · P(at once) · (p/q) / c, whose mean is the risk whatever c, B and `aim` are.
+
+Only B and S + B are ever inverted, so S may be singular or zero. `straying` corrects for the paths' bends, and for
+deviations that do not coast.
 """
 
 from __future__ import annotations
@@ -70,6 +89,8 @@ PIECES, STRAIGHT = 6, 0.002  # chords in a cell whose path bulges by over that s
 RISK, TIME, OFFSET, WHERE, HIT = 0, 1, 2, 3, 6  # the columns of a result
 Chosen = tuple[Tracks, int, np.ndarray, np.ndarray]  # tracks, a run, its leg, and the leg before that
 Pair = tuple[Vector, Vector]
+Roots = tuple[np.ndarray, np.ndarray]  # which leg is in each slot, and its factor
+KEPT_ROOTS = 1024
 
 
 @borrowing
@@ -98,17 +119,9 @@ def _covariance(tracks: Tracks, run: int, leg: int, out: np.ndarray) -> None:
                 out[3 + row, 3 + column] += 0.5 * wander[column]
 
 
-@helper
-def _deviate(
-    tracks: Tracks,
-    run: int,
-    leg: int,
-    normals: np.ndarray,
-    covariance: np.ndarray,
-    root: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """Fill `root` with the Cholesky factor of a leg's covariance, and `out` with a deviation."""
+@borrowing
+def _factorise(tracks: Tracks, run: int, leg: int, covariance: np.ndarray, root: np.ndarray) -> None:
+    """Fill `root` with the Cholesky factor of a leg's covariance."""
     _covariance(tracks, run, leg, covariance)
     root[:] = 0.0
     for column in range(6):
@@ -124,10 +137,26 @@ def _deviate(
                 root[row, row] = math.sqrt(rest)
             else:
                 break
-    out[:] = 0.0
+
+
+@helper
+def _slot_of(party: Chosen, known: Roots, covariance: np.ndarray) -> int:
+    """Return where the factor of a leg's covariance is kept. The few legs that matter come up again and again."""
+    tracks, run, leg = party[0], party[1], int(party[2][POINT])
+    tag, slot = run * tracks.times.shape[1] + leg, (run * 13 + leg) % KEPT_ROOTS
+    if known[0][slot] != tag:
+        known[0][slot] = tag
+        _factorise(tracks, run, leg, covariance, known[1][slot])
+    return slot
+
+
+@helper
+def _deviate(root: np.ndarray, normals: np.ndarray, first: int, out: np.ndarray) -> None:
     for row in range(6):
+        total = 0.0
         for column in range(row + 1):
-            out[row] += root[row, column] * normals[column]
+            total += root[row, column] * normals[first + column]
+        out[row] = total
 
 
 @helper
@@ -234,6 +263,7 @@ def _point(
     uniform: float,
     normals: np.ndarray,
     scratch: np.ndarray,
+    roots: tuple[Roots, Roots],
     hit: np.ndarray,
 ) -> float:
     """Return the log of one unbiased estimate of a cell's incrossings, and say in `hit` where it is."""
@@ -248,9 +278,11 @@ def _point(
     closing = minus(vector(leg_a, MOTION), vector(leg_b, MOTION))
     late_a, late_b = now - _middle(a), now - offset - _middle(b)
 
-    root_a, root_b, mine, theirs = scratch[:6], scratch[6:12], scratch[12], scratch[13]
-    _deviate(a[0], a[1], point_a, normals[:6], scratch[14:], root_a, mine)
-    _deviate(b[0], b[1], point_b, normals[6:12], scratch[14:], root_b, theirs)
+    root_a = roots[0][1][_slot_of(a, roots[0], scratch[2:])]
+    root_b = roots[1][1][_slot_of(b, roots[1], scratch[2:])]
+    mine, theirs = scratch[0], scratch[1]
+    _deviate(root_a, normals, 0, mine)
+    _deviate(root_b, normals, 6, theirs)
     spread = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     for column in range(6):
         spread = widened(
@@ -316,7 +348,9 @@ def integrate_pairs(
     Equal pairs should follow each other, as they then share one search.
     """
     hits = np.zeros((len(pairs), HIT))
-    space, parts, scratch = workspace(a, b), np.empty((4, 4)), np.empty((20, 6))
+    space, parts, scratch = workspace(a, b), np.empty((4, 4)), np.empty((8, 6))
+    tags, factors = np.full((2, KEPT_ROOTS), -1), np.empty((2, KEPT_ROOTS, 6, 6))
+    roots = (tags[0], factors[0]), (tags[1], factors[1])
     cells = space[1]
     count = 0
     for row in range(len(pairs)):
@@ -331,6 +365,6 @@ def integrate_pairs(
         if chance:
             first = (tracks_a, run_a, a.legs[run_a, i], a.legs[run_a, i - 1])
             second = (tracks_b, run_b, b.legs[run_b, j], b.legs[run_b, j - 1])
-            value = _point(first, second, window, uniforms[row, 1], normals[row], scratch, hits[row])
+            value = _point(first, second, window, uniforms[row, 1], normals[row], scratch, roots, hits[row])
             hits[row, RISK] = value - math.log(chance)
     return hits

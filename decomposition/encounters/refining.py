@@ -144,13 +144,14 @@ def _jumps(tracks: Tracks, run: int, leg: int, slack: Pair) -> bool:
 
 
 @borrowing
-def judge(tracks: Tracks, slack: Pair, finest: bool) -> None:
+def judge(tracks: Tracks, slack: Pair, finest: bool, coarse: bool) -> None:
     """Raise each run's error to that of its worst leg. `slack` is how far sampled noise may stray besides.
 
-    On the `finest` grid, a leg that still jumps is taken for a jump in the position's formula.
+    On the `finest` grid, a leg that still jumps is taken for a jump in the position's formula. A `coarse`
+    one serves guesses alone, in which a deviation does not coast.
     """
     for run in range(len(tracks.starts)):
-        floors = _floors(tracks, run)
+        floors = (0.0, 0.0) if coarse else _floors(tracks, run)
         for leg in range(tracks.times.shape[1] - 1):
             if not is_leg(tracks, run, leg) or not min(quantity(tracks, run, leg, SIZE)) > 0:
                 continue
@@ -159,13 +160,16 @@ def judge(tracks: Tracks, slack: Pair, finest: bool) -> None:
                 continue
             error = max(tracks.errors[run], _path_error(tracks, run, leg, leg + 1, slack))
             # A deviation keeps its pace while its equation lasts, so some legs of each stretch stand for all.
-            if leg % 8 == 0 or leg < 3 or max(tracks.links[run, leg - 1], tracks.links[run, leg]) > SMOOTH:
+            telling = (
+                leg % 8 == 0 or leg < 3 or max(tracks.links[run, leg - 1], tracks.links[run, leg]) > SMOOTH
+            )
+            if telling and not coarse:
                 error = max(error, _deviation_error(tracks, run, leg, leg + 1, floors))
             tracks.errors[run] = error if finest else max(error, _body_error(tracks, run, leg, leg + 1))
 
 
 @borrowing
-def misses(tracks: Tracks, closer: Tracks, slack: Pair) -> bool:
+def misses(tracks: Tracks, closer: Tracks, slack: Pair, tolerance: float) -> bool:
     """Tell whether a closer look at the same runs has points far from their legs."""
     for run in range(len(tracks.starts)):
         leg = 0
@@ -180,8 +184,8 @@ def misses(tracks: Tracks, closer: Tracks, slack: Pair) -> bool:
             here = quantity(tracks, run, leg, POSITION)
             there = along(here, minus(quantity(tracks, run, leg + 1, POSITION), here), share)
             level, up = _lengths(minus(quantity(closer, run, point, POSITION), there))
-            allowed = _allowed(tracks, run, leg, slack)
-            if share > 0 and (level > FAR * allowed[0] or up > FAR * allowed[1]):
+            allowed, far = _allowed(tracks, run, leg, slack), max(FAR, tolerance)
+            if share > 0 and (level > far * allowed[0] or up > far * allowed[1]):
                 return True
     return False
 

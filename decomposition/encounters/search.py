@@ -47,6 +47,7 @@ from decomposition.encounters.legs import (
 ROUGH_MARGIN = 5.0  # within a pair, for a guess
 BATCH_MARGIN = 32.0  # between the weighted pairs of a batch
 ROUGH_PATIENCE = 40  # while learning, a rough distance will do
+PARTNERS = 32  # of each run, while learning; a pair costs a thirtieth of a run
 ENDLESS = 2**40
 Window = tuple[float, float]
 
@@ -229,16 +230,20 @@ def choose_cell(
 
 @compiled
 def rough_guesses(a: Legs, b: Legs, window: Window) -> np.ndarray:
-    """Return the log of every pair's guessed risk, however small: a far miss may lead to a way to collide."""
-    guesses = np.full((len(a.nodes), len(b.nodes)), -math.inf)
+    """Return the log of guessed risks, however small: a far miss may lead to a way to collide.
+
+    Entry (i, k) pairs run i of `a` with run i + k of `b`, counted round.
+    """
+    guesses = np.full((len(a.nodes), min(PARTNERS, len(b.nodes))), -math.inf)
     space = workspace(a, b)
     for run_a in range(len(a.nodes)):
-        for run_b in range(len(b.nodes)):
+        for k in range(guesses.shape[1]):
+            run_b = (run_a + k) % len(b.nodes)
             count, nearest = near_cells(
                 a, run_a, b, run_b, window, ROUGH_MARGIN, ROUGH_PATIENCE, math.inf, space
             )
             if count:
-                guesses[run_a, run_b] = math.log(accumulate(space[1], count, nearest)) - 0.5 * nearest
+                guesses[run_a, k] = math.log(accumulate(space[1], count, nearest)) - 0.5 * nearest
     return guesses
 
 

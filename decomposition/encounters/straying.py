@@ -13,6 +13,7 @@ from decomposition.compiling import borrowing, helper
 from decomposition.encounters.boxes import (
     Symmetric,
     Vector,
+    added,
     along,
     dot,
     minus,
@@ -53,19 +54,24 @@ def shift_of(root: np.ndarray, column: int, late: float) -> Vector:
     )
 
 
-@borrowing
-def _true_covariance(tracks: Tracks, run: int, leg: int, late: float, a: Vector, b: Vector) -> float:
-    """Return aᵀ·P·b, with the position's covariance P from the cubic through its values and rates at the ends."""
-    span, total = tracks.times[run, leg + 1] - tracks.times[run, leg], 0.0
-    for point, sign in ((leg, 1.0), (leg + 1, -1.0)):
+@helper
+def _true_covariance(tracks: Tracks, run: int, leg: int, late: float) -> Symmetric:
+    """Return the position's covariance, from the cubic through its values and rates at the ends."""
+    span, total = tracks.times[run, leg + 1] - tracks.times[run, leg], (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    for end in range(2):
+        point, sign = leg + end, 1.0 - 2 * end
         near = 0.5 - sign * late / span
-        rate = 0.0
-        for axis in range(3):
-            crossed = covariances(tracks, run, point, 3 + axis, 0)
-            rate += a[axis] * dot(crossed, b) + b[axis] * dot(crossed, a)
-        value = dot(a, times(spread_at(tracks, run, point), b))
-        total += near**2 * ((3 - 2 * near) * value + sign * span * (1 - near) * rate)
+        x, y = covariances(tracks, run, point, 3, 0), covariances(tracks, run, point, 4, 0)
+        z = covariances(tracks, run, point, 5, 0)
+        rate = (2 * x[0], x[1] + y[0], x[2] + z[0], 2 * y[1], y[2] + z[1], 2 * z[2])
+        total = added(total, _multiple(spread_at(tracks, run, point), near**2 * (3 - 2 * near)))
+        total = added(total, _multiple(rate, near**2 * sign * span * (1 - near)))
     return total
+
+
+@helper
+def _multiple(m: Symmetric, factor: float) -> Symmetric:
+    return m[0] * factor, m[1] * factor, m[2] * factor, m[3] * factor, m[4] * factor, m[5] * factor
 
 
 @helper
@@ -99,17 +105,18 @@ def log_correction(
     x = _whitening((1.0, 0.0, 0.0), spread, _ZERO, _ZERO)
     y = _whitening((0.0, 1.0, 0.0), spread, x, _ZERO)
     axes, total = (x, y, _whitening((0.0, 0.0, 1.0), spread, x, y)), 0.0
+    truth = _true_covariance(tracks, run, leg, late)
     for i in range(3):
         axis, coasted = axes[i], 0.0
         for column in range(3, 6):
             coasted += dot(axis, shift_of(root, column, late)) ** 2
-        change = _true_covariance(tracks, run, leg, late, axis, axis) - 1
+        change = dot(axis, times(truth, axis)) - 1
         if not (coasted < SLIGHT and abs(change) < SLIGHT):  # a spread that grows from nothing
             continue
         here = dot(axis, position)
         total += 0.5 * (dot(axis, carried) ** 2 - here**2 / (1 + change) - math.log1p(change))
         for j in range(i):
-            shared, other = _true_covariance(tracks, run, leg, late, axis, axes[j]), dot(axes[j], position)
+            shared, other = dot(axis, times(truth, axes[j])), dot(axes[j], position)
             if abs(shared) < SLIGHT and abs(other) < 10:
                 total += shared * here * other
     return total

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from dcpn.net.measures import Measure
 from dcpn.net.symbols import Colour, Parameter, Variable
 from dcpn.net.totals import Total
 from decomposition.encounters.assembling import Grid, assemble
-from decomposition.encounters.breaks import LAST, LOG, Watched, log_measure, read_log, with_log
+from decomposition.encounters.breaks import END, LAST, LOG, Watched, log_measure, read_log, with_log
 from decomposition.encounters.coupling import noisy_groups
 from decomposition.encounters.moments import Moments, moments_of
 from decomposition.encounters.parties import Party
@@ -97,9 +99,16 @@ class Survey:
         noisy = {variable for group in noisy_groups(party.net) for _, variable in group}
         self.is_noisy = bool(variables_in(party.position) & noisy)  # whether sampled noise moves the party
         self._fixed = [_is_fixed(party.net, label) for label in party.labels.values()]
-        self._samplers: dict[int, SteeredSampler] = {}
+        self._samplers: dict[tuple[float, int], SteeredSampler] = {}
 
-    def times(self, fineness: int) -> np.ndarray:
+    def timed_as(self, party: Party) -> Survey:
+        """Return the survey of a party that differs in its times alone."""
+        other = copy.copy(self)
+        other.party = replace(self.party, until=party.until, step=party.step, interval=party.interval)
+        other._samplers = {}
+        return other
+
+    def times(self, fineness: float) -> np.ndarray:
         """Return the grid that has `fineness` parts in each of the party's intervals."""
         spacing, last = self.party.spacing / fineness, self.party.until * LAST
         times = spacing * np.arange(1, math.ceil(last / spacing - 1e-3))
@@ -115,23 +124,26 @@ class Survey:
         for k, label in enumerate(party.labels.values()):
             measures[f"label {k}"] = dcpn.curve(label, [0] if self._fixed[k] else times, missing=math.nan)
         if LOG in self.net.places:
-            measures["log"] = log_measure(party.until, slots)
+            measures["log"] = log_measure(self.net, party.until, slots)
             measures["breaks"] = dcpn.final(self.net.places[LOG].count)
         return measures
 
-    def sampler(self, slots: int = SLOTS[0]) -> SteeredSampler:
-        """Return a sampler for the party's own grid. All make the same runs, as no measure changes a run."""
+    def sampler(self, slots: int = SLOTS[0], fineness: float = 1) -> SteeredSampler:
+        """Return a sampler for a grid. All make the same runs, as no measure changes a run."""
         with _building:
-            if slots not in self._samplers:
-                party = self.party
-                sampler = SteeredSampler(self.net, self._measures(slots), until=party.until, step=party.step)
-                self._samplers[slots] = sampler.with_draws_of(next(iter(self._samplers.values()), sampler))
-            return self._samplers[slots]
-
-    def on_grid(self, sampler: SteeredSampler, fineness: int) -> SteeredSampler:
-        names = [f"track {k}" for k in range(len(self.curves))]
-        names += [f"label {k}" for k, fixed in enumerate(self._fixed) if not fixed]
-        return sampler.with_times(dict.fromkeys(names, self.times(fineness).tolist()))
+            if (1, slots) not in self._samplers:
+                party, measures = self.party, self._measures(slots)
+                end = {END: party.until} if LOG in self.net.places else {}
+                sampler = SteeredSampler(
+                    self.net, measures, until=party.until, step=party.step, parameters=end
+                )
+                self._samplers[1, slots] = sampler.with_draws_of(next(iter(self._samplers.values()), sampler))
+            if (fineness, slots) not in self._samplers:
+                names = [f"track {k}" for k in range(len(self.curves))]
+                names += [f"label {k}" for k, fixed in enumerate(self._fixed) if not fixed]
+                times = dict.fromkeys(names, self.times(fineness).tolist())
+                self._samplers[fineness, slots] = self._samplers[1, slots].with_times(times)
+            return self._samplers[fineness, slots]
 
     def measured(self, sample: Mapping[str, Any], points: int) -> np.ndarray:
         """Return the measured quantities by run and time, from whichever motion has its tokens then."""
@@ -152,7 +164,7 @@ class Survey:
             tags[:, k] = values[np.arange(len(values)), first]
         return tags
 
-    def tracks(self, sample: Mapping[str, Any], fineness: int) -> Tracks:
+    def tracks(self, sample: Mapping[str, Any], fineness: float) -> Tracks:
         """Return the tracks in a sample. A run with more breaks than were read is taken to have none."""
         times, none = self.times(fineness), np.empty(0)
         breaks, kinds = read_log(sample.get("log", np.empty((len(sample["start"]), 0, 3))))
@@ -162,4 +174,5 @@ class Survey:
         blank = Tracks(
             none, none, none, starts, tags, none, self.columns, self.swaying, float(self.party.until)
         )
-        return assemble(self.measured(sample, len(times)), Grid(times, self.sources), breaks, kinds, blank)
+        grid = Grid(times, self.sources, coarse=fineness < 1)
+        return assemble(self.measured(sample, len(times)), grid, breaks, kinds, blank)

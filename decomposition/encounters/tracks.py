@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,12 +15,13 @@ import dcpn
 from dcpn.errors import InputError
 from dcpn.estimation.space import SteeredSample, SteeredSampler
 from decomposition.encounters.parties import Party
-from decomposition.encounters.points import BEND, POINTING, POSITION, REDRAWN, SIZE, VELOCITY, Tracks
+from decomposition.encounters.points import BEND, POINTING, POSITION, REDRAWN, ROUGH, SIZE, VELOCITY, Tracks
 from decomposition.encounters.refining import STRICTER, Pair, judge, misses, thin
 from decomposition.encounters.surveys import SLOTS, Survey
 from decomposition.encounters.velocities import noisy_variables, references_in, variables_in
 
 TRIAL_RUNS, CLOSE_RUNS = 32, 3
+COARSE = 0.25  # legs in an interval of a rough track, where so few will do
 MOST_INTERVALS = 7000  # of the finest grid
 MOST_POINTS = 200_000  # of the runs that are measured again at once
 ROUGHNESS = 0.02  # how far sampled noise may typically stray from a leg, as a share of its spread
@@ -35,11 +37,17 @@ class Tracker:
 
     survey: Survey
     parameters: Mapping[Any, float]
-    fineness: int = 1
+    fineness: float = 1
     slack: Pair = (0.0, 0.0)
     scrutiny: int = 1
     tolerance: float = 1.0  # the error of a run from which it is refined
-    _samplers: dict[tuple[int, int], SteeredSampler] = field(default_factory=dict, repr=False)
+    coarse_will_do: bool = False
+    _samplers: dict[tuple[float, int], SteeredSampler] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def rough(self) -> Tracker:
+        """A tracker that is good enough for guesses."""
+        return replace(self, tolerance=ROUGH, fineness=COARSE if self.coarse_will_do else self.fineness)
 
     @property
     def net(self) -> dcpn.Net:
@@ -64,29 +72,31 @@ class Tracker:
         return max(int(MOST_INTERVALS * party.spacing / party.until), 1)
 
     def _measure(
-        self, fineness: int, slots: int, seed: int, indices: np.ndarray, normals: np.ndarray | None
+        self, fineness: float, slots: int, seed: int, indices: np.ndarray, normals: np.ndarray | None
     ) -> SteeredSample:
-        if (1, slots) not in self._samplers:
-            self._samplers[1, slots] = self.survey.sampler(slots).with_parameters(self.parameters)
         if (fineness, slots) not in self._samplers:
-            self._samplers[fineness, slots] = self.survey.on_grid(self._samplers[1, slots], fineness)
+            sampler = self.survey.sampler(slots, fineness)
+            self._samplers[fineness, slots] = sampler.with_parameters(self.parameters)
         return self._samplers[fineness, slots].run(seed, indices, draws=normals)
 
     def _tracks(
-        self, fineness: int, slots: int, seed: int, indices: np.ndarray, made: SteeredSample
+        self, fineness: float, slots: int, seed: int, indices: np.ndarray, made: SteeredSample
     ) -> Tracks:
         """Return runs on a grid. Those that need a finer one, or have more breaks, are measured again."""
         sample, finest = made.values, self.finest
         tracks = self.survey.tracks(sample, fineness)
-        judge(tracks, self.slack, fineness >= finest)
-        if fineness > self.fineness:
-            thin(tracks, self.slack, self.survey.party.spacing / self.fineness)
+        judge(tracks, self.slack, fineness >= finest, fineness < 1)
+        if fineness > (usual := max(self.fineness, 1)):
+            thin(tracks, self.slack, self.survey.party.spacing / usual)
             tracks = tracks.trimmed()
         # Errors fall with the square of the interval. Few grids are used, so that runs share them.
-        steps = np.ceil(np.log(np.clip(tracks.errors, 1e-9, 1e9) / STRICTER) / math.log(16))
-        finer = np.where(
-            tracks.errors > self.tolerance, np.minimum(fineness * 4**steps, finest), fineness
-        ).astype(int)
+        if (
+            tracks.errors.max(initial=0) <= self.tolerance
+            and np.max(sample.get("breaks", 0), initial=0) <= slots
+        ):
+            return tracks
+        steps = np.ceil(np.log(np.clip(tracks.errors / self.tolerance, 1e-9, 1e9) / STRICTER) / math.log(16))
+        finer = np.where(tracks.errors > self.tolerance, np.minimum(fineness * 4**steps, finest), fineness)
         room = np.searchsorted(SLOTS, np.maximum(sample.get("breaks", 0 * indices), slots))
         finer[room == len(SLOTS)], room[room == len(SLOTS)] = max(finest, fineness), SLOTS.index(slots)
         finer[room > SLOTS.index(slots)] = fineness
@@ -160,13 +170,35 @@ def _for_excursions(tracker: Tracker) -> Tracker:
     normals[0] = 0
     closest = replace(tracker, scrutiny=tracker.finest).run(0, normals)
     while tracker.fineness * tracker.scrutiny < tracker.finest:
-        if not misses(tracker.run(0, normals), closest, tracker.slack):
-            return replace(tracker, scrutiny=2 * tracker.scrutiny) if tracker.scrutiny > 1 else tracker
+        if not misses(tracker.run(0, normals), closest, tracker.slack, 1.0):
+            if tracker.scrutiny > 1:
+                return replace(tracker, scrutiny=2 * tracker.scrutiny)
+            return _for_guesses(tracker, normals, closest)
         tracker = replace(tracker, scrutiny=2 * tracker.scrutiny)
     return tracker
 
 
-_recent: OrderedDict[Any, Survey] = OrderedDict()
+def _for_guesses(tracker: Tracker, normals: np.ndarray, closest: Tracks) -> Tracker:
+    """Let rough tracks use a coarse grid, if that sees all in the same runs and needs no second look."""
+    survey = tracker.survey
+    if tracker.fineness > 1 or survey.party.until < 64 * survey.party.spacing:
+        return tracker
+    sample = tracker._measure(COARSE, SLOTS[0], 0, np.arange(len(normals)), normals)
+    tracks = survey.tracks(sample.values, COARSE)
+    judge(tracks, tracker.slack, False, True)
+    fits = tracks.errors.max() <= ROUGH and not misses(tracks, closest, tracker.slack, ROUGH)
+    return replace(tracker, coarse_will_do=bool(fits))
+
+
+Kept = TypeVar("Kept")
+_recent: OrderedDict[Any, Any] = OrderedDict()
+
+
+def _remembered(key: Any, make: Callable[[], Kept]) -> Kept:
+    found = _recent[key] = _recent.pop(key, None) or make()
+    if len(_recent) > 128:
+        _recent.popitem(last=False)
+    return found
 
 
 def tracker_of(party: Party, *, integrate: bool = True) -> Tracker:
@@ -174,22 +206,13 @@ def tracker_of(party: Party, *, integrate: bool = True) -> Tracker:
     net = party.net
     nodes = (net.revision, *net.places.values(), *net.transitions.values(), *net.parameters)
     body = (party.position, party.velocity, party.size, party.heading, party.level)
-    key = (
-        net,
-        nodes,
-        body,
-        party.start,
-        tuple(party.labels.values()),
-        party.until,
-        party.step,
-        party.spacing,
-        integrate,
+    shape = (net, nodes, body, party.start, tuple(party.labels.values()), integrate)
+    timed = (shape, party.until, party.step, party.spacing)
+    survey = _remembered(timed, lambda: _remembered(shape, lambda: Survey(party, integrate)).timed_as(party))
+    return _remembered(
+        (timed, *party.parameters.values()),
+        lambda: _for_excursions(_for_noise(Tracker(survey, party.parameters))),
     )
-    if key not in _recent:
-        _recent[key] = Survey(party, integrate)
-        if len(_recent) > 32:
-            _recent.popitem(last=False)
-    return _for_excursions(_for_noise(Tracker(_recent[key], party.parameters)))
 
 
 def unsound(name: str) -> InputError:
