@@ -6,6 +6,7 @@ use_directory_urls: false  # so that the built site opens from the disk
 strict: true
 exclude_docs: |
   /site/mkdocs.yml
+  /site/*.py
   __pycache__/
 
 validation:
@@ -25,7 +26,6 @@ markdown_extensions:
   - toc: {permalink: true}
   - pymdownx.highlight
   - pymdownx.superfences
-  - pycon  # examples in docstrings
 
 plugins:
   - search
@@ -34,6 +34,7 @@ plugins:
         python:
           paths: [../..]
           options:
+            extensions: [doctests.py]
             filters: ["!^_"]
             heading_level: 2
             merge_init_into_class: true
