@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import networkx
 
-from dcpn.analysis.findings import Finding, Severity, after, listed
+from dcpn.analysis.findings import Finding, Severity, after, quoted
 from dcpn.analysis.formulas import contradictory, evaluate, with_parameters, within_ranges
 from dcpn.analysis.invariants import Invariant, effects
 from dcpn.analysis.reachability import Reachability
@@ -99,7 +99,7 @@ def endless_firing(net: Net, reach: Reachability) -> Iterator[Finding]:
             "error",
             "immediate-cycle",
             names[0],
-            f"The cycle of {listed(names)} fires endlessly at one instant{after(reach.path(state))}. "
+            f"The cycle of {quoted(names)} fires endlessly at one instant{after(reach.path(state))}. "
             "Make one of them a delay, or give one a condition that the cycle makes false.",
         )
     reported = {name for names, _ in trapped for name in names}
@@ -116,7 +116,7 @@ def endless_firing(net: Net, reach: Reachability) -> Iterator[Finding]:
             severity, verdict = "note", "From the initial marking it always comes to an end."
         else:
             severity, verdict = "warning", "Make sure that it ends, or make one of them a delay."
-        message = f"There is a cycle of immediate transitions: {listed(names)}. {verdict}"
+        message = f"There is a cycle of immediate transitions: {quoted(names)}. {verdict}"
         yield Finding(severity, "immediate-cycle", names[0], message)
 
 
@@ -191,7 +191,7 @@ def state_space(reach: Reachability, max_states: int) -> Iterator[Finding]:
             "is unbounded" if reach.game.exact else "is unbounded, unless its colours or timing prevent it"
         )
         message = (
-            f"The net {verdict}: repeating {listed(reach.pump)} piles up tokens in {listed(reach.growing)}."
+            f"The net {verdict}: repeating {quoted(reach.pump)} piles up tokens in {quoted(reach.growing)}."
         )
         yield Finding("note", "unbounded", reach.growing[0], message)
     elif reach.outcome == "limit":
@@ -227,9 +227,9 @@ def unused_parts(net: Net) -> Iterator[Finding]:
             yield Finding("note", "unused", place.name, f"Place {place.name!r} has no arcs and no tokens.")
     coloured = {variable.name for place in net.places.values() for variable in place.colour}
     if variables := [name for name in net.variables if name not in coloured]:
-        yield Finding("note", "unused", None, f"No place has {listed(variables)} in its colour.")
+        yield Finding("note", "unused", None, f"No place has {quoted(variables)} in its colour.")
     parameters = [name for name, declared in net.parameters.items() if declared.symbol not in symbols]
     if parameters and not any(transition.python_functions for transition in transitions):
         yield Finding(
-            "note", "unused", None, f"No place or transition uses the parameter {listed(parameters)}."
+            "note", "unused", None, f"No place or transition uses the parameter {quoted(parameters)}."
         )

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from dcpn.analysis.evaluating import Kind, Marking, View
-from dcpn.analysis.findings import listed
+from dcpn.analysis.findings import quoted
 from dcpn.analysis.firing import Move
 from dcpn.errors import NetError
 
@@ -78,7 +78,7 @@ def maximal_sets(
 
 def _too_many(due: Sequence[Candidate]) -> NetError:
     return NetError(
-        f"The firings of {listed(list(dict.fromkeys(c.name for c in due)))} at one instant can fall in too many "
+        f"The firings of {quoted(list(dict.fromkeys(c.name for c in due)))} at one instant can fall in too many "
         f"ways to list; the limit is {MOST_SETS:,}. Give them different priorities, or fewer tokens."
     )
 

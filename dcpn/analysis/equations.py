@@ -9,10 +9,10 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
+from dcpn.analysis import loops
 from dcpn.analysis.findings import Finding, after
 from dcpn.analysis.formulas import distinct_tokens, evaluate, with_parameters
 from dcpn.analysis.reachability import Reachability
-from dcpn.analysis.search import loops
 from dcpn.errors import NetError
 from dcpn.net import Net, Place, Transition
 from dcpn.net.measures import Measure

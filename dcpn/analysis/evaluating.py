@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
+from dcpn.analysis import loops
+from dcpn.analysis.arithmetic import steps_of
 from dcpn.analysis.formulas import Value, evaluate, with_parameters
-from dcpn.analysis.search import loops
-from dcpn.analysis.search.arithmetic import steps_of
 from dcpn.net import Net, Place
 from dcpn.net.references import resolve
 from dcpn.net.symbols import Colour, Count

@@ -26,12 +26,12 @@ def by_severity(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=lambda finding: get_args(Severity).index(finding.severity)))
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
+def quoted(names: Iterable[str], most: int = 8) -> str:
     """Quote a few names, and count the rest."""
-    quoted = [repr(name) for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+    shown = [repr(name) for name in names]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
 
 def after(path: Sequence[str]) -> str:
     """Say which firings lead to a state."""
-    return f" after {listed(path, 12)}" if path else " from the start"
+    return f" after {quoted(path, 12)}" if path else " from the start"

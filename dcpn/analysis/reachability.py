@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dcpn.analysis import loops
 from dcpn.analysis.evaluating import Marking, View
 from dcpn.analysis.firing import LAST_TURN, Game, Move, Rule, TooLarge, changed
 from dcpn.analysis.rounds import Rounds
-from dcpn.analysis.search import loops
-from dcpn.analysis.search.space import Effect, StateSpace
+from dcpn.analysis.space import Effect, StateSpace
 from dcpn.errors import NetError
 from dcpn.net import Net
 

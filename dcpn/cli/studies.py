@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from dcpn.cli import options
-from dcpn.cli.tracks import AltitudeUnit, Columns, DateOrder, Struck, track_files
+from dcpn.cli.track_options import AltitudeUnit, Columns, DateOrder, Struck, track_files
 from dcpn.errors import InputError
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def sweep(
     from dcpn.studies.study import forbid_python, load
 
     if values is not None and start is None and stop is None:
-        swept = sweeping.listed(values)
+        swept = sweeping.split_values(values)
     elif values is None and start is not None and stop is not None:
         swept = sweeping.spaced(start, stop, points, log)
     else:

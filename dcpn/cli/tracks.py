@@ -6,37 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from dcpn.cli import options
+from dcpn.cli.track_options import AltitudeUnit, Columns, DateOrder, Struck, track_files
 
 if TYPE_CHECKING:
-    from dcpn.studies import TrackFiles
-
-Columns = Annotated[
-    list[str] | None,
-    Option("--column", metavar="NAME=HEADER", help='Name a column of the tracks: "latitude=Y". Repeatable.'),
-]
-AltitudeUnit = Annotated[
-    str | None, Option(metavar="UNIT", help="ft, m or FL, where neither the format nor the header says it.")
-]
-DateOrder = Annotated[str | None, Option(metavar="ORDER", help="dmy, mdy or ymd, where dates leave a doubt.")]
-Struck = Annotated[
-    list[str] | None,
-    Option("--strike", metavar="FLIGHT[@TIME]", help="Leave out a flight, or one movement. Repeatable."),
-]
-
-
-def track_files(
-    files: list[Path],
-    columns: list[str] | None,
-    unit: str | None,
-    order: str | None,
-    struck: list[str] | None,
-) -> "TrackFiles":
-    from dcpn.studies import TrackFiles
-
-    named = options.settings(columns, "--column", "latitude=Lat N")
-    return TrackFiles(
-        [file.expanduser() for file in files], named, unit, order and order.lower(), struck or []
-    )
+    pass
 
 
 def tracks(

@@ -64,19 +64,31 @@ class Quantity:
 
 
 Length = Annotated[float, Quantity("m", "a length in m, km, ft or NM", "300 ft")]
+"""A length, held in metres."""
 Speed = Annotated[float, Quantity("m/s", "a speed in m/s, km/h, kt or ft/min", "140 kt")]
+"""A speed, held in metres a second."""
 Acceleration = Annotated[float, Quantity("m/s^2", "an acceleration", "1.5 m/s^2")]
+"""An acceleration, held in m/s²."""
 Duration = Annotated[float, Quantity("s", "a time in s, min or h", "8 s")]
+"""A time, held in seconds."""
 Angle = Annotated[float, Quantity("rad", "an angle in deg or rad", "30 deg")]
+"""An angle, held in radians."""
 AngularRate = Annotated[float, Quantity("rad/s", "an angular rate", "3 deg/s")]
+"""A rate of turn or roll, held in radians a second."""
 Rate = Annotated[float, Quantity("1/s", "a number per time", "30 /h"), Field(ge=0)]
+"""A number per time, such as "30 /h", held per second."""
 Number = Annotated[float, Quantity("", "a plain number or a percentage")]
+"""A plain number or a percentage."""
 Probability = Annotated[float, Quantity("", "a probability from 0 to 1, or a percentage"), Field(ge=0, le=1)]
+"""A number from 0 to 1, or a percentage."""
 Count = Annotated[int, Field(ge=0, strict=True)]
+"""A whole number from 0 up."""
 
 _Value = TypeVar("_Value")
 Positive = Annotated[_Value, Field(gt=0)]
+"""`Positive[Length]` is a length above 0."""
 NonNegative = Annotated[_Value, Field(ge=0)]
+"""`NonNegative[Length]` is a length of 0 or more."""
 
 
 def find_file(value: object, info: ValidationInfo) -> Path:
@@ -96,3 +108,4 @@ def find_file(value: object, info: ValidationInfo) -> Path:
 InputFile = Annotated[
     Path, PlainValidator(find_file), PlainSerializer(lambda path: path.name, when_used="json")
 ]
+"""A file that the study names. It is hashed, and `dcpn new` copies it."""

@@ -9,13 +9,13 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
+from dcpn.analysis import loops
 from dcpn.analysis.evaluating import Formula, View
-from dcpn.analysis.findings import listed
+from dcpn.analysis.findings import quoted
 from dcpn.analysis.firing import LAST_TURN, Game, Move, Rule, TooLarge, changed, falls
 from dcpn.analysis.formulas import Value
 from dcpn.analysis.rounds import Frozen, Rounds, outcomes
-from dcpn.analysis.search import loops
-from dcpn.analysis.search.space import Effect, StateSpace, Watch
+from dcpn.analysis.space import Effect, StateSpace, Watch
 from dcpn.errors import NetError
 from dcpn.markov.process import Process
 from dcpn.net import Place, Transition
@@ -45,7 +45,7 @@ class Chain(StateSpace):
             raise self._too_large() from None
         if self.outcome == "unbounded":
             raise NetError(
-                f"Net {game.net.name!r} has no end of states: tokens pile up in place {listed(self.growing)}. "
+                f"Net {game.net.name!r} has no end of states: tokens pile up in place {quoted(self.growing)}. "
                 "Give the place a capacity, with a place of free room or a rate that falls to 0. If it only counts "
                 "firings, leave it out and measure dcpn.firings."
             )
@@ -178,7 +178,7 @@ class Chain(StateSpace):
             labels, names = list(self._labels), list(self.game.net.transitions)
             fired = {names[rule] for label in np.unique(self.labels[inside]) for rule, _ in labels[label]}
             raise NetError(
-                f"The cycle of {listed(sorted(fired))} fires endlessly at one instant, with "
+                f"The cycle of {quoted(sorted(fired))} fires endlessly at one instant, with "
                 f"{self.tokens(trapped[0])}. Make one of them a delay, or give one a condition that ends it."
             )
 

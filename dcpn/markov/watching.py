@@ -10,7 +10,7 @@ import sympy
 
 from dcpn.analysis.evaluating import Formula, View
 from dcpn.analysis.firing import Game
-from dcpn.analysis.search.space import Watch
+from dcpn.analysis.space import Watch
 from dcpn.errors import NetError
 from dcpn.markov.chain import token_tuples
 from dcpn.net.readings import readings

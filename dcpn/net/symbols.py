@@ -109,6 +109,7 @@ class Label(KeyedSymbol):
 
 
 time = Clock("time")
+"""The time of the run, for use in expressions."""
 
 
 def as_expression(value: Any, where: str) -> sympy.Expr:

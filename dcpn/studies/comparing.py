@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dcpn.formatting import RAISED
 from dcpn.studies import pairing
 from dcpn.studies.assessment import Assessment
 from dcpn.studies.reproducing import ROUNDING, Computed, Error, Rule, Sampled, StoredRow, Tables
@@ -56,7 +57,7 @@ def agree(first: Any, second: Any, relative: float = EXACT, absolute: float = 0.
 
 
 def _wording(text: str) -> str:
-    return re.sub(r"#(×10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)?", "#", _NUMBER.sub("#", text))
+    return re.sub(f"#(×10[{RAISED}]+)?", "#", _NUMBER.sub("#", text))
 
 
 def _is_number(cell: Any) -> bool:

@@ -51,6 +51,7 @@ def _net_source(value: object, info: ValidationInfo) -> NetSource:
 
 
 NetFile = Annotated[NetSource, PlainValidator(_net_source), PlainSerializer(str, when_used="json")]
+"""A net in a file that the study names, as `file.py:name` or PNML. Its `load()` gives that object."""
 
 
 def find_net(text: str) -> Net:

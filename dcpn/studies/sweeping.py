@@ -49,10 +49,10 @@ def spaced(start: str, stop: str, points: int, log: bool = False) -> list[str]:
     return [f"{number:.12g} {unit}".strip() for number in numbers]
 
 
-def listed(text: str) -> list[str]:
+def split_values(text: str) -> list[str]:
     """Split values at commas, or at semicolons if there are any.
 
-    >>> listed("0 NM, 0.5 NM"), listed("[1, 2]; [3, 4]")
+    >>> split_values("0 NM, 0.5 NM"), split_values("[1, 2]; [3, 4]")
     (['0 NM', '0.5 NM'], ['[1, 2]', '[3, 4]'])
     """
     return [value.strip() for value in text.split(";" if ";" in text else ",") if value.strip()]

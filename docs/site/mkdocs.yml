@@ -18,7 +18,7 @@ validation:
 theme:
   name: material
   font: false  # the site asks nothing of the network
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.integrate]
 extra_css: [site/manual.css]
 
 markdown_extensions:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-FOOT = 0.3048
-NAUTICAL_MILE = 1852.0
-KNOT = NAUTICAL_MILE / 3600
+from dcpn.units import FOOT as FOOT
+from dcpn.units import KNOT as KNOT
+from dcpn.units import NAUTICAL_MILE as NAUTICAL_MILE
+
 GRAVITY = 9.80665
 
 

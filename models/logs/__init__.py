@@ -15,5 +15,6 @@ else:
     __getattr__, __dir__ = lazy.exports(__name__)
 
 SYNTHETIC_LOG = Path(__file__).with_name("synthetic-log.csv")
+"""The path of a synthetic log, to try the analysis on."""
 
 __all__ = ["SYNTHETIC_LOG", "Frequency", "HeightFit", "LogAnalysis", "MissedApproachLog", "analyse_log"]

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
-from dcpn.analysis.search import loops
+from dcpn.analysis import loops
 
 _JOINED = {
     sympy.Add: loops.ADD,

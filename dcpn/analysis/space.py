@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from dcpn.analysis import loops
 from dcpn.analysis.evaluating import Marking, View
 from dcpn.analysis.firing import LAST_TURN, Game, Rule, TooLarge
-from dcpn.analysis.search import loops
 
 MOST_STATES = 2**30
 EDGES_PER_STATE = 30  # with the next, bounds the time and memory of nets with many edges or large markings

@@ -1,1 +1,0 @@
-"""The search of a net's states, which the check and the exact solver share."""
