@@ -7,12 +7,30 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from dcpn.errors import InputError
-from dcpn.studies import Probability
+from dcpn.studies import Duration, Inputs, Positive, Probability
 
 Risk = Annotated[Probability, Field(gt=0, lt=1)]
+
+
+class Percentiles(Inputs):
+    """An expert's median and 95th percentile."""
+
+    median: Any
+    p95: Any
+
+    @model_validator(mode="after")
+    def _check(self) -> Percentiles:
+        if self.p95 <= self.median:
+            raise InputError("`p95` is not above `median`. Give the 50th and the 95th percentile.")
+        return self
+
+
+class TaskTime(Percentiles):
+    median: Positive[Duration]
+    p95: Positive[Duration]
 
 
 def check_range(name: str, value: float, low: float, high: float, unit: str = "", scale: float = 1) -> None:

@@ -20,6 +20,8 @@ from .flight import BEFORE_OM, CLIMBING, FINAL, LEVEL, OM_TO_MRVA, PULLING_UP, S
 from .guidance import own_climb
 
 miss_distance = c.component("miss_distance", "m", "distance past the threshold before which it does not miss")
+_baulks = c.component("baulks", "1", "1 if the approach is missed over the runway")
+_baulk_distance = c.component("baulk_distance", "m", "distance past the threshold at which it then is")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,11 +117,15 @@ class MissedApproach:
 
 @dataclass(frozen=True, kw_only=True)
 class Arrival:
-    """An aircraft of the `fleet`, by name of type, that flies the `approach` and may miss it."""
+    """An aircraft of the `fleet`, by name of type, that flies the `approach` and may miss it.
+
+    `speed_factor` multiplies its type's speeds, and may be a draw.
+    """
 
     approach: Approach
     missed: MissedApproach
     fleet: Mapping[str, Airframe]
+    speed_factor: Value = 1
 
 
 def fly_approach(flight: Flight, arrival: Arrival, initiated: Place) -> None:
@@ -162,6 +168,11 @@ def arrive(flight: Flight, arrival: Arrival, after: Place | None) -> Place:
         c.climb: dcpn.Choice({"slow": missed.slow_share, "nominal": 1 - missed.slow_share}),
         c.nominal_rate: dcpn.Normal(missed.rate_mean, missed.rate_sd),
     }
+    factor = 1 if arrival.speed_factor == 1 else c.speed_factor
+    drawn |= {} if factor == 1 else {c.speed_factor: arrival.speed_factor}
+    if miss_distance in flight.colour:
+        drawn[_baulks] = dcpn.Choice({1: heights.baulked_share, 0: 1 - heights.baulked_share})
+        drawn[_baulk_distance] = dcpn.Uniform(0, heights.baulked_farthest)
     expected = net.place("expected", colour=c.declared(net, *drawn), tokens=[drawn])
     colour = c.declared(net, aircraft_type, c.climb, c.length, c.wingspan, c.height)
     airframe = net.place("airframe", colour=colour)
@@ -172,16 +183,15 @@ def arrive(flight: Flight, arrival: Arrival, after: Place | None) -> Place:
         c.target_altitude: missed.altitude,
     }
     if miss_distance in flight.colour:
-        baulks = dcpn.Choice({1: heights.baulked_share, 0: 1 - heights.baulked_share}) > 0.5
-        baulks &= c.outcome.is_("misses")
-        over_runway = dcpn.Uniform(0, heights.baulked_farthest)
-        awaits[miss_distance] = Piecewise((over_runway, baulks), (-2 * approach.outer_marker, True))
+        baulks = (_baulks > 0.5) & c.outcome.is_("misses")
+        awaits[miss_distance] = Piecewise((_baulk_distance, baulks), (-2 * approach.outer_marker, True))
         awaits[c.miss_height] = Piecewise((approach.threshold_height, baulks), (awaits[c.miss_height], True))
 
     def of_type(name: str, own: Airframe) -> dcpn.Branch:
         sets: dict[Variable, Any] = {c.length: own.length, c.wingspan: own.wingspan, c.height: own.height}
-        sets |= own.speeds.colour if flight.dynamics.speed_change else {}
-        sets |= {c.task_factor: own.task_factor, aircraft_type: name, c.airspeed: own.speeds.early_final}
+        speeds = {key: factor * speed for key, speed in own.speeds.colour.items()}
+        sets |= speeds if flight.dynamics.speed_change else {}
+        sets |= {c.task_factor: own.task_factor, aircraft_type: name, c.airspeed: speeds[c.early_final_speed]}
         return dcpn.Branch(own.share, sets=sets)
 
     distance = approach.outer_marker + approach.lead_in

@@ -54,6 +54,7 @@ early_final_speed = component("early_final_speed", "m/s", "airspeed on the appro
 late_final_speed = component("late_final_speed", "m/s", "airspeed on the approach, below the speed change")
 initial_climb_speed = component("initial_climb_speed", "m/s", "airspeed in the climb, below the speed change")
 final_climb_speed = component("final_climb_speed", "m/s", "airspeed in the climb, above the speed change")
+speed_factor = component("speed_factor", "1", "multiplier of the airspeeds of this flight")
 task_factor = component("task_factor", "1", "multiplier of the crew's task times")
 
 outcome = component("outcome", None, "how the approach ends", ("lands", "misses"))

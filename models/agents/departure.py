@@ -31,7 +31,7 @@ class TakeOff:
     The aircraft needs the time `line_up`, and rolls at `acceleration` until it has its initial climb speed, or
     has rolled the runway's `length`. It then pulls up at `pull_up`, and climbs at `rate` to `altitude`, but no
     flatter than `least_gradient`. Up to the airspeed `stop_speed` it can be stopped, and brakes at `braking`.
-    `line_up`, `acceleration` and `rate` may be draws.
+    `speed_factor` multiplies its type's speeds. That, `line_up`, `acceleration` and `rate` may be draws.
     """
 
     east: Value
@@ -48,6 +48,7 @@ class TakeOff:
     least_gradient: Value = 0.033
     stop_speed: Value = 50.0
     braking: Value = 3.0
+    speed_factor: Value = 1.0
 
 
 @dataclass(frozen=True)
@@ -115,13 +116,17 @@ def _draw(net: Net, take_off: TakeOff, fleet: Mapping[str, Airframe]) -> tuple[P
     lining_up = net.place("lining up", colour=c.declared(net, roll_acceleration, lift_off_speed))
 
     def of_type(name: str, own: Airframe) -> dcpn.Branch:
-        speed = own.speeds.initial_climb
+        speed = c.speed_factor * own.speeds.initial_climb
         sets = {c.length: own.length, c.wingspan: own.wingspan, c.height: own.height, aircraft_type: name}
-        sets |= {c.initial_climb_speed: speed, c.final_climb_speed: own.speeds.final_climb}
+        sets |= {c.initial_climb_speed: speed, c.final_climb_speed: c.speed_factor * own.speeds.final_climb}
         sets |= {lift_off_speed: speed, c.wanted_rate: Max(c.nominal_rate, take_off.least_gradient * speed)}
         return dcpn.Branch(own.share, sets=sets)
 
-    drawn = {c.nominal_rate: take_off.rate, roll_acceleration: take_off.acceleration}
+    drawn = {
+        c.nominal_rate: take_off.rate,
+        roll_acceleration: take_off.acceleration,
+        c.speed_factor: take_off.speed_factor,
+    }
     net.immediate(
         "is next",
         inputs=[net.place("holding", colour=c.declared(net, *drawn), tokens=[drawn])],

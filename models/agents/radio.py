@@ -19,12 +19,19 @@ class Channel:
 
 
 def add_radio(
-    net: Net, name: str, *, occupancy: Value, message: Value, until: Place | None = None
+    net: Net,
+    name: str,
+    *,
+    occupancy: Value,
+    message: Value,
+    after: Place | None = None,
+    until: Place | None = None,
 ) -> Channel:
     """Add a channel as the local net `name`.
 
     Others use it for the share `occupancy` of the time, in exponential messages whose mean length is `message`.
-    They fall silent once `until` holds a token, so that a run can end.
+    The channel is followed from when `after` holds a token. They fall silent once `until` does, so
+    that a run can end.
     """
     check_positive(f"The message of radio {name!r}", message)
     if isinstance(occupancy, int | float) and not 0 <= occupancy < 1:
@@ -32,7 +39,10 @@ def add_radio(
     with net.local(name):
         tuning, free, blocked = net.place("tuning", tokens=1), net.place("free"), net.place("blocked")
         net.immediate(
-            "opens", inputs=[tuning], branches=[Branch(1 - occupancy, [free]), Branch(occupancy, [blocked])]
+            "opens",
+            inputs=[tuning],
+            reads=[after] if after else [],
+            branches=[Branch(1 - occupancy, [free]), Branch(occupancy, [blocked])],
         )
         net.delay(
             "other call begins",

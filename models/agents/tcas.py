@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -72,13 +73,20 @@ def tcas_commands(net: Net) -> dict[str, Command]:
 
 
 def add_tcas(
-    net: Net, name: str, pair: Mapping[str, Aircraft], response: Response, *, ground: Value = 0
+    net: Net,
+    name: str,
+    pair: Mapping[str, Aircraft],
+    response: Response,
+    *,
+    ground: Value = 0,
+    only_if: Any = None,
 ) -> dict[str, Advisory]:
     """Add a unit to each of two aircraft, as the local net `name`. `ground` is the elevation below them.
 
     A unit advises once, when the other aircraft becomes a threat, and never below 1,000 ft. The first to
     advise chooses its sense, and the other then takes the opposite one. A crew that has followed levels off
-    when it is clear of the conflict, or has come down to 1,000 ft.
+    when it is clear of the conflict, or has come down to 1,000 ft. `only_if` is a condition, on parameters, for
+    the units to be on.
 
     Raises NetError unless there are two aircraft, each with the `tcas_commands`.
     """
@@ -93,15 +101,17 @@ def add_tcas(
         agreed = net.place("coordination", colour=c.declared(net, sense), tokens=[{sense: 0}])
         for who, own, other in zip(pair, planes, reversed(planes), strict=True):
             with net.local(who):
-                advisories[who] = _unit(net, own, other, agreed, response, ground)
+                advisories[who] = _unit(net, own, other, agreed, response, ground, only_if)
     return advisories
 
 
 def _unit(
-    net: Net, own: Aircraft, other: Aircraft, agreed: Place, response: Response, ground: Value
+    net: Net, own: Aircraft, other: Aircraft, agreed: Place, response: Response, ground: Value, only_if: Any
 ) -> Advisory:
     seen, both = Geometry.between(own, other, ground), [*own.places, *other.places]
-    watching = net.place("watching", tokens=1)
+    watching = net.place("watching", tokens=int(only_if is None))
+    if only_if is not None:
+        net.immediate("is on", inputs=[net.place("off", tokens=1)], outputs=[watching], when=only_if)
     alerted, chosen = (net.place(name, colour=c.declared(net, *_NOTED)) for name in ("alerted", "chosen"))
     projected = net.place("projected", colour=c.declared(net, *_NOTED, upward, downward))
     issued = net.place("issued", colour=[sense])

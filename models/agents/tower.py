@@ -41,11 +41,19 @@ class Call:
 
 
 def add_tower(
-    net: Net, name: str, alert: Place, tower: Tower, calls: Sequence[Call], *, channel: Channel | None = None
+    net: Net,
+    name: str,
+    alert: Place,
+    tower: Tower,
+    calls: Sequence[Call],
+    *,
+    channel: Channel | None = None,
+    finished: Place | None = None,
 ) -> dict[str, Instruction]:
     """Add a controller as the local net `name`, who makes the `calls` in order once `alert` holds a token.
 
-    Each call waits until the `channel` is free. Returns what the crews answer, by the name of the call.
+    Each call waits until the `channel` is free, and `finished` gets a token after the last. Returns what the
+    crews answer, by the name of the call.
     """
     if not calls:
         raise NetError(f"Tower {name!r} has no calls to make. Give it one or more.")
@@ -57,6 +65,8 @@ def add_tower(
         for call in calls:
             with net.local(call.name):
                 instructions[call.name], due = _call(net, call, due, tower, channel)
+        if finished:
+            net.immediate("finishes", inputs=[due], outputs=[finished])
     return instructions
 
 

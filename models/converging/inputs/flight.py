@@ -24,7 +24,7 @@ from dcpn.studies import (
 )
 
 from ...aircraft.types import approach_category, icao_type, icao_types
-from ...fields import check_angle, check_range, is_absent
+from ...fields import Percentiles, TaskTime, check_angle, check_range, is_absent
 from ...runways.bearings import TrueBearing
 
 _MOST_TYPES = 60
@@ -34,24 +34,6 @@ Family = Literal["lognormal", "weibull", "log-laplace"]
 
 def _runway_or_angle(value: object, read: Any) -> object:
     return value if value in ("a", "b") else read(value)
-
-
-class Percentiles(Inputs):
-    """An expert's median and 95th percentile."""
-
-    median: Any
-    p95: Any
-
-    @model_validator(mode="after")
-    def _check(self) -> Percentiles:
-        if self.p95 <= self.median:
-            raise InputError("`p95` is not above `median`. Give the 50th and the 95th percentile.")
-        return self
-
-
-class TaskTime(Percentiles):
-    median: Positive[Duration]
-    p95: Positive[Duration]
 
 
 class ExtraHeight(Percentiles):

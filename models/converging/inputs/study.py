@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from dcpn.errors import InputError
 from dcpn.studies import (
@@ -19,13 +19,12 @@ from dcpn.studies import (
 
 from ...fields import is_absent
 from ...logs import MissedApproachLog
+from ...register import Classed, Effect, Name, Uncertain, check_keys
 from .flight import FlightModel
 from .options import PrimaryAreas, Stagger
 from .runways import Approaches, check_known
-from .scaling import matches
 
 SIDES = ("a", "b")
-Effect = Literal["considerable", "significant", "minor", "small", "negligible", "none"]
 Subject = Literal["no instruction on a", "no instruction on b", "instructions"]
 _SUBJECTS: dict[str, Subject] = {
     "M.31": "no instruction on b",
@@ -33,9 +32,6 @@ _SUBJECTS: dict[str, Subject] = {
     "M.30b": "instructions",
     "Other, if instructed": "instructions",
 }
-Name = Annotated[
-    str, Field(min_length=1), BeforeValidator(lambda value: str(value) if type(value) is int else value)
-]
 Precision = Annotated[Number, Field(ge=0.002, le=0.5)]
 
 
@@ -106,18 +102,13 @@ class Criteria(Inputs):
     time_saved: Positive[Duration]
 
 
-class ClassedAssumption(Inputs):
+class ClassedAssumption(Classed):
     """An entry of the register. One that is about `frequencies` gives way to a log's own intervals.
 
     One that is `about` there being no instruction lapses where there is one. One about "instructions"
     counts in every scenario that has one.
     """
 
-    name: Name
-    description: str = ""
-    effect: Effect
-    direction: Literal["pessimistic", "uncertain", "optimistic"]
-    count: Annotated[int, Field(ge=1, le=1000)] = 1
     frequencies: bool = False
     # Left out of the fingerprint: it changes no run, and earlier checkpoints lack it.
     about: Subject | None = Field(None, exclude=True)
@@ -129,19 +120,6 @@ class ClassedAssumption(Inputs):
             subject for words, subject in _SUBJECTS.items() if words in f"{self.name} {self.description}"
         )
         return self.about or next(known, None)
-
-
-class UncertainInput(Inputs):
-    """Inputs that move together, within `factor` up or down with 95% certainty. `*` matches any name.
-
-    One that is `covered_by` an entry of the register gets an elasticity, but is not counted twice.
-    """
-
-    name: Name
-    keys: Annotated[list[str], Field(min_length=1)]
-    factor: Annotated[Number, Field(ge=1, le=1000)]
-    bias: Positive[Number] = 1.0
-    covered_by: str | None = None
 
 
 class Alternative(Inputs):
@@ -199,7 +177,7 @@ class Study(StudyInputs):
     flight: FlightModel | None = None
     sampling: Sampling = Sampling()
     assumptions: list[ClassedAssumption] = Field(default_factory=list)
-    uncertain: list[UncertainInput] = Field(default_factory=list)
+    uncertain: list[Uncertain] = Field(default_factory=list)
     alternatives: list[Alternative] = Field(default_factory=list)
     published: Published | None = None
     # Left out of the fingerprint: the areas change no run, and earlier checkpoints lack them.
@@ -220,12 +198,7 @@ class Study(StudyInputs):
             self._check_published()
         else:
             self._check_flight()
-        for entry in self.uncertain:
-            covering = [entry.covered_by] if entry.covered_by else []
-            check_known(f"uncertain.{entry.name}.covered_by", covering, self._register, "`assumptions`")
-            for key in entry.keys:
-                if not matches(self, key):
-                    raise InputError(f"`uncertain.{entry.name}.keys` names {key!r}, which is no number here.")
+        check_keys(self, self.uncertain, self._register)
         if self.statistics.missed_approaches > self.statistics.landings:
             raise InputError("`statistics.missed_approaches` exceeds `statistics.landings`. Swap them.")
         return self

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from dcpn.units import HOUR
 from decomposition import Criterion, Estimated, per_flight_limit
 
+from ...register import scaled
 from ..inputs.options import Stagger
-from ..inputs.scaling import scaled
 from ..inputs.study import SIDES, Alternative, Criteria, Published, Study
 from .airport import Airport
 from .history import History, read_history

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..inputs.study import Alternative, ClassedAssumption, Study, UncertainInput
+from ...register import Uncertain
+from ..inputs.study import Alternative, ClassedAssumption, Study
 
 
 @dataclass(frozen=True)
 class Register:
     classed: Sequence[ClassedAssumption]
-    uncertain: Sequence[UncertainInput]
+    uncertain: Sequence[Uncertain]
     alternatives: Sequence[Alternative]
 
     @classmethod

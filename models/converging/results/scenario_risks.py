@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from decomposition import (
@@ -18,6 +17,7 @@ from decomposition import (
 )
 from decomposition.uncertainty import Contribution
 
+from ...register import widening
 from ..model.operation import Limits
 from ..model.scenarios import Cell, WeightedScenario
 
@@ -84,12 +84,7 @@ class ScenarioRisk:
     @property
     def widening(self) -> list[Contribution]:
         """What widens the band, the most first, with its share of the variance of the risk's logarithm."""
-        rows = [row for row in self.uncertainty.ranking if row.variance > 0]
-        total = sum(row.variance for row in rows)
-        return [
-            replace(row, share=row.variance / total, factor=math.exp(2 * math.sqrt(row.variance)))
-            for row in sorted(rows, key=lambda row: -row.variance)
-        ]
+        return widening(self.uncertainty)
 
     @property
     def correction(self) -> Estimated:

@@ -11,26 +11,22 @@ import numpy as np
 from dcpn.studies import Figure
 from dcpn.units import FOOT
 
+from ....plotting import Line, Style, legend_below, runway_line
 from ...model.airport import Airport
 from ...results.findings import Findings
-from .style import Style, legend_below
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
 # East, north and up in metres, by run and point, for each side and path. They are run only to be drawn.
 Tracks = Callable[[], Mapping[tuple[str, str], np.ndarray]]
-Line = tuple[str, list[tuple[float, float]]]
 
-_DRAWN_LENGTH = 2000.0  # m, for a runway whose length is not given
+
 _STYLES = ("-", "--", ":", "-.")
 
 
 def runway_lines(airport: Airport) -> list[Line]:
-    return [
-        (runway.name, [runway.threshold, runway.point(runway.length or _DRAWN_LENGTH)])
-        for runway in airport.layout.runways
-    ]
+    return [runway_line(runway) for runway in airport.layout.runways]
 
 
 def airport_figures(findings: Findings) -> list[Figure]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from dcpn.studies import Figure
 
+from ....plotting import Style, legend_below
 from ...results.findings import Findings
 from .airport import draw_runways
-from .style import Style, legend_below
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -11,10 +11,10 @@ import numpy as np
 from dcpn.studies import Figure, Replay, Track
 from dcpn.units import FOOT
 
+from ....plotting import MARKERS, Style, legend_below, whole_decades
 from ...model.scenarios import Cell
 from ...results.findings import Findings
 from .airport import draw_runways, runway_lines
-from .style import MARKERS, Style, legend_below, whole_decades
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -9,10 +9,10 @@ import numpy as np
 
 from dcpn.studies import Figure
 
+from ....plotting import legend_below, whole_decades
 from ...results.dependent import DependentApproaches
 from ...results.findings import Findings
 from ..naming import scenario_title
-from .style import legend_below, whole_decades
 
 if TYPE_CHECKING:
     import matplotlib.figure

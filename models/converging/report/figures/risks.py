@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from dcpn.studies import Figure
 
+from ....plotting import Style, error_bar, legend_below, whole_decades
 from ...results.findings import Findings
 from ..naming import scenario_title
-from .style import Style, error_bar, legend_below, whole_decades
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -1,4 +1,4 @@
-"""What the figures have in common."""
+"""What the figures of several kinds of study have in common."""
 
 from __future__ import annotations
 
@@ -7,9 +7,18 @@ from typing import Any
 
 from decomposition import Estimated
 
+from .runways import Runway
+
 Style = dict[str, Any]  # arguments of a Matplotlib line
 
+Line = tuple[str, list[tuple[float, float]]]
+
 MARKERS = "osD^vP*X"
+_DRAWN_LENGTH = 2000.0  # m, for a runway whose length is not given
+
+
+def runway_line(runway: Runway) -> Line:
+    return runway.name, [runway.threshold, runway.point(runway.length or _DRAWN_LENGTH)]
 
 
 def error_bar(risk: Estimated) -> list[list[float]]:

@@ -1,0 +1,1 @@
+"""The airport of a study, and the net of its arrival, departure, controller and TCAS."""
