@@ -10,7 +10,7 @@ from dcpn.studies import Site, load
 from dcpn.studies.editing import Draft, lines
 from dcpn.units import FOOT
 
-from ..runways import FoundRunways, parse_position
+from ..runways import FoundRunways, parse_position, read_runways
 from ..runways.ends import geodesic
 from ..runways.ourairports import read_airport
 from ..runways.writing import read_site, runway_lines, wrapped
@@ -25,11 +25,10 @@ def _far_elevation(site: Site, found: FoundRunways) -> float | None:
     """Return the elevation of the departure runway's other end, if the table gives those of both ends."""
     far = parse_position(str(found.ends[1].far_end))
     with contextlib.suppress(InputError):
-        every = read_airport(site.runways, site.airport)
-        for end, guesses in zip(every.ends, every.guesses, strict=False):
-            is_known = "elevation" not in {**guesses, **found.guesses[1]}
-            if is_known and geodesic(parse_position(str(end.threshold)), far)[1] < _SAME_PLACE:
-                return end.elevation
+        for end in read_airport(site.runways, site.airport).ends:
+            if geodesic(parse_position(str(end.threshold)), far)[1] < _SAME_PLACE:
+                (guesses,) = read_runways(site.runways, site.airport, [end.name]).guesses
+                return None if "elevation" in {**guesses, **found.guesses[1]} else end.elevation
     return None
 
 

@@ -51,7 +51,8 @@ def answer(findings: Findings) -> Iterator[str]:
         left, lost = case.outside(window), window.lost_departures(airport) * HOUR
         cost = f"That costs {lost:.1f} of {case.flow * HOUR:.3g} departures an hour."
         if case.judge(left) == "met":
-            yield f"The shortest window that meets it bars take-offs while the arrival is {window_words(window)}. {cost}"
+            words = window_words(window)
+            yield f"The shortest window that meets it bars take-offs while the arrival is {words}. {cost}"
         else:
             yield (
                 f"All collisions that were seen had the arrival {window_words(window)}. A window there leaves "
@@ -74,7 +75,7 @@ def rests_on(findings: Findings) -> Iterator[str]:
     if not findings.airport.has_turns:
         yield "Both aircraft climb straight ahead, unless the controller turns them."
     yield (
-        f"The controller overlooks {study.controller.overlooks:.0%} of go-arounds, and otherwise notices after a median "
+        f"The controller overlooks {study.controller.overlooks:.0%} of go-arounds, and else notices after a median "
         f"of {study.controller.noticing.median + study.controller_delay:g} s."
     )
     yield f"The logic is TCAS-like, not certified TCAS II, and {study.tcas.no_response:.0%} of crews do not follow it."
