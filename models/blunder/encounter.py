@@ -98,7 +98,8 @@ def build(
     alert = agents.add_radar(net, "radar", radar, {"blunderer": blunderer, "evader": evader}, _in_zone)
 
     staged = every_stage or study.reaction_time == STAGED
-    pending, vectored = [], []
+    pending: list[Place] = []
+    vectored: list[Place] = []
     for role, plane, command, no_response in (
         ("blunderer", blunderer, "recovery", p.no_response),
         ("evader", evader, "breakout", p.no_response * double.count),

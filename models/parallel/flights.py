@@ -16,7 +16,7 @@ import dcpn
 from .. import agents
 from ..agents import colours as c
 from ..aircraft import SPEEDS, Speeds
-from ..procedures import Climb, Descend, Turn
+from ..procedures import Climb, Descend, Manoeuvre, Turn
 from ..procedures.straying import Array
 from .inputs import ParallelStudy
 from .paths import FINAL_SPEED_BELOW, SLOWEST_BELOW
@@ -52,7 +52,7 @@ def flight_net(study: ParallelStudy, *, high: bool, misses: bool) -> tuple[dcpn.
     )
     outward = missed.high_share_of_divergence - (0 if high else 1)
     pull_up = c.airspeed**2 * (study.climb_gradient + slope) / missed.pull_up_length
-    commands = {
+    commands: dict[str, list[Manoeuvre]] = {
         "descent": [Descend(gradient=slope)],
         "climb": [Climb(gradient=study.climb_gradient, acceleration=pull_up)],
         "turn": [Turn(by=outward * study.divergence)],

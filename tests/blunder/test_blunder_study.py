@@ -55,8 +55,8 @@ def test_the_replay_shows_a_violation(result):
     distances = []
     for tick in range(int(trace.until * 20) - 1):
         colours = trace.colours(tick / 20)
-        (first,), (second,) = colours["blunderer.body"], colours["evader.body"]
-        distances.append(sum((first[axis] - second[axis]) ** 2 for axis in "xyz") ** 0.5)
+        (first,), (second,) = colours["blunderer.flight.body"], colours["evader.flight.body"]
+        distances.append(sum((first[axis] - second[axis]) ** 2 for axis in ("east", "north", "up")) ** 0.5)
     assert min(distances) < 500 * FOOT + 0.5 < distances[0]
 
 
