@@ -60,6 +60,10 @@ def blocks(options: TableFile) -> Iterator[UserTable]:
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             reason = str(error).partition("\n")[0][:200]
             raise InputError(f"{path.name} is damaged or cut short ({reason}). Export it again.") from None
+    if ".json" in path.suffixes and start.strip():
+        raise InputError(
+            f"{path.name} does not start as JSON does, in UTF-8. Remove what is before its first bracket."
+        )
     if start.startswith(b"\x80") and b"pandas" in start:
         raise InputError(f"{path.name} is a pickle, which could run code. Save it with to_parquet().")
     done = yield from _plain_csv(options)
@@ -202,11 +206,13 @@ def _frame(columns: dict[str, list[Any]]) -> pl.DataFrame:
 def _trace(document: dict[str, Any]) -> dict[str, list[Any]]:
     """readsb's rows are seconds, latitude, longitude, feet or "ground", knots, track, flags, climb, details."""
     rows = [[*row, *[None] * (9 - len(row))] for row in document["trace"]]
-    geometric = [bool((row[6] or 0) & _GEOMETRIC) and row[3] != "ground" for row in rows]
+    start = float(document["timestamp"])
+    start /= 1000 if start > 1e11 else 1  # in milliseconds
+    geometric = [bool(int(row[6] or 0) & _GEOMETRIC) and row[3] != "ground" for row in rows]
     # The two kinds of altitude differ by hundreds of feet, so only the commoner is read.
     other = 2 * sum(geometric) <= sum(row[3] not in (None, "ground") for row in rows)
     return {
-        "timestamp": [document["timestamp"] + row[0] for row in rows],
+        "timestamp": [None if row[0] is None else start + float(row[0]) for row in rows],
         "latitude": [row[1] for row in rows],
         "longitude": [row[2] for row in rows],
         "altitude (ft)": [
