@@ -73,6 +73,7 @@ nav:
       - schiphol.md
       - airports.md
       - logs.md
+      - tracks.md
       - parallel.md
       - blunder.md
       - en-route.md

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from dcpn import __version__
-from dcpn.studies import Assessment, Section, TrackFiles
+from dcpn.studies import Assessment, Section, Table, TrackFiles
 from dcpn.studies.accounting import rows_table
+from dcpn.studies.assessment import Item
 from dcpn.studies.study import file_hash
 
 from .reading import track_files
@@ -26,10 +27,10 @@ def assess(source: TrackFiles, runways: Path, airport: str) -> Assessment:
     """Find the movements in files of tracks, and measure them."""
     survey = survey_tracks(source, runways, airport)
     by_runway, drawn = tables.counts(survey), bool(survey.movements)
-    seen = [_STRIKING] * bool(survey.go_arounds)
+    seen = [_STRIKING if survey.go_arounds else "There is none."]
     sections = [
         Section("The tracks", [by_runway, *[figures.plan(survey), figures.profile(survey)] * drawn]),
-        Section("Traffic", [tables.flows(survey), tables.fleets(survey)]),
+        Section("Traffic", [tables.flows(survey), tables.fleets(survey), tables.departure_climb(survey)]),
         Section("Final approach", [tables.final_approach(survey), tables.final_profile(survey)]),
         Section(
             "Go-arounds",
@@ -43,12 +44,19 @@ def assess(source: TrackFiles, runways: Path, airport: str) -> Assessment:
         f"Tracks at {survey.airport.code}",
         verdict.verdict(survey),
         verdict.rests_on(survey),
-        sections,
+        [replace(section, items=list(map(_unless_empty, section.items))) for section in sections],
         limits=verdict.limits(survey),
         warnings=verdict.warnings(survey),
         provenance=_provenance(source, runways, survey.airport.code),
         main_table=by_runway,
     )
+
+
+def _unless_empty(item: Item) -> Item:
+    """An empty table is still stored, so that results always have the same tables."""
+    if isinstance(item, Table) and not item.rows and item.name not in ("fleet", "runways"):
+        return replace(item, printed=False, reported=False)
+    return item
 
 
 def _provenance(source: TrackFiles, runways: Path, airport: str) -> dict[str, Any]:

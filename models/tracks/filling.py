@@ -30,6 +30,7 @@ from .survey import SELECTED, Survey, fleet, flow, survey_tracks, utc
 FEWEST, FEWEST_FOR_A_FLEET = 10, 20
 
 _MOST_TYPES, _LEAST_KNOWN = 20, 0.8
+_FEW_ABOVE = 0.02
 _LARGEST_FACTOR = 1000.0
 
 
@@ -124,16 +125,46 @@ class Filler:
         self.tail(keys.slow_share, found.slow_share, "")
         self.tail(keys.splay, found.splay, "deg")
 
-    def initiation(self, rayleigh_mean: str | None, uniform_highest: str | None) -> None:
+    def initiation(self, rayleigh_mean: str, uniform_highest: str) -> None:
         """Write the heights into whichever of the two forms fits them."""
         heights = intervals.finite(each.climb.height for each in self.survey.go_arounds if each.climb)
         forms = fits.initiation_form(heights)
         for form, key in (("rayleigh", rayleigh_mean), ("uniform", uniform_highest)):
-            if key and self._enough(key, intervals.mean(heights), "go-around"):
+            if self._enough(key, intervals.mean(heights), "go-around"):
                 if estimate := forms.get(form):
                     self.write(key, estimate, "ft", counted(len(heights), "go-around"))
                 else:
                     self.keep(key, "the initiation heights in the tracks do not have this form")
+
+    def mixed_initiation(
+        self, share: str, rayleigh_mean: str, uniform_highest: str, baulked_share: str
+    ) -> None:
+        """Write the heights as a mixture of the two forms. A baulked landing begins past the threshold."""
+        seen = [(each.along(each.time), each.climb.height) for each in self.survey.go_arounds if each.climb]
+        self.tail(baulked_share, intervals.share(sum(along > 0 for along, _ in seen), len(seen)), "")
+        heights = intervals.finite(height for along, height in seen if along <= 0)
+        if len(heights) < FEWEST:
+            for key in (share, rayleigh_mean):
+                self._enough(key, None, "go-around")
+            return
+        highest, basis = self.assumed(uniform_highest, "m"), counted(len(heights), "go-around")
+        if (heights > highest).mean() > _FEW_ABOVE:
+            # Those above the assumed top are taken as uniform, so the true top lies beyond the highest of them.
+            above, excess = int((heights > highest).sum()), heights.max() - highest
+            ends = (highest + excess / level ** (1 / above) for level in (0.5, 0.975, 0.025))
+            top = intervals.between(next(ends), next(ends), next(ends), len(heights))
+            self.write(uniform_highest, top, "ft", basis)
+            highest = top.mean
+        for key, estimate, unit in zip(
+            (share, rayleigh_mean), fits.initiation_mixture(heights, highest), ("", "ft"), strict=True
+        ):
+            self.write(key, estimate, unit, basis)
+
+    def departure_climb(self, rate: str, rate_sd: str) -> None:
+        climbs = self.survey.departure_climbs
+        if mean := self._enough(rate, intervals.mean(climbs), "departure"):
+            self.write(rate, mean, "m/s", counted(mean.runs, "departure"))
+        self.tail(rate_sd, intervals.deviation(climbs), "m/s", "departure")
 
     def turn_height(self, median: str, p95: str, turns: dict[str, tuple[float, float]]) -> None:
         """`turns` has, by runway, the least height of a turn and its least distance past the threshold."""
@@ -143,11 +174,11 @@ class Filler:
             self.write(median, enough, "ft", f"{enough.runs:,} turns")
             self.tail(p95, high, "ft")
 
-    def tail(self, key: str, estimate: Estimate | None, unit: str) -> None:
+    def tail(self, key: str, estimate: Estimate | None, unit: str, noun: str = "go-around") -> None:
         """The risk lies far out in this input's tail, which tracks do not reach. So they may only widen it."""
-        if enough := self._enough(key, estimate, "go-around"):
+        if enough := self._enough(key, estimate, noun):
             if enough.mean > self.assumed(key, unit) * _size(unit):
-                self.write(key, enough, unit, counted(enough.runs, "go-around"))
+                self.write(key, enough, unit, counted(enough.runs, noun))
             else:
                 seen = with_interval(enough, _size(unit), unit)
                 self.keep(key, f"the tracks give {seen}, but show only the core, and the tail sets the risk")

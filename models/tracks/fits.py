@@ -44,6 +44,23 @@ def initiation_form(heights: np.ndarray) -> dict[str, Estimate | None]:
     return {best: intervals.mean(forms[best][1])} if fitting else {}
 
 
+def initiation_mixture(heights: np.ndarray, highest: float) -> tuple[Estimate, Estimate]:
+    """Return the share and the mean of Rayleigh heights, among others that are uniform up to `highest`.
+
+    The intervals are those of the profile likelihood. Neither part may vanish, as tracks cannot rule it out.
+    """
+    shares, means = np.linspace(0.05, 0.95, 46), np.geomspace(_HEIGHT_ERROR, highest, 160)
+    known = np.clip(heights, _HEIGHT_ERROR / 3, highest)
+    rayleigh = stats.rayleigh.pdf(known, scale=means[:, None] * math.sqrt(2 / math.pi))
+    likelihood = np.array([np.log(share * rayleigh + (1 - share) / highest).sum(axis=1) for share in shares])
+
+    def profiled(values: np.ndarray, profile: np.ndarray) -> Estimate:
+        inside = values[profile >= profile.max() - Z95**2 / 2]
+        return intervals.between(values[profile.argmax()], inside[0], inside[-1], len(heights))
+
+    return profiled(shares, likelihood.max(axis=1)), profiled(means, likelihood.max(axis=0))
+
+
 def extra_heights(
     go_arounds: Sequence[GoAround], limits: Mapping[str, tuple[float, float]]
 ) -> tuple[Estimate | None, Estimate | None]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -21,8 +22,8 @@ from .airport import Airport
 from .altitudes import UnitCheck
 from .finals import Finals, measure_finals
 from .flights import REPEATED, WILD_POSITIONS, flights
-from .go_arounds import GoAround, describe
-from .movements import DEPARTURE, GO_AROUND, LANDING, Movement, find_movements
+from .go_arounds import CLIMB_CEILING, GoAround, describe
+from .movements import DEPARTURE, GO_AROUND, LANDING, LEAST_CLIMB, Movement, find_movements
 from .reading import read_positions
 
 IN_USE = 1800.0  # s between two movements, beyond which the runway was not in use
@@ -72,6 +73,10 @@ class Survey:
     @cached_property
     def finals(self) -> Finals:
         return measure_finals(self.arrivals)
+
+    @cached_property
+    def departure_climbs(self) -> np.ndarray:
+        return intervals.finite(_climb_rate(m) for m in self.movements if m.kind == DEPARTURE)
 
     def stream(self, runway: str, departures: bool = False) -> list[Movement]:
         """Return a runway's approaches, or its departures."""
@@ -124,6 +129,17 @@ class Survey:
     def without_practice(self) -> Survey:
         practice = set(map(id, self.practice))
         return replace(self, movements=[m for m in self.movements if id(m) not in practice])
+
+
+def _climb_rate(departure: Movement) -> float:
+    """Return the mean rate of the first climb from 200 ft to 2,000 ft, or NaN unless half of that was seen."""
+    time, height = departure.flight.time[departure.span], departure.height(departure.span)
+    inside = np.flatnonzero((height >= LEAST_CLIMB) & (np.cumsum(height > CLIMB_CEILING) == 0))
+    if departure.offset is None or len(inside) < 2:
+        return math.nan
+    first, last = inside[0], inside[height[inside].argmax()]
+    rise = float(height[last] - height[first])
+    return rise / (time[last] - time[first]) if 2 * rise > CLIMB_CEILING - LEAST_CLIMB else math.nan
 
 
 def flow(stream: Sequence[Movement]) -> Estimate | None:

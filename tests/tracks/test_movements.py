@@ -77,6 +77,8 @@ def test_neither_the_order_of_rows_nor_duplicates_matter(traffic, tmp_path):
     plain = s.surveyed(traffic, tmp_path)
     shuffled = s.surveyed(pl.concat([traffic, traffic]).sample(fraction=1, shuffle=True, seed=1), tmp_path)
     assert list(map(label, shuffled.movements)) == list(map(label, plain.movements))
+    # The take-offs climb 1,000 m in 7,300 m, while they speed up from 80 to 110 m/s.
+    assert np.median(plain.departure_climbs) == pytest.approx(92 * 1000 / 7300, rel=0.03)
     assert plain.movements[0].time == pytest.approx(s.START + 12e3 / 70, abs=1)
 
 

@@ -8,6 +8,7 @@ from dcpn.estimation.results import Estimate
 from dcpn.studies import Cell, Column, Table
 from dcpn.units import FOOT, HOUR, KNOT, NAUTICAL_MILE
 
+from .. import intervals
 from ..go_arounds import GoAround
 from ..movements import DEPARTURE, GO_AROUND, LANDING
 from ..spreads import spreads
@@ -165,6 +166,21 @@ def go_around_figures(survey: Survey) -> Table:
     return Table("go_around_figures", "Go-arounds, measured", columns, rows, note)
 
 
+def departure_climb(survey: Survey) -> Table:
+    climbs = survey.departure_climbs
+    figures = {
+        "Mean climb rate": intervals.mean(climbs),
+        "Its standard deviation": intervals.deviation(climbs),
+    }
+    rows: list[dict[str, Cell]] = [
+        {"figure": title, **_cells("value", found), "count": found.runs}
+        for title, found in figures.items()
+        if found
+    ]
+    columns = [*_text("figure"), *_columns("value", "Value", "m/s"), _COUNT]
+    return Table("departure_climb", "Departures' climb from 200 ft to 2,000 ft", columns, rows, printed=False)
+
+
 def go_around_spread(survey: Survey) -> Table:
     rows: list[dict[str, Cell]] = [
         {"path": spread.path, "distance_km": spread.distance / 1e3, "count": spread.sd.runs}
@@ -220,4 +236,4 @@ def doubles(survey: Survey) -> Table:
         for a, b in survey.doubles
     ]
     columns = [*_text("first", "second", "runways"), Column("apart", "Apart", "s", ".0f")]
-    return Table("doubles", "Doubles", columns, rows, printed=False, reported=bool(rows))
+    return Table("doubles", "Doubles", columns, rows, printed=False)
