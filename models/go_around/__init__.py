@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dcpn.studies import Assessment, Context, Site, StudyKind, load
+from dcpn.studies import Assessment, Context, Site, StudyKind, TrackFiles, load
 
 from .inputs import Study
 
@@ -36,4 +36,10 @@ def _relocate(name: str, site: Site) -> tuple[str, list[str]]:
     return relocate(_SHIPPED[name], site)
 
 
-KIND = StudyKind("go-around", Study, _assess, _SHIPPED, {"go-around": _net}, _relocate)
+def _measure(text: str, site: Site, tracks: TrackFiles) -> tuple[str, list[str]]:
+    from .measured import measure
+
+    return measure(text, site, tracks)
+
+
+KIND = StudyKind("go-around", Study, _assess, _SHIPPED, {"go-around": _net}, _relocate, measure=_measure)

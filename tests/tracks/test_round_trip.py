@@ -19,10 +19,10 @@ def rows():
     return flown.fly(240, seed=1)
 
 
-def study_from(rows, folder):
+def study_from(rows, folder, like="schiphol", pair=("09R", "14")):
     rows.write_parquet(folder / "tracks.parquet")
-    site = Site(s.write_runways(folder), "XSYN", ("09R", "14"))
-    paths, warnings = new(folder / "study", "schiphol", site, TrackFiles([folder / "tracks.parquet"]))
+    site = Site(s.write_runways(folder), "XSYN", pair)
+    paths, warnings = new(folder / "study", like, site, TrackFiles([folder / "tracks.parquet"]))
     study = load(paths[0])
     assert not [warning for warning in study.warnings if "origin is given" in warning]
     return study, {row.key: row for row in study.rows}, " ".join(warnings)
@@ -71,6 +71,26 @@ def test_a_new_study_has_what_was_measured_and_says_what_was_not(rows, tmp_path)
     assert "do not have this form" in inputs["flight.initiation.uniform.uniform_highest"].source
     assert flight.deviations.approach_sd * register["flight.deviations.approach_sd",] >= 20
     assert "narrows from 20 m" in warnings
+
+
+def test_a_go_around_study_is_filled_too(rows, tmp_path):
+    take_off = s.flown(s.TAKE_OFF, "09R")
+    departures = [s.recorded(1000 + n, 200 * n, take_off, "E190").gather_every(4) for n in range(24)]
+    both = pl.concat([s.spoilt(rows, 1, 4, pressure=0), *departures])
+    study, inputs, _ = study_from(both, tmp_path, "go-around", ("14", "09R"))
+    given, register = study.inputs, {tuple(e.keys): e.factor for e in study.inputs.uncertain}
+    assert (given.departure.flow, given.departure.fleet) == (pytest.approx(1 / 200), {"E190": 1})
+    assert given.take_off.rate_mean == pytest.approx(92 * 1000 / 7300, rel=0.03)
+    assert inputs["take_off.rate_sd"].value == "2.3 m/s"
+    for key, value, name in [
+        ("go_around.rayleigh_mean", given.go_around.rayleigh_mean, "rayleigh_mean"),
+        ("go_around.rate_mean", given.go_around.rate_mean, "climb_rate_mean"),
+        ("flight.deviations.lateral_sd", given.flight.deviations.lateral_sd, "approach_sd"),
+    ]:
+        assert inputs[key].origin == "measured"
+        assert abs(math.log(value / flown.INPUTS[name])) < ERRORS / 1.96 * math.log(register[key,]), key
+    assert given.go_around.rayleigh_share > 0.75
+    assert inputs["go_around.uniform_highest"].value == "1200 ft"
 
 
 def test_tidy_go_arounds_narrow_no_tail_and_practice_is_left_out(tmp_path):
