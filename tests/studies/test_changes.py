@@ -139,6 +139,18 @@ def test_a_kind_without_headlines_is_compared_by_its_tables_and_words():
     assert [(each.a, each.b) for each in change.verdicts] == [("Fine.", "Bad.")]
 
 
+def test_a_verdict_is_followed_when_its_row_quotes_an_input():
+    def side(name, *rows):
+        keys = ("rule", "found", "verdict")
+        return made_up(name, rules=[dict(zip(keys, row, strict=True)) for row in rows])
+
+    a = side("a", ("2", "3.05 NM", "met"), ("3", "25°", "not met"), ("3", "85°", "met"))
+    b = side("b", ("2", "2.86 NM", "not met"), ("3", "25°", "not met"), ("3", "85°", "met"))
+    assert compare(a, b).verdicts == [Altered("rules (2): verdict", "met", "not met")]
+    turned = side("c", ("2", "3.05 NM", "met"), ("3", "47°", "met"), ("3", "107°", "met"))
+    assert compare(a, turned).verdicts == [Altered("rules (3, 25° → 47°): verdict", "not met", "met")]
+
+
 def test_other_kinds_other_jobs_and_other_folders_are_refused():
     a = assessed("a")
     for other, complaint in (

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from dcpn.errors import InputError
 from dcpn.rows import Cell, Row
 from dcpn.studies.changes.ratios import Finding, Ratio, Result, Z, ratio
-from dcpn.studies.changes.sides import Side, errors_of, paired_rows, result_in
+from dcpn.studies.changes.sides import Side, errors_of, likeliest_pairs, paired_rows, result_in
 from dcpn.studies.comparing import agree
 from dcpn.units import convert, same_quantity
 
 # In Everdij and Blom's bias and uncertainty assessment, a factor 1.1 is "negligible" and 1.2 is "small".
 MARGIN = 0.1
 _OWN_TABLES = ("inputs", "headlines", "summary")
-_VERDICTS = ("met", "not met")
+_VERDICTS = ("met", "not met", "undecided")
 
 
 @dataclass(frozen=True)
@@ -149,25 +149,23 @@ def _share_error(a: Result, b: Result, old: Side, new: Side) -> bool:
     return same_data and math.isclose(a.stderr / a.value, b.stderr / b.value, rel_tol=1e-6)
 
 
-def _rows(old: Side, new: Side) -> Iterator[tuple[str, str, list[str], Row, Row]]:
-    """Yield each row's table, its name, its keys and its cells on each side."""
-    for table in old.tables | new.tables:
-        if table not in _OWN_TABLES:
-            for keys, a, b in paired_rows(old.tables.get(table, ()), new.tables.get(table, ())):
-                named = ", ".join(str((a or b).get(key)) for key in keys)
-                yield table, f"{table} ({named})" if keys else table, keys, a, b
+def _named(table: str, keys: Sequence[str], a: Row, b: Row) -> str:
+    cells = (" → ".join({str(row.get(key)): None for row in (a, b) if row}) for key in keys)
+    return f"{table} ({', '.join(cells)})" if keys else table
 
 
 def _tabled(old: Side, new: Side, margin: float, every_number: bool) -> Iterator[Compared]:
     """Compare the numbers that have an error, and those in the table `risk`; or else every number."""
-    for table, name, keys, a, b in _rows(old, new):
+    tables = (table for table in old.tables | new.tables if table not in _OWN_TABLES)
+    rows = ((t, *pair) for t in tables for pair in paired_rows(old.tables.get(t, ()), new.tables.get(t, ())))
+    for table, keys, a, b in rows:
         errors = {**errors_of(a), **errors_of(b)}
         for column in {**a, **b}:
             fractional = any(isinstance(row.get(column), float) for row in (a, b))
             plain = fractional and column not in errors.values()
             wanted = column in errors or (plain and (table == "risk" or every_number) and not errors)
             if wanted and column not in keys:
-                label = f"{name}: {column}"
+                label = f"{_named(table, keys, a, b)}: {column}"
                 first, second = result_in(a, column, label), result_in(b, column, label)
                 if first or second:
                     yield _compared(label, first, second, margin, old, new)
@@ -200,13 +198,28 @@ def _qualified(verdict: str | None, result: Result, limit: float | None) -> str 
 
 
 def _table_verdicts(old: Side, new: Side) -> Iterator[Altered]:
-    for _, name, keys, a, b in _rows(old, new):
-        for column in a:
-            is_verdict = (
-                column.split("_")[-1] == "verdict" or a[column] in _VERDICTS or b.get(column) in _VERDICTS
-            )
-            if is_verdict and column in b and column not in keys:
-                yield Altered(f"{name}: {column}", _text(a[column]), _text(b[column]))
+    for table in old.tables:
+        sides = old.tables[table], new.tables.get(table, [])
+        columns = [column for column in _verdict_columns(sides[0]) if column in _verdict_columns(sides[1])]
+        if table in _OWN_TABLES or not columns:
+            continue
+        leading = [key for key in sides[0][0] if key not in columns and key in sides[1][0]]
+        pairs = list(likeliest_pairs(*sides, leading))
+        for column in columns:
+            found = [
+                Altered(f"{_named(table, keys, a, b)}: {column}", _text(a.get(column)), _text(b.get(column)))
+                for keys, a, b in pairs
+            ]
+            yield from (each for each in found if None not in (each.a, each.b))
+            # Rows that still have no partner show, unless they only seem to have been renamed.
+            rest = [each for each in found if None in (each.a, each.b)]
+            if [each.a for each in rest if each.a] != [each.b for each in rest if each.b]:
+                yield from rest
+
+
+def _verdict_columns(rows: Sequence[Row]) -> list[str]:
+    cells = (item for row in rows for item in row.items())
+    return list({key: None for key, cell in cells if key.split("_")[-1] == "verdict" or cell in _VERDICTS})
 
 
 def _worded(old: Side, new: Side) -> list[Altered]:

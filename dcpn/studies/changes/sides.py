@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 import re
@@ -92,6 +93,38 @@ def paired_rows(a: Sequence[Row], b: Sequence[Row]) -> Iterator[tuple[list[str],
             return
     yield from ((keys, row, {}) for row in a)
     yield from ((keys, {}, row) for row in b)
+
+
+def likeliest_pairs(
+    a: Sequence[Row], b: Sequence[Row], keys: Sequence[str], depth: int = 1
+) -> Iterator[tuple[Sequence[str], Row, Row]]:
+    """Pair rows whose later keys may quote an input, such as a distance, and so differ.
+
+    Rows are split by one key after another, until one is left on each side. Where all keys so far agree
+    and the next does not, equally many rows are paired in order.
+    """
+    groups: dict[str, tuple[list[Row], list[Row]]] = {}
+    for side, rows in enumerate((a, b)):
+        for row in rows:
+            groups.setdefault(str([row.get(key) for key in keys[:depth]]), ([], []))[side].append(row)
+    lone: tuple[list[Row], list[Row]] = [], []
+    for old, new in groups.values():
+        if not (old and new):
+            lone[bool(new)].extend(old or new)
+        elif len(old) == len(new) == 1 or depth >= len(keys):
+            # A row's first key may be a bare number, which the words after it explain.
+            words = old[0].get(keys[1]) if len(keys) > 1 else None
+            named = keys[
+                : max(depth, 2) if isinstance(words, str) and words == new[0].get(keys[1]) else depth
+            ]
+            yield from ((named, x or {}, y or {}) for x, y in itertools.zip_longest(old, new))
+        else:
+            yield from likeliest_pairs(old, new, keys, depth + 1)
+    if len(lone[0]) == len(lone[1]) and (depth > 1 or len(lone[0]) == 1):
+        yield from ((keys[:depth], x, y) for x, y in zip(*lone, strict=True))
+    else:
+        yield from ((keys[:depth], row, {}) for row in lone[0])
+        yield from ((keys[:depth], {}, row) for row in lone[1])
 
 
 def errors_of(row: Row) -> Mapping[str, str]:
