@@ -18,6 +18,7 @@ NEAR_MISS_RANGE, NEAR_MISS_HEIGHT = (
     500 * FOOT,
     100 * FOOT,
 )  # a near mid-air collision, as TCAS studies count it
+_FLATTENING = 3  # a box is about so many times as long as it is high
 
 offset = c.component("offset", "s", "how long after the first aircraft the second starts")
 
@@ -55,10 +56,14 @@ def add_timing(net: Net, name: str, earliest: float, latest: float) -> Timing:
 
 @dataclass(frozen=True)
 class Conflict:
-    """Each place gets a token when that happens. Every collision is a near miss too."""
+    """Each place gets a token when that happens. Every collision is a near miss too.
+
+    `squared_gap` falls as a collision comes closer.
+    """
 
     near_miss: Place
     collision: Place
+    squared_gap: sympy.Expr
 
 
 def add_conflict(net: Net, name: str, a: Aircraft, b: Aircraft, *, when: Any = sympy.true) -> Conflict:
@@ -89,4 +94,5 @@ def add_conflict(net: Net, name: str, a: Aircraft, b: Aircraft, *, when: Any = s
         net.guard(
             "touch", reads=reads, inhibitors=[collision], outputs=[collision], when=sympy.And(*touching)
         )
-    return Conflict(near_miss, collision)
+    unwatched = sympy.Piecewise((0, when), (1e8, True))
+    return Conflict(near_miss, collision, east**2 + north**2 + (_FLATTENING * up) ** 2 + unwatched)

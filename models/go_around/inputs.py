@@ -183,7 +183,7 @@ class Criteria(Inputs):
 
 
 class Sampling(Inputs):
-    precision: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.05
+    precision: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.06
     step: Annotated[Duration, Field(ge=0.05, le=5)] = 2.0
 
 

@@ -97,9 +97,9 @@ def _draw_paths(findings: Findings, figure: matplotlib.figure.Figure) -> None:
         side.plot([], [], label=label, **style | {"linewidth": 1.2})
     for runway in (airport.arrival, airport.departure):
         name, ends = runway_line(runway)
-        plan.plot(*np.array(ends).T / 1e3, color="black", linewidth=3, linestyle="-", solid_capstyle="butt")
+        plan.plot(*np.array(ends).T / 1e3, color="0.5", linewidth=3, linestyle="-", solid_capstyle="butt")
         plan.annotate(name, np.array(ends[0]) / 1e3, xytext=(5, 5), textcoords="offset points", weight="bold")
-    marks: Style = {"color": "C3", "marker": "o", "markersize": 2, "linestyle": "none", "zorder": 4}
+    marks: Style = {"color": "black", "marker": "o", "markersize": 1.5, "linestyle": "none", "zorder": 4}
     plan.plot(*dots[:, :2].T / 1e3, label="Collisions", **marks)
     if not airport.has_turns:
         along = (dots[:, :2] - airport.arrival.threshold) @ airport.arrival.direction - crossings[0]

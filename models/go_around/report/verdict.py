@@ -13,6 +13,7 @@ from ..results.risks import Window
 from ..results.uncertainty import Elasticity
 
 WITH = ("with nobody reacting", "with the controller", "with the controller and TCAS")
+_BARRIERS = ("the controller's instructions", "the advisories")
 
 
 def _risk(risk: Estimated) -> str:
@@ -22,11 +23,14 @@ def _risk(risk: Estimated) -> str:
 def window_words(window: Window) -> str:
     def end(distance: float) -> str:
         miles = round(distance / NAUTICAL_MILE, 2)
-        return f"{abs(miles):g} NM {'before' if miles > 0 else 'past'}" if miles else "over"
+        return f"{abs(miles):g} NM {'past' if miles < 0 else 'before'}"
 
-    return f"from {end(window.far)} to {end(window.near)} the threshold".replace("to over", "to").replace(
-        "from over", "from the threshold"
-    )
+    return f"from {end(window.far)} to {end(window.near)} the threshold"
+
+
+def _cost(findings: Findings, window: Window) -> str:
+    lost, flow = window.lost_departures(findings.airport), findings.study.departure.flow
+    return f"That window costs {lost * HOUR:.1f} of {flow * HOUR:.3g} departures an hour."
 
 
 def question(findings: Findings) -> str:
@@ -43,13 +47,13 @@ def answer(findings: Findings) -> Iterator[str]:
     verdict, given = case.judge(case.collision), case.given_window
     outcome = {"met": "meets", "not met": "exceeds", "undecided": "cannot be told from"}[verdict]
     setting = f"no take-offs while the arrival is {window_words(given)}" if given else "take-offs at any time"
+    risk = with_error(case.collision.value, case.collision.stderr, upper_bound=case.collision.upper_bound)
     yield (
-        f"{WITH[case.number].capitalize().replace('tcas', 'TCAS')}, and {setting}, the risk of a collision is "
-        f"{_risk(case.collision)} per go-around. That {outcome} the limit of {scientific(limit)}."
+        f"W{WITH[case.number][1:]}, and {setting}, the risk of a collision is {risk} per go-around. That {outcome} "
+        f"the limit of {scientific(limit)}." + (f" {_cost(findings, given)}" if given else "")
     )
     if window := case.shortest_window:
-        left, lost = case.outside(window), window.lost_departures(airport) * HOUR
-        cost = f"That costs {lost:.1f} of {case.flow * HOUR:.3g} departures an hour."
+        left, cost = case.outside(window), _cost(findings, window)
         if case.judge(left) == "met":
             words = window_words(window)
             yield f"The shortest window that meets it bars take-offs while the arrival is {words}. {cost}"
@@ -66,6 +70,10 @@ def answer(findings: Findings) -> Iterator[str]:
             band.lower.value <= limit <= band.upper.value
         )
         yield f"Allowing for the assumptions, the risk lies between {_risk(band.lower)} and {_risk(band.upper)}.{holds}"
+    for before, after, barrier in zip(findings.cases, findings.cases[1:], _BARRIERS, strict=False):
+        risks = before.outside(None), after.outside(None)
+        if not any(each.upper_bound for each in risks) and (risks[1] - risks[0]).interval[0] > 0:
+            yield f"At these runways {barrier} cause more collisions than they prevent."
     if airport.exposes_landings:
         yield "Departures also cross the path of aircraft that land, and that risk is not included."
 

@@ -23,9 +23,9 @@ from .risks import CaseRisks
 from .second_opinions import CrossCheck, cross_checks
 from .uncertainty import Elasticity, band, elasticities
 
-_USUAL_PRECISION = 0.05
-_MOST_BATCHES = 320  # at the usual precision; a finer one gets more, and a coarser one fewer
-_ELASTICITY_BATCHES = 24
+_USUAL_PRECISION = 0.06
+_MOST_BATCHES = 200  # at the usual precision; a finer one gets more, and a coarser one fewer
+_ELASTICITY_BATCHES = 12
 _SURVEYED, _DRAWN = 2000, 40
 
 

@@ -10,14 +10,14 @@ import dcpn
 from dcpn.studies import Context
 from decomposition import Agreement, Estimated, agreement, collision_risk
 
+from ...encounters.subsets import by_subsets
 from ...encounters.trials import CoupledPair
 from ..model.airport import Airport
 from ..model.net import separate_nets
 from .risks import CaseRisks
 
 _PRECISION = 0.08
-_MOST_RUNS = 600_000
-_FLATTENING = 3.0  # a box is about so many times as long as it is high
+_SUBSET_PRECISION = 0.15
 
 
 @dataclass(frozen=True)
@@ -44,27 +44,6 @@ def on_separate_nets(
     return found.total * (airport.study.departure.flow * (latest - earliest))
 
 
-def _by_importance_sampling(pair: CoupledPair, case: CaseRisks, seed: int, pool: dcpn.Pool) -> Estimated:
-    east, north, up = (a - b for a, b in zip(pair.first.position, pair.second.position, strict=True))
-    found = dcpn.estimate(
-        pair.net,
-        {case.name: dcpn.reaches(pair.conflict.collision.count > 0)},
-        pair.until,
-        pair.step,
-        _MOST_RUNS,
-        seed,
-        workers=pool,
-        parameters=pair.cases[case.number],
-        stop=pair.stop,
-        precision=_PRECISION,
-        method=dcpn.ImportanceSampling(-(east**2) - north**2 - (_FLATTENING * up) ** 2),
-    )[case.name]
-    chance = (
-        Estimated(found.mean, found.stderr) if found.hits else Estimated(found.interval[1], upper_bound=True)
-    )
-    return chance * (case.flow * (pair.timing.latest - pair.timing.earliest))
-
-
 def cross_checks(pair: CoupledPair, cases: Sequence[CaseRisks], context: Context) -> list[CrossCheck]:
     checks = []
     for case in cases:
@@ -74,10 +53,8 @@ def cross_checks(pair: CoupledPair, cases: Sequence[CaseRisks], context: Context
                 "ignore", dcpn.DcpnWarning
             )  # a rough second estimate shows as not confirmed
             if case.number:
-                method, second = (
-                    "importance sampling",
-                    _by_importance_sampling(pair, case, seed, context.pool),
-                )
+                seconds = by_subsets(pair, case.number, seed, context.pool, _SUBSET_PRECISION)
+                method, second = "subset simulation", case.flow * seconds
             else:
                 method, second = "two separate nets", on_separate_nets(case.airport, seed, context.pool)
         checks.append(CrossCheck(case.name, case.outside(None), method, second))
