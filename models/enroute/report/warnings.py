@@ -18,7 +18,6 @@ from ...traffic_samples.periods import (
 from ..results import Result, Results, worst
 from ..risk import RISKS, LocationRisk
 from ..survey import Survey
-from ..traffic import Pairing
 from .tables import listed, scientific
 
 
@@ -36,6 +35,7 @@ def warnings(found: Results) -> Iterator[str]:
         yield from _lateral_warnings(found, lateral)
     for model in found.models:
         yield from _occupancy_warnings(model)
+    yield from _steady_flow_warnings(found.models)
     if any(report.part_level for report in found.reports) and not found.study.height_keeping.groups:
         yield (
             "For deviations of part of a level, a generalised Laplace distribution is matched to Pz(0) and "
@@ -46,9 +46,6 @@ def warnings(found: Results) -> Iterator[str]:
 def _occupancy_warnings(model: LocationRisk) -> Iterator[str]:
     traffic = model.traffic
 
-    def ratios(pairings: Sequence[Pairing]) -> dict[str, float]:
-        return {RISKS[risk].lower(): ratio for risk, ratio in model.ratios_with(pairings).items()}
-
     counted = [
         replace(e, occupancy=direct_occupancy(e.pairs, e.flights)) if e.pairs is not None and e.flights else e
         for e in traffic.pairings
@@ -56,20 +53,17 @@ def _occupancy_warnings(model: LocationRisk) -> Iterator[str]:
     both = zip(traffic.pairings, counted, strict=True)
     if differing := [(a, b) for a, b in both if not math.isclose(a.occupancy, b.occupancy, rel_tol=0.02)]:
         stated, count = max(differing, key=lambda pair: abs(pair[0].occupancy - pair[1].occupancy))
-        effects = [f"{risk} risk by {ratio:.3g}" for risk, ratio in ratios(counted).items() if ratio != 1]
+        effects = [
+            f"{RISKS[risk].lower()} risk by {ratio:.3g}"
+            for risk, ratio in model.ratios_with(counted).items()
+            if ratio != 1
+        ]
         yield (
             f"At {traffic.name} the stated occupancy of {stated.routes} is {stated.occupancy:.4g}, but "
             f"2 × pairs ÷ flights is {count.occupancy:.4g}"
             + (f", and {len(differing) - 1} more differ too." if len(differing) > 1 else ".")
             + (f" Using the counts would multiply {listed(effects)}." if effects else "")
         )
-    if any(e.steady for e in traffic.pairings):
-        changes = ratios([replace(e, occupancy=e.steady or 0.0) for e in traffic.pairings])
-        if effects := [f"{risk} risk by {ratio:.2g}" for risk, ratio in changes.items() if ratio > 2]:
-            yield (
-                f"At {traffic.name} steady flows would multiply {listed(effects)}. Either few pairs were "
-                "counted, or waves of traffic meet elsewhere on the routes: consider more locations."
-            )
     for direction in ("same", "opposite"):
         strays = any(report.direction == direction for report in model.reports)
         if strays and not any(e.occupancy for e in traffic.vertical if e.direction == direction):
@@ -77,6 +71,23 @@ def _occupancy_warnings(model: LocationRisk) -> Iterator[str]:
                 f"At {traffic.name} some aircraft strayed to a level with {direction}-direction traffic, "
                 "but no such vertical pair is counted, so they add only the risk from crossing traffic."
             )
+
+
+def _steady_flow_warnings(models: Sequence[LocationRisk]) -> Iterator[str]:
+    effects = [
+        f"{RISKS[risk].lower()} risk by {ratio:.2g} at {model.traffic.name}"
+        for model in models
+        if any(e.steady for e in model.traffic.pairings)
+        for risk, ratio in model.ratios_with(
+            [replace(e, occupancy=e.steady or 0.0) for e in model.traffic.pairings]
+        ).items()
+        if ratio > 2
+    ]
+    if effects:
+        yield (
+            f"In place of the counts, steady flows would multiply {listed(effects)}. Either few pairs were "
+            "counted, or waves of traffic meet elsewhere on the routes: consider more locations."
+        )
 
 
 def _lateral_warnings(found: Results, results: Sequence[Result]) -> Iterator[str]:
