@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -71,7 +72,7 @@ def build_graph(
                 kind, look = "place", notation.place(name, notes, formulas, marking[node.name], outside)
             else:
                 kind, look = "transition", notation.transition(name, notes, formulas, node.kind, outside)
-        parent.node(ids[node], _attributes={"class": f"{kind} {ids[node]}"}, **look)
+        parent.body.append(_statement((ids[node],), (*look.items(), ("class", f"{kind} {ids[node]}"))))
 
     def fill(parent: graphviz.Digraph, nodes: Sequence[Node | Box], depth: int) -> None:
         inner: dict[str, list[Node | Box]] = {}
@@ -103,10 +104,18 @@ def build_graph(
             look["minlen"] = str(abs(rows[arc.head] - rows[arc.tail]))
         if rows and rows[arc.head] < rows[arc.tail]:  # Graphviz lays out only arcs that point down well
             look["class"] += " upward"
-            graph.edge(head, tail, dir="back", arrowtail=look.pop("arrowhead"), **look)
-        else:
-            graph.edge(tail, head, **look)
+            look |= {"dir": "back", "arrowtail": look.pop("arrowhead")}
+            tail, head = head, tail
+        graph.body.append(_statement((tail, head), tuple(look.items())))
     return graph
+
+
+@functools.lru_cache(maxsize=4096)  # quoting is slow, and each arrangement has much the same lines
+def _statement(names: tuple[str, ...], look: tuple[tuple[str, str], ...]) -> str:
+    """Return the line of DOT for one node, or for the arc between two."""
+    graph = graphviz.Digraph()
+    (graph.node if len(names) == 1 else graph.edge)(*names, **dict(look))
+    return str(graph.body[0])
 
 
 def _effort(arcs: int) -> dict[str, str]:

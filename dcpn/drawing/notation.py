@@ -64,7 +64,7 @@ def transition(
     written = _formula_lines(formulas)
     room = round(max((width(line, TYPE_SIZE) for line in written), default=0))
     if kind == "immediate":
-        lines = _balanced(name, max(112, room)) + _wrapped(notes)
+        lines = [*_balanced(name, max(112, room)), *_wrapped(notes)]
         ink = "gray40" if outside else "black"
         look = {
             "label": f"<{_with_formulas(lines, written)}>",
@@ -73,7 +73,7 @@ def transition(
             "fontcolor": "white",
         }
         return look | _rectangle(lines + written, 14, 4, narrowest=54)
-    lines = _balanced(name, max(66, room)) + _wrapped(notes)
+    lines = [*_balanced(name, max(66, room)), *_wrapped(notes)]
     body = _with_formulas([" " + line for line in lines], [" " + line for line in written])
     cells = f"<TD>{_MARKS[kind]}&#8201;</TD><VR/><TD>{body}</TD>"
     look = {"label": f"<{_TABLE.format(2, f'<TR>{cells}</TR>')}>"}
@@ -200,11 +200,12 @@ def _wrapped(notes: Sequence[str]) -> list[str]:
     return [line for note in notes for line in wrap(note, 90, TYPE_SIZE)]
 
 
-def _balanced(name: str, limit: int) -> list[str]:
+@functools.lru_cache(maxsize=4096)
+def _balanced(name: str, limit: int) -> tuple[str, ...]:
     """Wrap a name into the narrowest block that has no more lines than it has at `limit`."""
     widest = wrap(name, limit, TYPE_SIZE)
     options = (wrap(name, narrower, TYPE_SIZE) for narrower in range(30, limit, 8))
-    return next((lines for lines in options if len(lines) <= len(widest)), widest)
+    return tuple(next((lines for lines in options if len(lines) <= len(widest)), widest))
 
 
 def _diameter(lines: Sequence[str]) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -187,7 +188,7 @@ def _readings(net: Net, node: Node) -> Iterator[Arc]:
             for home in net.homes(colour):
                 read.setdefault(home, {})[colour.variable.name] = None
     else:
-        for total in sorted({total for part in node.formulas for total in part.atoms(Total)}, key=str):
+        for total in sorted({total for part in node.formulas for total in _totals(part)}, key=str):
             names = (getattr(symbol, "variable", symbol).name for symbol in total.variables)
             text = f"Σ {', '.join(names)}"
             for home in total.places(net):
@@ -195,6 +196,11 @@ def _readings(net: Net, node: Node) -> Iterator[Arc]:
     for home, texts in read.items():
         if home is not node:
             yield Arc(home, node, "reading", ", ".join(_few(texts)))
+
+
+@functools.lru_cache(maxsize=4096)  # each sheet of a net asks for all of its arcs
+def _totals(formula: sympy.Basic) -> frozenset[Total]:
+    return frozenset(formula.atoms(Total))
 
 
 def _outputs(transition: Transition) -> Iterator[Arc]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import gc
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,6 +27,18 @@ if TYPE_CHECKING:
 MOST_ROWS = 150  # of one table of results; its CSV file has the rest
 
 
+@contextlib.contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Figures make many small objects, for which the garbage collector would keep searching all the results."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], 100_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_collecting_seldom()
 def write_report(assessment: Assessment, folder: str | os.PathLike[str]) -> list[Path]:
     """Write `report.html` and `figures/<name>.svg` and `.pdf` into a folder, and return their paths.
 
