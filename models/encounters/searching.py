@@ -35,10 +35,16 @@ class Proposals:
 
     parts: Sequence[Proposal]
     ceilings: Sequence[float]
+    size: int = BATCH  # trials in a batch, of which BATCH is the most
+
+    @classmethod
+    def plain(cls, trials: Trials, size: int) -> Proposals:
+        """Return unsteered draws, for paths that meet in ordinary runs."""
+        return cls([Proposal.unchanged(trials.space)], [1.0] * trials.cases, size)
 
     def batch(self, trials: Trials, seed: int, number: int) -> Summary:
         """Return the `Trials.outcomes` of one batch, whose "seconds" add up to its estimate."""
-        rng, size = np.random.default_rng([seed, number]), BATCH // len(self.parts)
+        rng, size = np.random.default_rng([seed, number]), self.size // len(self.parts)
         points = np.concatenate([part.sample(rng, size) for part in self.parts])
         # Several runs look at these points, so the weights are those of whole clocks, whatever one run saw.
         every, none = np.ones(points.shape, bool), np.zeros((len(points), 0))

@@ -13,7 +13,7 @@ from dcpn import Pool
 from dcpn.batch import Summary
 from decomposition import Estimated
 
-from .searching import BATCH, Proposals
+from .searching import Proposals
 from .trials import Trials
 
 FEWEST_BATCHES = 24
@@ -67,7 +67,7 @@ class Tally:
 
     @property
     def runs(self) -> int:
-        return self.batches * (BATCH // len(self.proposals.parts)) * len(self.proposals.parts)
+        return self.batches * (self.proposals.size // len(self.proposals.parts)) * len(self.proposals.parts)
 
     def of(self, case: int, event: str) -> np.ndarray:
         """Return which rows are a "collision", or a "near_miss", of a case."""

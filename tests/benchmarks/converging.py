@@ -1,7 +1,7 @@
 """The full checks of the converging-approaches study.
 
     python tests/benchmarks/converging.py [time] [counting] [weighted] [cross-check] [symmetry] [mapt] [fit]
-                                          [airports RUNWAYS.csv]
+                                          [reactions] [airports RUNWAYS.csv]
 
 Without a name it runs all but `airports`. risk_schiphol.py checks the errors and the gain over counting.
 """
@@ -25,6 +25,7 @@ from models.converging.results.conditional import ConditionalRisks, per_approach
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 from tests.converging.helpers import BARE, gap, operation, placed, rows
+from tests.converging.test_reactions import CONTROLLER, GIVEN, TCAS
 
 
 def name(row):
@@ -142,6 +143,21 @@ def fit():
         print(f"{row['cell']:28} fit {row['value']:.2e} ± {row['stderr']:.1e}  sampling {row['second']:.2e}")
 
 
+def reactions():
+    """Schiphol with the tables that its file offers, and then with reactions that come to nothing."""
+    found = assess("schiphol", BARE | {"controller": CONTROLLER, "tcas": TCAS})
+    for row in rows(found, "reactions"):
+        print(f"{row['description']:34} {row['case']:20} {row['expected_risk']:.2e} ± {row['stderr']:.1e}")
+    late = CONTROLLER | {"noticing": {"median": "600 s", "p95": "601 s"}, "unreachable": {}}
+    idle = assess("schiphol", GIVEN | {"controller": late, "tcas": TCAS | {"no_response": 1}})
+    for row in (*rows(found, "reaction_factors"), *rows(idle, "reaction_factors")):
+        print(
+            f"{name(row):28} {row['instruction']:13} {row['case']:20} {row['factor']:.4f} ± {row['stderr']:.4f}"
+            f"  of {row['unmitigated']:.2e} ± {row['unmitigated_stderr']:.1e}"
+        )
+    return found
+
+
 def airports(runways):
     shipped = rows(assess("schiphol", BARE, seed=2), "conditional_risk")
     for airport, pair in (("EHAM", ("18C", "22")), ("KDFW", ("13R", "18R")), ("KPHL", ("09R", "17"))):
@@ -168,6 +184,7 @@ CHECKS = {
     "symmetry": symmetry,
     "mapt": mapt,
     "fit": fit,
+    "reactions": reactions,
 }
 
 if __name__ == "__main__":

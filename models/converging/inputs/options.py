@@ -11,6 +11,7 @@ from dcpn.errors import InputError
 from dcpn.studies import Duration, InputFile, Inputs, Length, NonNegative, Number, Positive, Probability
 from dcpn.units import NAUTICAL_MILE
 
+from ...encounters.inputs import ControllerInputs, TcasInputs
 from ...fields import check_range
 
 
@@ -63,3 +64,18 @@ class Stagger(Inputs):
         check_range("longest", self.longest, 10, 900, " s")
         check_range("error", self.error, 2, 120, " s")
         return self
+
+
+class Controller(ControllerInputs):
+    """The chain by which a scenario's instruction reaches a crew.
+
+    `unreachable` gives, by cause, the probability that no call can be made at all, as when the radio is down.
+    """
+
+    unreachable: dict[str, Probability]
+
+
+class Tcas(TcasInputs):
+    """`unequipped` lists the types that have no TCAS."""
+
+    unequipped: list[str]

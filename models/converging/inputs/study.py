@@ -21,7 +21,7 @@ from ...fields import is_absent
 from ...logs import MissedApproachLog
 from ...register import Classed, Effect, Name, Uncertain, check_keys
 from .flight import FlightModel
-from .options import PrimaryAreas, Stagger
+from .options import Controller, PrimaryAreas, Stagger, Tcas
 from .runways import Approaches, check_known
 
 SIDES = ("a", "b")
@@ -183,6 +183,8 @@ class Study(StudyInputs):
     # Left out of the fingerprint: the areas change no run, and earlier checkpoints lack them.
     primary_areas: PrimaryAreas | None = Field(None, exclude=True)
     stagger: Stagger | None = Field(None, exclude_if=is_absent)
+    controller: Controller | None = Field(None, exclude_if=is_absent)
+    tcas: Tcas | None = Field(None, exclude_if=is_absent)
 
     @model_validator(mode="after")
     def _check(self) -> Study:

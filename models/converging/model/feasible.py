@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Self
 
 from pydantic import model_validator
@@ -33,12 +34,30 @@ class FeasibleStudy(Study):
             self._check_fixes(airport, self.flight.approach.system_range)
         if self.primary_areas:
             self._check_areas(self.primary_areas)
-        if self.stagger and (self.method != "importance-sampling" or (self.flight and self.flight.net)):
+        options = [key for key in ("stagger", "controller", "tcas") if getattr(self, key)]
+        if options and (self.method != "importance-sampling" or (self.flight and self.flight.net)):
             raise InputError(
-                '`stagger` needs `method = "importance-sampling"` and the shipped net, which says when each '
-                "aircraft is due at its threshold. Start from the study `schiphol`, without `flight.net`."
+                f'`{options[0]}` needs `method = "importance-sampling"` and the shipped net. Start from the study '
+                "`schiphol`, without `flight.net`."
             )
+        if self.tcas and self.flight:
+            check_known("tcas.unequipped", self.tcas.unequipped, self.flight.types, "`flight.types`")
+        if self.controller:
+            check_known("controller.unreachable", self.controller.unreachable, self.causes, "`causes`")
+            self._check_instructions()
         return self
+
+    def _check_instructions(self) -> None:
+        for scenario, side in product(self.scenarios, SIDES):
+            runway, told = self.side(side), getattr(scenario, f"instruction_{side}")
+            if told is None:
+                continue
+            highest = max(map(runway.altitude, runway.flown_if_missed(getattr(scenario, side))))
+            if runway.paths[told].legs or runway.altitude(told) < highest - 1:
+                raise InputError(
+                    f"`scenarios.{scenario.name}.instruction_{side}` has legs, or ends below the published path. A "
+                    "modelled `controller` instructs one turn, a climb, or both. Simplify it, or leave that table out."
+                )
 
     def _check_areas(self, areas: PrimaryAreas) -> None:
         for side in SIDES:

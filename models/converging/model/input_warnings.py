@@ -33,7 +33,9 @@ _LEVEL_OFF = 300 * FOOT  # height that the change to climb may take
 def departs_from_published(changed: frozenset[str]) -> bool:
     """Return whether some of the keys that the user changed bear on the operation, not just on the method."""
     return any(
-        not key.startswith(("sampling.", "method", "published.", "primary_areas.", "stagger."))
+        not key.startswith(
+            ("sampling.", "method", "published.", "primary_areas.", "stagger.", "controller.", "tcas.")
+        )
         for key in changed
     )
 

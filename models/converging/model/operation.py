@@ -26,12 +26,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CauseRate:
-    """A cause's `frequency` ρ per approach, and the probability α that an instruction then fails."""
+    """A cause's `frequency` ρ per approach, and the probability α that an instruction then fails.
+
+    `unreachable` is the probability that a modelled controller can make no call.
+    """
 
     frequency: float
     initiation: str
     instruction_failure: float
     description: str | None
+    unreachable: float
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,7 @@ class Operation:
 
     @classmethod
     def _built(cls, study: Study, history: History | None, traffic: Traffic | None) -> Operation:
-        rates = frequencies(study)
+        rates, unreachable = frequencies(study), study.controller.unreachable if study.controller else {}
         return cls(
             title=study.title,
             template=study.template,
@@ -124,7 +128,9 @@ class Operation:
             flows={side: study.side(side).flow for side in SIDES},
             missed_turn_probability=study.missed_turn_probability,
             causes={
-                k: CauseRate(rates[k], c.initiation, c.instruction_failure, c.description)
+                k: CauseRate(
+                    rates[k], c.initiation, c.instruction_failure, c.description, unreachable.get(k, 0.0)
+                )
                 for k, c in study.causes.items()
             },
             scenarios=[WeightedScenario.of(study, scenario) for scenario in study.scenarios],
@@ -170,6 +176,11 @@ class Operation:
             each for s in self.scenarios for each in zip(SIDES, s.published, strict=True)
         )
         return {(side, path): primary_area(self.airport, given, side, path) for side, path in published}
+
+    @property
+    def reacts(self) -> tuple[bool, bool]:
+        """Whether the controller is modelled as a chain, and whether TCAS is."""
+        return self._study.controller is not None, self._study.tcas is not None
 
     def streams(self, stagger: float) -> StaggeredStreams:
         from .stagger import StaggeredStreams

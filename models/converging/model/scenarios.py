@@ -32,8 +32,8 @@ class Cell(NamedTuple):
 class WeightedScenario:
     """A scenario as the risk sees it. `published` and `instructed` name a path for runways a and b.
 
-    `weights` has, for each cause that is not ruled out, the probability per approach of each cell.
-    `assumptions` are the classed entries of the register that apply here.
+    `weights` has, for each cause that is not ruled out, the probability per approach of each cell, and
+    `unaided` the same if nobody were instructed. `assumptions` are the classed entries of the register that apply here.
     """
 
     name: str
@@ -42,22 +42,35 @@ class WeightedScenario:
     instructed: tuple[str | None, str | None]
     without: tuple[str, ...]
     weights: Mapping[str, Mapping[Cell, float]]
+    unaided: Mapping[str, Mapping[Cell, float]]
     assumptions: tuple[Assumption, ...]
 
     @classmethod
     def of(cls, study: Study, scenario: Scenario) -> WeightedScenario:
-        weights = {
-            cause: {cell: frequency * p for cell, p in path_probabilities(study, scenario, cause).items()}
-            for cause, frequency in frequencies(study).items()
-            if cause not in scenario.without
-        }
+        silent = scenario.model_copy(update={"instruction_a": None, "instruction_b": None})
+        weights, unaided = (
+            {
+                cause: {cell: frequency * p for cell, p in path_probabilities(study, each, cause).items()}
+                for cause, frequency in frequencies(study).items()
+                if cause not in scenario.without
+            }
+            for each in (scenario, silent)
+        )
         assumptions = tuple(
             Assumption(entry.name, effect, entry.direction, entry.count)
             for entry in study.assumptions
             if (effect := scenario.effect_of(entry)) != "none"
         )
         paths = (scenario.a, scenario.b), (scenario.instruction_a, scenario.instruction_b)
-        return cls(scenario.name, scenario.description, *paths, tuple(scenario.without), weights, assumptions)
+        return cls(
+            scenario.name,
+            scenario.description,
+            *paths,
+            tuple(scenario.without),
+            weights,
+            unaided,
+            assumptions,
+        )
 
     def risk_by_cause(self, risks: Mapping[Cell, Estimated]) -> dict[str, Estimated]:
         """Equation 6."""

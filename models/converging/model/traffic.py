@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
@@ -16,6 +17,10 @@ from ..inputs.study import Study
 from .airport import Airport
 from .flights import Flights, described_net, flight_model
 from .scenarios import Cell
+
+if TYPE_CHECKING:
+    from ...encounters.trials import CoupledPair
+    from .reacting import Mitigation
 
 
 @dataclass(frozen=True)
@@ -112,6 +117,14 @@ class Traffic:
             due[name] = round(last - flown[last] / (flown[last] - flown[last - 1]), 2)
         lead = min(due.values()) - 1  # by when the type has been drawn
         return sympy.Or(*(kind.is_(name) & (dcpn.time >= time - lead) for name, time in due.items())), lead
+
+    def reacting_pair(
+        self, cell: Cell, instructed: tuple[str | None, str | None]
+    ) -> tuple[CoupledPair, list[Mitigation]]:
+        from .reacting import reacting_pair
+
+        separate = self.encounter(cell)
+        return reacting_pair(self._study, (separate.a, separate.b), cell.paths, instructed)
 
     def net(self, path_b: str, sources: Mapping[str, str]) -> dcpn.Net:
         """Return the net to show. The shipped one gets a path of runway b, and the `sources` by study key."""

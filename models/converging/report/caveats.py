@@ -22,7 +22,10 @@ def warnings(findings: Findings, context: Context) -> list[str]:
 
 
 def limits(operation: Operation) -> Iterator[str]:
-    yield "TCAS, see-and-avoid and any instruction other than the scenario's are left out."
+    if operation.reacts[1]:
+        yield "See-and-avoid and any instruction other than the scenario's are left out. TCAS counts only where named."
+    else:
+        yield "TCAS, see-and-avoid and any instruction other than the scenario's are left out."
     yield (
         "Only collisions between two aircraft that have both begun a missed approach count. Conflicts with "
         "landing or departing aircraft, wake turbulence and terrain do not."

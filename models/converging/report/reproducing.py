@@ -158,6 +158,8 @@ def _of_scenarios(findings: Findings) -> dict[str, Rule]:
         "stagger": Sampled(
             ("scenario", "stagger_s"), {"expected_risk": "stderr"}, fixed=["arrivals_per_hour"]
         ),
+        "reactions": Sampled(("scenario", "case"), {"expected_risk": "stderr"}, verdicts=["icao_verdict"]),
+        "reaction_factors": Sampled((*_CELL, "instruction", "case"), {"factor": "stderr"}),
         "direct_sampling": Sampled(["scenario"], {"ratio": "stderr"}, some_rows=True),
     }
 

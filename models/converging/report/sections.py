@@ -20,6 +20,7 @@ from .figures.uncertainty import ranking_figure
 from .naming import quoted_cause
 from .tables import airport, collisions, risks, uncertainty
 from .tables.dependent import least_stagger_table, stagger_table
+from .tables.reactions import factors_table, reactions_table
 
 
 def sections(findings: Findings, context: Context, main_figure: Figure) -> Iterator[Section]:
@@ -28,6 +29,7 @@ def sections(findings: Findings, context: Context, main_figure: Figure) -> Itera
         yield Section("Where the thresholds lie", [risks.readings_table(findings)])
     if findings.dependent:
         yield _dependent(findings, findings.dependent)
+    yield from _reactions(findings)
     yield _runways(findings)
     yield _causes(findings)
     yield _conditional(findings)
@@ -71,6 +73,20 @@ def _dependent(findings: Findings, dependent: DependentApproaches) -> Section:
     )
     items: list[Item] = [text, least_stagger_table(findings, dependent), stagger_figure(findings, dependent)]
     return Section("Dependent approaches", [*items, stagger_table(dependent)])
+
+
+def _reactions(findings: Findings) -> Iterator[Section]:
+    if (reactions := findings.reactions) is None:
+        return
+    text = (
+        "Here both aircraft fly in one net. A modelled controller notices that both have missed, decides, waits for "
+        "the channel and gives the scenario's instruction. The modelled TCAS is TCAS-like, and is not certified "
+        "TCAS II. The reactions are credited only where both would fly straight to one altitude. Collisions that "
+        "they might cause on other paths are not counted. Each scenario keeps its correction for assumptions, so "
+        "there is no band here, and no published risk exists to compare with."
+    )
+    tables = [reactions_table(findings, reactions), factors_table(findings, reactions)]
+    yield Section("Modelled reactions", [text, *(table for table in tables if table.rows)])
 
 
 def _runways(findings: Findings) -> Section:

@@ -53,6 +53,7 @@ def answer(findings: Findings, origins: Mapping[str, str]) -> Iterator[str]:
     yield f"The expected risk per approach to {operation.names[0]} {spread}."
     yield from _open_verdicts(scenarios)
     yield _geometry(findings, origins)
+    yield from _with_reactions(findings)
     if findings.dependent:
         yield _staggered(findings, findings.dependent)
     if confirmed := sum(check.confirms for check in findings.cross_checks):
@@ -123,6 +124,16 @@ def _staggered(findings: Findings, dependent: DependentApproaches) -> str:
             f"no stagger up to {dependent.points[-1].stagger:g} s brings {_counted(unmet)} under {limit}"
         )
     return f"With dependent approaches, {'; '.join(parts) or f'no stagger is needed to stay under {limit}'}."
+
+
+def _with_reactions(findings: Findings) -> Iterator[str]:
+    if findings.reactions:
+        case, expected = max(findings.reactions.expected.items(), key=lambda pair: pair[0])
+        met = sum(findings.operation.limits.icao.judge(risk) == "met" for risk in expected.values())
+        yield (
+            f"With the {case} modelled, the highest risk is {amount(max(expected.values(), key=float))}, and the "
+            f"ICAO comparison is met in {met} of {_counted(len(expected))}."
+        )
 
 
 def _counted(scenarios: int) -> str:

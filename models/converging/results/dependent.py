@@ -108,7 +108,8 @@ def _strata(
     whole = decomposition.conditional_risks(
         encounters, precision=precision, seed=seeds[0], workers=context.pool
     )
-    strata, tails = {}, {}
+    strata = {}
+    tails: dict[tuple[Cell, tuple[float, float]], decomposition.Encounter] = {}
     for cell, found in whole.items():
         (earliest, latest), (low, high) = found.encounter.window, found.encounter.window
         if conditional.shares[cell] >= LEADING_SHARE:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from dcpn.studies import Context
 from decomposition import Estimated
@@ -18,6 +19,9 @@ from .scenario_risks import ScenarioRisk
 from .second_opinions import CrossCheck, DirectSampling, cross_checks, sample_inputs
 from .sensitivity import Sensitivity, assess_sensitivity
 from .terps import Terps
+
+if TYPE_CHECKING:
+    from .reactions import Reactions
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class Findings:
     cross_checks: Sequence[CrossCheck]
     direct_sampling: Mapping[str, DirectSampling]
     dependent: DependentApproaches | None
+    reactions: Reactions | None
     doubts: Sequence[str]
 
     @property
@@ -98,6 +103,7 @@ def compute(operation: Operation, context: Context) -> Findings:
             cross_checks=checks,
             direct_sampling=direct,
             dependent=dependent,
+            reactions=_reactions(conditional, scenarios, doubts) if in_full else None,
             doubts=doubts,
         )
 
@@ -110,6 +116,16 @@ def _scenario_risks(conditional: ConditionalRisks, sensitivity: Sensitivity) -> 
             computed += operation.history.entries(scenario.risk_by_cause(conditional.risks))
         found.append(ScenarioRisk.of(scenario, operation.limits, conditional.risks, computed))
     return found
+
+
+def _reactions(
+    conditional: ConditionalRisks, scenarios: Sequence[ScenarioRisk], doubts: list[str]
+) -> Reactions | None:
+    if not any(conditional.operation.reacts):
+        return None
+    from .reactions import assess_reactions  # the agents are slow to import
+
+    return assess_reactions(conditional, scenarios, doubts)
 
 
 def _readings(
