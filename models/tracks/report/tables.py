@@ -183,8 +183,12 @@ def departure_climb(survey: Survey) -> Table:
 
 def go_around_spread(survey: Survey) -> Table:
     rows: list[dict[str, Cell]] = [
-        {"path": spread.path, "distance_km": spread.distance / 1e3, "count": spread.sd.runs}
-        | _cells("lateral_sd", spread.sd)
+        {
+            "path": spread.path,
+            "distance_km": spread.distance / 1e3,
+            **_cells("lateral_sd", spread.sd),
+            "count": spread.sd.runs,
+        }
         for spread in spreads(survey.go_arounds)
     ]
     columns = [
