@@ -27,6 +27,7 @@ from dcpn.kernel.conditions import STACK
 from dcpn.kernel.ladders import ladder_words
 from dcpn.kernel.state import Run, Segment
 from dcpn.kernel.strands import SIZE_CLASSES
+from dcpn.kernel.walls import KEPT_WALLS, LEVELS, MOST_STRETCHES
 from dcpn.lowering.program import Program
 
 MAX_LOG = 2**26  # numbers in a trace, of 8 bytes each
@@ -139,6 +140,9 @@ class Machine:
             values=program.longest_tape,
             registers=program.longest_tape + 2,
             ends=STACK + 8,
+            walls=KEPT_WALLS,
+            halvings=KEPT_WALLS * LEVELS,
+            stretches=2 * (MOST_STRETCHES + 3),
             spare_strands=SIZE_CLASSES,
             at=run.arity,
             cursor=run.arity,

@@ -74,7 +74,7 @@ def _meets_wall(run: Run, binding: int, start: float, end: float) -> float:
     gain = apply(run, run.net.formulas[rule.wall], binding, rule.end_slot - rule.first_slot, start)
     if not (gain and math.isfinite(gain + run.scratch.rows[1])):
         return math.nan
-    return meets_wall(run, strand, gain, run.scratch.rows[1], start, end)
+    return meets_wall(run, run.marking.bindings[binding].rule, strand, gain, run.scratch.rows[1], start, end)
 
 
 @compiled

@@ -88,8 +88,7 @@ def halving(strand: Strand, span: float) -> tuple[float, float]:
 
 @inlined
 def halfway(left: float, right: float, slope: float, push: float, pull: float) -> float:
-    mean = 0.5 * (left + right)
-    return mean + pull * (slope * mean + push)
+    return (left + right) * (0.5 + 0.5 * pull * slope) + pull * push
 
 
 @compiled

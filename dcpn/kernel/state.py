@@ -133,6 +133,37 @@ class Box(Struct):
     late: float
 
 
+class Halving(Struct):
+    """What it takes to halve a stretch of a scalar path, and to judge halves of this `width`; see `walls`."""
+
+    width: float
+    pull: float
+    spread: float
+    gain: float  # with the offset, it gives a safe distance from the wall
+    offset: float
+    reach: float  # a half may meet the wall if the product of its ends' distances is below this
+
+
+class Wall(Struct):
+    """The threshold gain·x + offset = 0, an equation for x, and the halvings that are `known` for them."""
+
+    gain: float
+    offset: float
+    slope: float
+    push: float
+    spread: float
+    scale: int
+    known: int
+    halvings: Array[Halving]
+
+
+class Stretch(Struct):
+    low: float
+    left: float
+    right: float
+    kick: float  # the normal number of its middle
+
+
 class Queue(Struct):
     """Bindings that wait for a time, in a heap, and those that have yet to look ahead for one."""
 
@@ -247,7 +278,7 @@ class Trouble(Struct):
 
 
 class Scratch(Struct):
-    """Room to work in. Nothing in it outlasts an instant."""
+    """Room to work in. No answer depends on what it holds from before."""
 
     rows: Array[float]  # a formula's results
     normals: Array[float]
@@ -256,6 +287,9 @@ class Scratch(Struct):
     registers: Array[Box]
     boxes: Array[Box]  # by component of each token
     ends: Array[float]  # the stack of a walk
+    walls: Array[Wall]
+    halvings: Array[Halving]
+    stretches: Array[Stretch]
     stamp: int  # counts the requests for colours, so that a strand answers each once
     cursor: Array[int]
     dirty: Array[int]
