@@ -4,6 +4,21 @@ Trials are sorted into modes by the rare options and delays that they took. Each
 the cross-entropy method, with components of its own, so an easy mode cannot crowd out a hard one that matters
 more. Nudges force one more option or delay on each mode's runs, which brings up its neighbours. A mode is
 dropped only once the mean at its level, which bounds its risk, is negligible.
+
+The search only shapes the proposal. The estimate comes from fresh runs, so stopping early cannot bias it; it can
+only leave rare, heavy weights, which make an error bar lie. Each rule for stopping guards against one way to that:
+
+- A mode is left alone below NEGLIGIBLE of the risk. A dozen such then stay well inside a 10% error. Only modes
+  that have reached the top count for that risk, since a bound from halfway up would dwarf and drop the others.
+- A mode settles after two rounds at the top, as its first fit there rests on runs that aimed lower. It also needs
+  support in proportion to the root of its share, which is how runs are best divided. After five it settles anyway:
+  what is then left is noise that no proposal steers.
+- A mode that has not risen for PATIENCE rounds has met a score that jumps, or Brownian motion. Its ceiling goes
+  into a doubt.
+- A settled mode is opened again if its risk grows by half, or if over 5% of it lies in STRAY runs. Both mean that
+  its fit covered only a part of it.
+- The search goes on while a rare clock that could matter has hardly been tried, and ends at `Effort.rounds`
+  whatever is left. That becomes a doubt too.
 """
 
 from __future__ import annotations

@@ -67,12 +67,12 @@ class Side:
     def ordinary(self, rng: np.random.Generator, count: int) -> Drawn:
         return self.rough()._run(self.proposal.space.ordinary(rng, count), new_seed(rng))[1]
 
-    def runs(self, rng: np.random.Generator, count: int) -> Runs:
+    def runs(self, rng: np.random.Generator, count: int, weighted: bool = True) -> Runs:
         tracks, drawn = self._run(self.proposal.sample(rng, count), new_seed(rng))
         legs = legs_of(tracks)
         if not legs.sound:
             raise unsound(self.tracker.net.name)
-        return Runs(drawn, self.proposal.log_weights(drawn), tracks, legs)
+        return Runs(drawn, self.proposal.log_weights(drawn) if weighted else np.empty(0), tracks, legs)
 
 
 def matched(normals: np.ndarray, names: Sequence[str], wanted: list[str], seed: int) -> np.ndarray:
@@ -103,11 +103,15 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """A batch for `learning` returns its runs and guesses. Any other estimates the risk."""
+    """A batch for `learning` returns its runs and guesses. Any other estimates the risk.
+
+    One that is `explained` also says where and to whom the collisions happen.
+    """
 
     plan: Plan
     index: int
     learning: bool = False
+    explained: bool = True
 
 
 def systematic(weights: np.ndarray, count: int, uniform: float) -> np.ndarray:
@@ -136,7 +140,7 @@ def run_batch(batch: Batch) -> Summary:
     plan = batch.plan
     rng = plan.rng(Stream.LEARNING if batch.learning else Stream.ESTIMATING, batch.index)
     sides = (plan.a.rough(), plan.b.rough()) if batch.learning else (plan.a, plan.b)
-    a, b = sides[0].runs(rng, plan.runs), sides[1].runs(rng, plan.runs)
+    a, b = (side.runs(rng, plan.runs, weighted=not batch.learning) for side in sides)
     if batch.learning:
         summary = {"guesses": rough_guesses(a.legs, b.legs, plan.window).astype(np.float32)}
         for name, side in (("a", a), ("b", b)):
@@ -149,16 +153,19 @@ def run_batch(batch: Batch) -> Summary:
     risk = hits[:, RISK].sum()
     if not risk > 1e-300:
         return {"risk": np.array(0.0)}
+    summary = {"risk": np.array(risk)}
+    shares = [np.bincount(runs, hits[:, RISK] / risk, plan.runs) for runs in pairs.T]
+    summary |= {f"squares_{name}": np.square(own).sum() for name, own in zip("ab", shares, strict=True)}
+    if not batch.explained:
+        return summary
     shown = systematic(hits[:, RISK], SHOWN, rng.random())
-    summary = {"risk": np.array(risk), "shown": hits[shown, TIME:]}
+    summary["shown"] = hits[shown, TIME:]
     spaces = plan.a.proposal.space, plan.b.proposal.space
     normals = [
         space.normals(space.refreshed(side.drawn, rng)) for space, side in zip(spaces, (a, b), strict=True)
     ]
     for column, (name, side) in enumerate((("a", a), ("b", b))):
-        shares = np.bincount(pairs[:, column], hits[:, RISK] / risk, plan.runs)
-        summary[f"squares_{name}"] = np.square(shares).sum()
-        summary[f"moments_{name}"] = np.array([shares @ normals[column], shares @ normals[column] ** 2])
+        summary[f"moments_{name}"] = shares[column] @ np.array([normals[column], normals[column] ** 2])
         summary[f"labels_{name}"] = side.tracks.labels(pairs[shown, column])
     # The densest colliding pair, from which to look for the likeliest.
     density = guesses - 0.5 * np.add.outer(*(np.square(each).sum(axis=1) for each in normals))

@@ -42,7 +42,9 @@ def _rerun(name: Any, variant: Encounter, like: ConditionalRisk, batches: int) -
     trackers = [tracker_of(without_noisy_labels(party)) for party in (variant.a, variant.b)]
     a, b = replace(plan.a, tracker=trackers[0]), replace(plan.b, tracker=trackers[1])
     plan = replace(plan, a=a, b=b, window=variant.window)
-    summaries = yield [Batch(plan, index) for index in range(batches)]
+    # The encounter itself would only repeat the batches that it has.
+    summaries = list(like._summaries[:batches]) if variant is like.encounter else []
+    summaries += yield [Batch(plan, index, explained=False) for index in range(len(summaries), batches)]
     for doubt in doubts(summaries):
         advice = "If it collides in another way than the original, estimate it afresh."
         warnings.warn(f"Variant {name!r}: {doubt} {advice}", DcpnWarning, stacklevel=4)

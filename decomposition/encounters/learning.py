@@ -16,7 +16,8 @@ from dcpn.estimation.trials import Round
 from dcpn.estimation.untaken import Doubt
 from decomposition.encounters.batches import Batch, Plan, Stream
 
-BATCHES = 8  # in a round
+RUNS = 512  # of each party in a round
+POINTS = 2**15  # of the tracks in a batch: enough to spread its fixed cost, and few enough for the caches
 EFFORT = Effort(rounds=24, memory=3, modes=16, components=8, support=60, enough=160)
 ORDINARY_RUNS = 32
 EVEN = 0.45  # a share of effective runs above which fewer runs to a batch do
@@ -60,15 +61,18 @@ def learn(plan: Plan, floor: float) -> Generator[list[Batch], list[Summary], Lea
     sides, rng = (plan.a, plan.b), plan.rng(Stream.FITTING)
     spaces = [side.proposal.space for side in sides]
     search = Search(spaces, [side.ordinary(rng, ORDINARY_RUNS) for side in sides], Powers(), EFFORT, floor)
-    batches = BATCHES if any(space.size for space in spaces) else 1
+    longest = max(len(side.tracker.survey.times(side.tracker.rough.fineness)) for side in sides)
+    size = next((runs for runs in (256, 128) if runs * longest <= POINTS), 64)
+    size, batches = (size, RUNS // size) if any(space.size for space in spaces) else (plan.runs, 1)
     while True:
         a, b = (replace(side, proposal=own) for side, own in zip(sides, search.proposals, strict=True))
         plan = replace(plan, a=a, b=b)
         if search.done:
             break
-        summaries = yield [Batch(plan, search.rounds * batches + k, learning=True) for k in range(batches)]
-        search.learn(last := _round(plan, summaries), rng)
-    runs = search.rounds * batches * plan.runs
+        wide = replace(plan, runs=size)
+        summaries = yield [Batch(wide, search.rounds * batches + k, learning=True) for k in range(batches)]
+        search.learn(last := _round(wide, summaries), rng)
+    runs = search.rounds * batches * size
     if _is_even(last):  # then the quadrature makes most of the error
         plan = replace(plan, runs=plan.runs // 2, points=2 * plan.points)
     unfinished = [doubt for mode in search.unsolved for doubt in mode.doubts(False, "")]

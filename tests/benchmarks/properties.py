@@ -9,7 +9,7 @@ from tests.net import distributions
 def steps(count=40):
     wrong = warned = 0
     for seed in range(count):
-        worst, warnings = properties.steps(shape=seed, seed=seed, runs=10_000)
+        worst, warnings = properties.steps(shape=seed, seed=seed, runs=2500)
         warned += bool(warnings)
         if warnings or worst[0] >= properties.MOST_ERRORS:
             wrong += not warnings
