@@ -14,10 +14,8 @@ from dcpn.units import FOOT
 from ..agents import Aircraft
 from ..agents import colours as c
 
-NEAR_MISS_RANGE, NEAR_MISS_HEIGHT = (
-    500 * FOOT,
-    100 * FOOT,
-)  # a near mid-air collision, as TCAS studies count it
+# A near mid-air collision, as studies of TCAS count it.
+NEAR_MISS_RANGE, NEAR_MISS_HEIGHT = 500 * FOOT, 100 * FOOT
 _FLATTENING = 3  # a box is about so many times as long as it is high
 
 offset = c.component("offset", "s", "how long after the first aircraft the second starts")

@@ -28,7 +28,8 @@ from .meeting import Conflict, Timing
 
 INTERVAL = 5.0  # s between the points of a path
 _MOST_COPIES, _FEWEST_COPIES = 4.0, 0.03  # on average, of a trial whose paths touch and of one far from that
-_STEERING = 2  # so many cases are aimed; later ones change heights alone
+_CORRECTIONS, _SETTLED = 2, 0.4  # of an aim, until it is within so many seconds
+_HOPELESS = -60.0  # a closeness that no correction will make up for
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Trials:
         return timed
 
     def paths(
-        self, case: int, points: np.ndarray, offsets: np.ndarray, seed: int, first: int
+        self, case: int, points: np.ndarray, offsets: np.ndarray, seed: int, first: int | np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, Drawn]:
         """Return each aircraft's east, north, up and distance flown, by run and time, and what the runs drew."""
         normals = self._at(self.space.normals(points), offsets)
@@ -114,17 +115,34 @@ class Trials:
             path[:, 1:][path[:, :-1, 3] >= self._reach] = math.nan
         return a, b, self.space.drawn(points, sample)
 
-    def aim(
-        self, cases: Sequence[int], points: np.ndarray, seed: int, first: int
-    ) -> tuple[list[Aims], Drawn]:
-        """Fly the first case, and then these `cases` at the offset at which that one would meet."""
-        found: list[Aims] = []
-        offsets = np.zeros(len(points))
-        for case in (0, *filter(None, cases)):
-            a, b, drawn = self.paths(case, points, offsets, seed, first)
-            found.append(aims(a, b, INTERVAL, offsets))
-            offsets = np.clip(found[0].offset[:, 0], self.span[0] + 1, self.span[1] - 1)
-        return found, drawn
+    def _meet(
+        self, case: int, points: np.ndarray, offsets: np.ndarray, seed: int, runs: np.ndarray
+    ) -> tuple[Aims, Drawn]:
+        a, b, drawn = self.paths(case, points, offsets, seed, runs)
+        return aims(a, b, INTERVAL, offsets), drawn
+
+    def aim(self, case: int, points: np.ndarray, seed: int, first: int) -> tuple[list[Aims], Drawn]:
+        """Return the meetings of the first case, and then those of `case` if that is another.
+
+        Paths that react depend on the offset, so they are flown until it is the one at which they meet.
+        """
+        runs, span = first + np.arange(len(points)), (self.span[0] + 1, self.span[1] - 1)
+        alone, drawn = self._meet(0, points, np.zeros(len(points)), seed, runs)
+        if not case:
+            return [alone], drawn
+        offsets = np.clip(alone.offset[:, 0], *span)
+        found, drawn = self._meet(case, points, offsets, seed, runs)
+        slopes = np.ones(len(points))
+        for _ in range(_CORRECTIONS):  # by the secant method
+            errors = found.offset[:, 0] - offsets
+            rows = np.flatnonzero((np.abs(errors) > _SETTLED) & (found.closeness[:, 0] > _HOPELESS))
+            steps = errors[rows] / slopes[rows]
+            offsets[rows] = np.clip(offsets[rows] + steps, *span)
+            again, _ = self._meet(case, points[rows], offsets[rows], seed, runs[rows])
+            slopes[rows] = np.clip((errors[rows] - again.offset[:, 0] + offsets[rows]) / steps, 0.3, 3)
+            for whole, part in zip(found, again, strict=True):
+                whole[rows] = part
+        return [alone, found], drawn
 
     def outcomes(self, points: np.ndarray, weights: np.ndarray, seed: int, first: int) -> Summary:
         """Return a row for each run with a near miss, by its case and the number of its run.
@@ -133,7 +151,7 @@ class Trials:
         probability of a collision, integrated over the offset.
         """
         rng = np.random.default_rng([seed, first, 2])
-        found, _ = self.aim(range(min(self.cases, _STEERING)), points, seed, first)
+        found, _ = self.aim(min(self.cases - 1, 1), points, seed, first)
         closeness = np.max([each.closeness[:, 0] for each in found], axis=0)
         wanted = _MOST_COPIES * np.exp(1.5 * closeness) + np.maximum(1 / (1 - closeness), _FEWEST_COPIES)
         # Each copy has random numbers of its own, so that trials with other parameters stay in step.

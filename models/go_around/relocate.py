@@ -10,31 +10,38 @@ from dcpn.studies import Site, load
 from dcpn.studies.editing import Draft, lines
 from dcpn.units import FOOT
 
-from ..runways import FoundRunways, parse_position, read_runways
-from ..runways.ends import geodesic
-from ..runways.ourairports import read_airport
+from ..runways import FoundRunways, read_runways
 from ..runways.writing import read_site, runway_lines, wrapped
 from .model.airport import Airport
 from .report.caveats import layout_warnings
 
 _OF_A_RUNWAY = ("name", "threshold", "far_end", "elevation", "far_elevation", 'origins."*"')
-_SAME_PLACE = 1.0  # m
+
+
+def _opposite(name: str) -> str:
+    """Return the name of a runway's other end.
+
+    >>> _opposite("19L"), _opposite("18C"), _opposite("05")
+    ('01R', '36C', '23')
+    """
+    number = int(name[:2]) if name[:2].isdecimal() else 0
+    return f"{(number + 17) % 36 + 1:02d}{name[2:].translate(str.maketrans('LR', 'RL'))}"
 
 
 def _far_elevation(site: Site, found: FoundRunways) -> float | None:
     """Return the elevation of the departure runway's other end, if the table gives those of both ends."""
-    far = parse_position(str(found.ends[1].far_end))
+    own, other = found.ends[1], _opposite(found.ends[1].name)
     with contextlib.suppress(InputError):
-        for end in read_airport(site.runways, site.airport).ends:
-            if geodesic(parse_position(str(end.threshold)), far)[1] < _SAME_PLACE:
-                (guesses,) = read_runways(site.runways, site.airport, [end.name]).guesses
-                return None if "elevation" in {**guesses, **found.guesses[1]} else end.elevation
+        far = read_runways(site.runways, site.airport, [other], closed=True)
+        if far.ends[0].threshold == own.far_end and "elevation" not in {**far.guesses[0], **found.guesses[1]}:
+            return far.ends[0].elevation
     return None
 
 
 def relocate(template: Path, site: Site) -> tuple[str, list[str]]:
     """Return the text of the template with the site's arrival and departure runways, and warnings about them."""
-    study, found = load(template), read_site(site)
+    # A closed runway is allowed, as past near collisions are a reason to run this study.
+    study, found = load(template), read_site(site, closed=True)
     draft, (arrival, departure) = Draft(study.source.text), found.ends
     draft.set(
         "title", f"A go-around on {found.airport} {arrival.name} against a departure from {departure.name}"

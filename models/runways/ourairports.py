@@ -90,12 +90,13 @@ class FoundRunways:
 
 
 def read_runways(
-    file: TableFile | str | os.PathLike[str], airport: str, names: Sequence[str]
+    file: TableFile | str | os.PathLike[str], airport: str, names: Sequence[str], *, closed: bool = False
 ) -> FoundRunways:
     """Return the named runway ends of an airport.
 
     Raises InputError for an unknown airport or runway, a closed runway or missing coordinates. Where the
-    coordinates contradict the stated length or heading they are used all the same, with a warning.
+    coordinates contradict the stated length or heading they are used all the same, with a warning. With
+    `closed`, so is a closed runway.
     """
     import polars as pl
 
@@ -110,7 +111,7 @@ def read_runways(
         for name in _OPTIONAL
         if "displaced" in name and name not in rows
     ]
-    places = [_find(rows, airport, name) for name in map(runway_name, names)]
+    places = [_find(rows, airport, name, warnings if closed else None) for name in map(runway_name, names)]
     fields = [
         _end(rows, rows.where(pl.col("line") == line), side, f"{airport} {runway_name(name)}", warnings)
         for name, (line, side) in zip(names, places, strict=True)
@@ -188,8 +189,11 @@ def _airport_rows(file: TableFile | str | os.PathLike[str], airport: str) -> Use
     return replace(own, passed_over=rows.passed_over + len(rows) - len(own))
 
 
-def _find(rows: UserTable, airport: str, name: str) -> tuple[int, str]:
-    """Return the line and the side of the open runway end with this name."""
+def _find(rows: UserTable, airport: str, name: str, warnings: list[str] | None = None) -> tuple[int, str]:
+    """Return the line and the side of the open runway end with this name.
+
+    With a list of `warnings`, a closed one is taken if there is no other.
+    """
     import polars as pl
 
     closed = rows.convert("closed", _is_closed, pl.Boolean).fill_null(False)
@@ -204,6 +208,11 @@ def _find(rows: UserTable, airport: str, name: str) -> tuple[int, str]:
     if not named:
         raise InputError(f"{rows.source}: {airport} has no runway {name}. {choices}")
     usable = [(line, side) for _, line, side, shut in named if not shut]
+    if not usable and warnings is not None:
+        usable = [(line, side) for _, line, side, _ in named]
+        warnings.append(
+            f"{rows.source}, line {named[0][1]}: {airport} {name} is closed. It is used as it was."
+        )
     if not usable:
         raise InputError(f"{rows.source}, line {named[0][1]}: {airport} {name} is closed. {choices}")
     lines = sorted(line for line, _ in usable)

@@ -17,8 +17,8 @@ _CHOICE = (
 )
 
 
-def read_site(site: Site) -> FoundRunways:
-    found = read_runways(site.runways, site.airport, site.pair)
+def read_site(site: Site, *, closed: bool = False) -> FoundRunways:
+    found = read_runways(site.runways, site.airport, site.pair, closed=closed)
     logging.getLogger("dcpn").info("%s", found.rows)
     return found
 

@@ -58,8 +58,7 @@ def closed_form():
 @pytest.fixture(scope="module", autouse=True)
 def small_batches():
     with pytest.MonkeyPatch.context() as patch:
-        for module in (searching, tallies):
-            patch.setattr(module, "BATCH", 32)
+        patch.setattr(searching, "BATCH", 36)
         yield
 
 
@@ -221,8 +220,8 @@ def test_a_study_that_cannot_be_assessed_is_told_why(study, changes, message):
 
 @pytest.mark.skipif(not RUNWAYS.exists(), reason="needs OurAirports' table")
 def test_new_moves_it_to_other_runways(tmp_path):
-    def moved(airport, *pair):
-        (path, *_), notes = new(tmp_path / "-".join(pair), "go-around", Site(RUNWAYS, airport, pair))
+    def moved(airport, *pair, table=RUNWAYS):
+        (path, *_), notes = new(tmp_path / "-".join(pair), "go-around", Site(table, airport, pair))
         return load(path).inputs, " ".join(notes)
 
     shipped, again = (
@@ -233,5 +232,7 @@ def test_new_moves_it_to_other_runways(tmp_path):
     )
     # A take-off from 06 may use the 820 ft before its displaced threshold.
     assert Airport.of(moved("EHAM", "18C", "06")[0]).departure.length == pytest.approx(3500, abs=10)
-    assert "can meet aircraft that land too" in moved("EHAM", "27", "18L")[1]
+    notes = moved("KCLT", "23", "18L", table=RUNWAYS.with_stem("ourairports-runways-more"))[1]
+    assert "23 is closed" in notes
+    assert "can meet aircraft that land too" in notes
     assert "never meet" in moved("EHAM", "18R", "09")[1]
