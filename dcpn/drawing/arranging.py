@@ -8,11 +8,14 @@ from dataclasses import replace
 
 import graphviz
 
+from dcpn.drawing.engine import positions
 from dcpn.drawing.frames import clear_names, cuts_through_nodes
-from dcpn.drawing.graph import Layout
+from dcpn.drawing.graph import PAD, Layout
 from dcpn.drawing.ranks import plans
 from dcpn.drawing.scene import Box, Scene
+from dcpn.drawing.text import TYPE_SIZE
 
+PAGE = (538.0, 785.0)  # points: A4 less margins of 10 mm
 LEGIBLE = 6.0  # points
 _COMFORTABLE = 7.5  # type this large ends the search
 _WORTH_A_CHANGE = 1.05
@@ -27,7 +30,18 @@ _REMEDIES = (("b", 1.0), ("t", 2.3), ("b", 2.3), ("t", 3.2))  # a crossed name's
 Build = Callable[[Layout], graphviz.Digraph]
 
 
-def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], float]) -> Layout:
+def type_size(graph: graphviz.Digraph, page: tuple[float, float] = PAGE) -> float:
+    """Return the size of a graph's names once it is shrunk to fit a page."""
+    return min(TYPE_SIZE, *_fitting(graph, page))
+
+
+def _fitting(graph: graphviz.Digraph, page: tuple[float, float] = PAGE) -> tuple[float, float]:
+    """The sizes of type at which a graph would fill the page's width, and its height."""
+    left, bottom, right, top = map(float, positions(graph.source)["bb"].split(","))
+    return TYPE_SIZE * page[0] / (right - left + 2 * PAD), TYPE_SIZE * page[1] / (top - bottom + 2 * PAD)
+
+
+def arrange(scene: Scene, build: Build) -> Layout:
     """Return the layout from which `build` makes the best graph."""
     if len(scene.arcs) > _MOST_ARCS_TO_COMPARE:
         rows = next(plans(scene))
@@ -35,9 +49,12 @@ def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], 
         if 0 < len(widths) < min(12, max(widths.values(), default=0)):  # flat boxes stack best in columns
             return Layout(rows, "LR", (2, 8))
         return Layout(rows, spacing=(2, 3))
-    size, best = 0.0, Layout()
+    size, best, turned = 0.0, Layout(), 0.0
     for layout in (Layout(rows, direction) for rows in plans(scene) for direction in ("TB", "LR")):
+        if layout.direction == "LR" and turned <= _WORTH_A_CHANGE * size:
+            continue
         graph = build(layout)
+        turned = _fitting(graph, PAGE[::-1])[1]  # at best, since boxes are wider than they are high
         candidate = type_size(graph) * (_WORTH_IF_CUT if cuts_through_nodes(graph.source) else 1)
         if candidate > _WORTH_A_CHANGE * size:
             size, best = candidate, layout
@@ -50,8 +67,12 @@ def arrange(scene: Scene, build: Build, type_size: Callable[[graphviz.Digraph], 
         best = replace(best, unframed={path for path in members if members[path] <= _MOST_NODES_UNFRAMED})
     thorough = len(scene.arcs) <= _MOST_ARCS_TO_REMEDY
     # Room to spare goes to the arcs: the more of them per node, the more they need.
-    needed = min(_COMFORTABLE, 0.98 * type_size(build(best)))
+    tight = build(best)
+    needed = min(_COMFORTABLE, 0.98 * type_size(tight))
+    full = [fit < _WORTH_A_CHANGE * needed for fit in _fitting(tight)][:: 1 if best.direction == "TB" else -1]
     for spacing in _ROOMY if thorough and len(scene.arcs) > 1.1 * len(scene.nodes) else [(1.3, 1.3)]:
+        if any(is_full and wider > 1 for is_full, wider in zip(full, spacing, strict=True)):
+            continue
         if type_size(build(replace(best, spacing=spacing))) >= needed:
             best = replace(best, spacing=spacing)
             break

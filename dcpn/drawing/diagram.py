@@ -15,18 +15,17 @@ import graphviz
 
 from dcpn.drawing import notation
 from dcpn.drawing.annotating import with_formulas
-from dcpn.drawing.arranging import LEGIBLE, arrange
-from dcpn.drawing.engine import positions, render_dot
+from dcpn.drawing.arranging import LEGIBLE, PAGE, arrange, type_size
+from dcpn.drawing.engine import render_dot
 from dcpn.drawing.files import choose_format
-from dcpn.drawing.graph import PAD, Layout, build_graph, identifiers
+from dcpn.drawing.graph import Layout, build_graph, identifiers
 from dcpn.drawing.scene import Scene, agents, detail, local_path, nodes_of
-from dcpn.drawing.text import BROWSER_FONTS, FONT, TYPE_SIZE, printable, warn_of_missing_letters
+from dcpn.drawing.text import BROWSER_FONTS, FONT, printable, warn_of_missing_letters
 from dcpn.errors import DcpnWarning, InputError
 from dcpn.files import write_whole
 from dcpn.net import LocalNet, Net, Place, Transition
 
 FORMATS = ("svg", "pdf", "png", "dot", "gv")
-PAGE = (538.0, 785.0)  # points: A4 less margins of 10 mm
 MOST_NODES, MOST_ARCS = 2000, 4000
 _MOST_PIXELS, _LONGEST_SIDE = 40e6, 30_000
 
@@ -73,7 +72,7 @@ class Diagram:
             return graph
 
         # The initial tokens choose the arrangement, so that it is the same at every time of a run.
-        self.graph = build(arrange(scene, build, _type_size), marking)
+        self.graph = build(arrange(scene, build), marking)
 
     @property
     def svg(self) -> str:
@@ -83,11 +82,11 @@ class Diagram:
     @property
     def type_size(self) -> float:
         """The size of the names in points, once the diagram is shrunk to fit an A4 page."""
-        return _type_size(self.graph)
+        return type_size(self.graph)
 
     def type_size_on(self, page: tuple[float, float]) -> float:
         """Return the size of the names once the diagram fits this width and height, all in points."""
-        return _type_size(self.graph, page)
+        return type_size(self.graph, page)
 
     def id_of(self, node: Place | Transition) -> str:
         """Return the name that a place or a transition has in `graph`."""
@@ -149,11 +148,6 @@ def _extent(svg: str) -> tuple[float, float]:
     size = re.search(r'<svg width="(\d+)p[tx]" height="(\d+)p[tx]"', svg)
     assert size is not None
     return max(1.0, float(size[1])), max(1.0, float(size[2]))
-
-
-def _type_size(graph: graphviz.Digraph, page: tuple[float, float] = PAGE) -> float:
-    left, bottom, right, top = map(float, positions(graph.source)["bb"].split(","))
-    return TYPE_SIZE * min(1, page[0] / (right - left + 2 * PAD), page[1] / (top - bottom + 2 * PAD))
 
 
 def draw(
