@@ -79,7 +79,7 @@ def test_a_study_of_a_traffic_sample_gives_what_it_gave():
     assert first["lateral"] == pytest.approx(2.2238e-10, rel=1e-4, abs=0)  # it rests on a numerical fit
 
 
-FEW_ENCOUNTERS = {"cases": [], "sampling.encounters": 2000}
+FEW_ENCOUNTERS = {"cases": [], "roll_rates": [], "sampling.encounters": 2000}
 
 
 @pytest.mark.parametrize(
