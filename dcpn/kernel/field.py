@@ -21,11 +21,14 @@ from dcpn.kernel.strands import NOISY, Strand, next_member
 # The drift, Itô's correction ½·Σ(Gⱼ·∇)Gⱼ, the product G·ΔW, and the variance per unit time.
 DRIFT, CORRECTION, KICK, VARIANCE = range(4)
 KINK, JUMP = 1, 2
+# The vectors that both steppers know; their own lie below 12. The first is a noisy path's, over its piece.
+MOST_VARIANCE = 0
+DRIFT_SLACK, DRIFT_SIZE, SWITCH, VARIANCE_SLACK, INCREMENTS = range(12, 17)
 
 
 @inlined
 def vector(strand: Strand, index: int) -> Array[float]:
-    """Return one of 16 vectors. Number 16 has an entry for each noise instead."""
+    """Return a vector with an entry for each component; that of the INCREMENTS has one for each noise."""
     return shifted(strand.work, (4 + index) * strand.size)
 
 
@@ -50,7 +53,11 @@ def folded(strand: Strand, component: int, value: float) -> tuple[float, float]:
 def colour_for(run: Run, strand: Strand, component: int, value: float) -> float:
     """Fold a state. A Brownian path touches its boundary for an instant only, which is widened to be seen."""
     colour = folded(strand, component, value)[0]
-    touch = 1e-6 * math.sqrt(vector(strand, 0)[component] * run.job.step) if strand.kind == NOISY else 0.0
+    touch = (
+        1e-6 * math.sqrt(vector(strand, MOST_VARIANCE)[component] * run.job.step)
+        if strand.kind == NOISY
+        else 0.0
+    )
     low, high = strand.limits[3 * component], strand.limits[3 * component + 1]
     return low if colour - low < touch else high if high - colour < touch else colour
 
@@ -89,11 +96,11 @@ def _mirror(strand: Strand, state: Array[float]) -> None:
 
 @compiled
 def evaluate_field(run: Run, strand: Strand, time: float, state: Array[float]) -> int:
-    """Fill in the results for the increments in vector 16. Return a component that is not finite, or -1."""
+    """Fill in the results for the INCREMENTS. Return a component that is not finite, or -1."""
     for component in range(strand.size):
         value = folded(strand, component, state[component])[0] if strand.reflected else state[component]
         run.marking.colours[strand.cells[component]] = value
-    position, results, increments = 0, strand.work, vector(strand, 16)
+    position, results, increments = 0, strand.work, vector(strand, INCREMENTS)
     nudge = 1e-4 * math.sqrt(strand.span * run.job.step)
     while position < strand.member_words:
         system = run.net.systems[strand.members[position]]
@@ -135,15 +142,15 @@ def may_surprise(run: Run, strand: Strand, start: float, end: float) -> bool:
 def enclose_field(run: Run, strand: Strand, start: float, end: float) -> tuple[float, float]:
     """Bound the equation over the boxes of the components, and return when it may first switch.
 
-    For each component, vector 12 gets the slack of its drift, 13 the drift's greatest size, 14 whether it may
-    KINK or JUMP, and 15 the slack of its variance if that may.
+    Each component gets the slack and the greatest size of its drift, whether that may KINK or JUMP, and the slack
+    of its variance if that may.
     """
     early = late = SMOOTH_ALL_ALONG
     for component in range(strand.size):
         box = run.scratch.boxes[strand.cells[component]]
         if strand.reflected:
             fold_box(run, strand, component, box)
-        vector(strand, 14)[component] = box.early <= 1
+        vector(strand, SWITCH)[component] = box.early <= 1
         early, late = (box.early, box.late) if box.early < early else (early, late)
     position = component = 0
     while position < strand.member_words:
@@ -153,14 +160,16 @@ def enclose_field(run: Run, strand: Strand, start: float, end: float) -> tuple[f
         for row in range(system.size):
             drift = registers_of(run)[run.net.numbers[formula.first_result + 2 * row]]
             variance = registers_of(run)[run.net.numbers[formula.first_result + 2 * row + 1]]
-            bounces = vector(strand, 14)[component] > 0
-            vector(strand, 12)[component] = 2 * size_of(drift) if bounces else drift.slack
-            vector(strand, 13)[component] = size_of(drift)
+            bounces = vector(strand, SWITCH)[component] > 0
+            vector(strand, DRIFT_SLACK)[component] = 2 * size_of(drift) if bounces else drift.slack
+            vector(strand, DRIFT_SIZE)[component] = size_of(drift)
             kind = JUMP if system.jumps else KINK
-            vector(strand, 14)[component] = JUMP if bounces and size_of(drift) else kind * (drift.early <= 1)
-            vector(strand, 15)[component] = variance.slack if variance.early <= 1 else 0.0
+            vector(strand, SWITCH)[component] = (
+                JUMP if bounces and size_of(drift) else kind * (drift.early <= 1)
+            )
+            vector(strand, VARIANCE_SLACK)[component] = variance.slack if variance.early <= 1 else 0.0
             if bounces and strand.reflected > 1:
-                vector(strand, 15)[component] = variance.high
+                vector(strand, VARIANCE_SLACK)[component] = variance.high
             early, late = (drift.early, drift.late) if drift.early < early else (early, late)
             component += 1
         position = next_member(run, strand, position)

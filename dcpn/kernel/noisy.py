@@ -8,8 +8,7 @@ integral and, in the mean, that of its square. Each leg is one classical Runge�
 The length is chosen before the noise is drawn, from trial steps with fixed increments, so the choice cannot
 bias the path. At a jump in the equation or the edge of its domain, short Euler steps take over.
 
-A state is the components, their drifts and their variances. Vector 0 is the variance over the piece, 1 the change
-in the drift per √time, 2 the variance at the start, and 3 to 8 are for the stages.
+A state is the components, their drifts and their variances.
 """
 
 import math
@@ -19,9 +18,15 @@ from dcpn.kernel.boxes import finish, set_path
 from dcpn.kernel.field import (
     CORRECTION,
     DRIFT,
+    DRIFT_SIZE,
+    DRIFT_SLACK,
+    INCREMENTS,
     KICK,
     KINK,
+    MOST_VARIANCE,
+    SWITCH,
     VARIANCE,
+    VARIANCE_SLACK,
     enclose_field,
     evaluate_field,
     may_surprise,
@@ -40,24 +45,29 @@ _SHIFT = (1 - math.sqrt(2)) / 2
 _SHORTEST = 2.0**-14  # of the fine step
 _EDGE_FACTOR = 512.0  # longer at the edge of the domain, where a path may spend much of its time
 _MOST_STRAIN = 3000
+# Vectors. Once a piece is made, the drift's change is per √time.
+_DRIFT_CHANGE, _START_VARIANCE, _STAGED, _STAGES_SUM = range(1, 5)
+_MIDPOINT_MOVE, _LARGEST_STAGE, _LEAST_VARIANCE, _ERROR = range(5, 9)
 _FITS, _TOO_LONG, _ROUGH, _AT_EDGE = range(4)
 
 
 @inlined
 def _set_increments(strand: Strand, noise: Array[float], of_increment: float, of_area: float) -> None:
     for index in range(strand.noises):
-        vector(strand, 16)[index] = of_increment * noise[index] + of_area * noise[strand.noises + index]
+        vector(strand, INCREMENTS)[index] = (
+            of_increment * noise[index] + of_area * noise[strand.noises + index]
+        )
 
 
 @compiled
 def _leg(run: Run, strand: Strand, time: float, span: float, state: Array[float], trial: bool) -> bool:
     """Move a state by one Runge–Kutta step, and tell whether it stayed in the domain.
 
-    Vector 5 gets the midpoint rule's step, and 6 the largest stage. A `trial` also notes in vectors 0 and 1 the
-    greatest variance and the greatest change in the drift.
+    A `trial` also notes the midpoint rule's move, the largest stage, the range of the variance, and the greatest
+    change in the drift.
     """
     size, results = strand.size, strand.work
-    staged, total = vector(strand, 3), vector(strand, 4)
+    staged, total = vector(strand, _STAGED), vector(strand, _STAGES_SUM)
     for stage in range(4):
         moment = time + (0.0 if stage == 0 else span if stage == 3 else 0.5 * span)
         if evaluate_field(run, strand, moment, staged if stage else state) >= 0:
@@ -71,12 +81,22 @@ def _leg(run: Run, strand: Strand, time: float, span: float, state: Array[float]
             total[component] = (total[component] if stage else 0.0) + (2 if 0 < stage < 3 else 1) * move
             staged[component] = state[component] + (0.5 * move if stage < 2 else move)
             if trial:
-                vector(strand, 5)[component] = move if stage == 1 else vector(strand, 5)[component]
-                vector(strand, 6)[component] = max(vector(strand, 6)[component] if stage else 0.0, abs(move))
+                vector(strand, _MIDPOINT_MOVE)[component] = (
+                    move if stage == 1 else vector(strand, _MIDPOINT_MOVE)[component]
+                )
+                vector(strand, _LARGEST_STAGE)[component] = max(
+                    vector(strand, _LARGEST_STAGE)[component] if stage else 0.0, abs(move)
+                )
                 change = abs(results[at + DRIFT] - strand.first[size + component])
-                vector(strand, 1)[component] = max(vector(strand, 1)[component], change)
-                vector(strand, 0)[component] = max(vector(strand, 0)[component], results[at + VARIANCE])
-                vector(strand, 7)[component] = min(vector(strand, 7)[component], results[at + VARIANCE])
+                vector(strand, _DRIFT_CHANGE)[component] = max(
+                    vector(strand, _DRIFT_CHANGE)[component], change
+                )
+                vector(strand, MOST_VARIANCE)[component] = max(
+                    vector(strand, MOST_VARIANCE)[component], results[at + VARIANCE]
+                )
+                vector(strand, _LEAST_VARIANCE)[component] = min(
+                    vector(strand, _LEAST_VARIANCE)[component], results[at + VARIANCE]
+                )
         if not span and strand.additive:
             return True
     for component in range(size):
@@ -90,20 +110,30 @@ def _is_rough(run: Run, strand: Strand, span: float) -> bool:
     size = strand.size
     for component in range(size):
         start, move = strand.first[component], span * strand.first[size + component]
-        slack = 3.5 * math.sqrt(vector(strand, 0)[component] * span) + 2 * vector(strand, 1)[component] * span
+        slack = (
+            3.5 * math.sqrt(vector(strand, MOST_VARIANCE)[component] * span)
+            + 2 * vector(strand, _DRIFT_CHANGE)[component] * span
+        )
         set_path(run.scratch.boxes[strand.cells[component]], start, start + move, slack)
     if not may_surprise(run, strand, strand.start, strand.start + span):
         return False
     enclose_field(run, strand, strand.start, strand.start + span)
     for component in range(size):
-        slack, variance = vector(strand, 12)[component], vector(strand, 2)[component]
+        slack, variance = vector(strand, DRIFT_SLACK)[component], vector(strand, _START_VARIANCE)[component]
         allowed = (
-            0.1 * math.sqrt(variance * span) + 1e-4 * min(vector(strand, 13)[component], 1e300) * run.job.fine
+            0.1 * math.sqrt(variance * span)
+            + 1e-4 * min(vector(strand, DRIFT_SIZE)[component], 1e300) * run.job.fine
         )
-        unseen = vector(strand, 14)[component] > 0 or slack > 16 * vector(strand, 1)[component]
-        if vector(strand, 14)[component] == KINK and 32 * span <= run.job.fine:  # its error is of order h^1.5
-            unseen = slack > 16 * vector(strand, 1)[component]
-        if (unseen and not slack * span <= allowed) or not vector(strand, 15)[component] <= 0.1 * variance:
+        unseen = (
+            vector(strand, SWITCH)[component] > 0 or slack > 16 * vector(strand, _DRIFT_CHANGE)[component]
+        )
+        if (
+            vector(strand, SWITCH)[component] == KINK and 32 * span <= run.job.fine
+        ):  # its error is of order h^1.5
+            unseen = slack > 16 * vector(strand, _DRIFT_CHANGE)[component]
+        if (unseen and not slack * span <= allowed) or not vector(strand, VARIANCE_SLACK)[
+            component
+        ] <= 0.1 * variance:
             return True
     return False
 
@@ -117,44 +147,51 @@ def _judge(run: Run, strand: Strand, span: float) -> tuple[int, float]:
     """
     size, state = strand.size, strand.between
     for component in range(size):
-        vector(strand, 0)[component] = vector(strand, 7)[component] = vector(strand, 2)[component]
-        vector(strand, 1)[component] = vector(strand, 8)[component] = vector(strand, 14)[component] = 0.0
+        vector(strand, MOST_VARIANCE)[component] = vector(strand, _LEAST_VARIANCE)[component] = vector(
+            strand, _START_VARIANCE
+        )[component]
+        vector(strand, _DRIFT_CHANGE)[component] = vector(strand, _ERROR)[component] = vector(strand, SWITCH)[
+            component
+        ] = 0.0
     for side in range(2):
         for index in range(strand.noises):  # uneven, so that no two noises cancel in both trials
             increment = math.sqrt(span) * (1.4 + 0.4 * (0.618034 * index % 1.0))
-            vector(strand, 16)[index] = -increment if side and index % 2 == 0 else increment
+            vector(strand, INCREMENTS)[index] = -increment if side and index % 2 == 0 else increment
         copy_words(state, strand.first, size)
         if not _leg(run, strand, strand.start, span, state, True):
             return _AT_EDGE, 1.0
         for component in range(size):
-            error = abs(vector(strand, 4)[component] / 6 - vector(strand, 5)[component])
+            error = abs(
+                vector(strand, _STAGES_SUM)[component] / 6 - vector(strand, _MIDPOINT_MOVE)[component]
+            )
             allowed = (
-                5e-3 * math.sqrt(vector(strand, 0)[component] * span) + 5e-4 * vector(strand, 6)[component]
+                5e-3 * math.sqrt(vector(strand, MOST_VARIANCE)[component] * span)
+                + 5e-4 * vector(strand, _LARGEST_STAGE)[component]
             )
             error /= allowed + 1e-13 * abs(strand.first[component]) + TINY
-            vector(strand, 8)[component] = (
-                max(vector(strand, 8)[component], error) if error == error else math.inf
+            vector(strand, _ERROR)[component] = (
+                max(vector(strand, _ERROR)[component], error) if error == error else math.inf
             )
     worst = 0.0
     if strand.switches and _is_rough(run, strand, span):
         return _ROUGH, 1.0
     for component in range(size):
-        most, least = vector(strand, 0)[component], vector(strand, 7)[component]
+        most, least = vector(strand, MOST_VARIANCE)[component], vector(strand, _LEAST_VARIANCE)[component]
         change = (most - least) / (0.6 * most + 1e-6 * span * strand.first[size + component] ** 2 + TINY)
         if 32 * span <= run.job.fine:  # it passes through zero; the error alone decides
             change = 0.0
         if change > 1:
             return _ROUGH, 1.0
         worst = max(worst, change * change)
-        if not vector(strand, 14)[component]:  # at a jump, the enclosure was the judge
-            worst = max(worst, vector(strand, 8)[component])
+        if not vector(strand, SWITCH)[component]:  # at a jump, the enclosure was the judge
+            worst = max(worst, vector(strand, _ERROR)[component])
     return (_TOO_LONG if worst > (1.0 if span <= 1.001 * run.job.step else 0.25) else _FITS), worst
 
 
 @compiled
 def _euler_with(run: Run, strand: Strand, span: float, share: float) -> bool:
     for component in range(strand.size):
-        move = span * strand.first[strand.size + component] + share * vector(strand, 3)[component]
+        move = span * strand.first[strand.size + component] + share * vector(strand, _STAGED)[component]
         strand.last[component] = strand.first[component] + move
     return evaluate_field(run, strand, strand.end, strand.last) < 0
 
@@ -169,7 +206,7 @@ def _euler_step(run: Run, strand: Strand, span: float) -> None:
     _set_increments(strand, strand.frames[0].noise, 1.0, 0.0)
     evaluate_field(run, strand, strand.start, strand.first)
     for component in range(strand.size):
-        vector(strand, 3)[component] = strand.work[4 * component + KICK]
+        vector(strand, _STAGED)[component] = strand.work[4 * component + KICK]
     if not (_euler_with(run, strand, span, 1.0) and _euler_with(run, strand, span, -1.0)):
         fits, fails = 0.0, 1.0
         for _ in range(14):
@@ -180,7 +217,9 @@ def _euler_step(run: Run, strand: Strand, span: float) -> None:
         for side in range(2):
             _euler_with(run, strand, span, fits if side else -fits)
             for component in range(strand.size):
-                vanishes |= strand.work[4 * component + VARIANCE] < 1e-3 * vector(strand, 2)[component]
+                vanishes |= (
+                    strand.work[4 * component + VARIANCE] < 1e-3 * vector(strand, _START_VARIANCE)[component]
+                )
         if vanishes and fits:
             _euler_with(run, strand, span, fits)
             _settle_on_zero(strand, 2e-4)
@@ -225,7 +264,9 @@ def extend_noisy(run: Run, strand: Strand) -> None:
         return
     for component in range(size):
         strand.first[size + component] = results[4 * component + DRIFT]
-        strand.first[2 * size + component] = vector(strand, 2)[component] = results[4 * component + VARIANCE]
+        strand.first[2 * size + component] = vector(strand, _START_VARIANCE)[component] = results[
+            4 * component + VARIANCE
+        ]
     low = in_steps(run, strand.start)
     shortest = max(power_below(run.job.fine * run.job.per_step) * _SHORTEST, leaf_at(low))
     at_edge = shortest * _EDGE_FACTOR
@@ -257,13 +298,14 @@ def extend_noisy(run: Run, strand: Strand) -> None:
         drift, variance = results[4 * component + DRIFT], results[4 * component + VARIANCE]
         strand.last[size + component] = drift if math.isfinite(drift) else strand.first[size + component]
         change = max(
-            vector(strand, 1)[component], abs(strand.last[size + component] - strand.first[size + component])
+            vector(strand, _DRIFT_CHANGE)[component],
+            abs(strand.last[size + component] - strand.first[size + component]),
         )
-        vector(strand, 1)[component] = change / math.sqrt(span)
+        vector(strand, _DRIFT_CHANGE)[component] = change / math.sqrt(span)
         variance = strand.last[2 * size + component] = (
-            variance if math.isfinite(variance) else vector(strand, 2)[component]
+            variance if math.isfinite(variance) else vector(strand, _START_VARIANCE)[component]
         )
-        vector(strand, 0)[component] = max(vector(strand, 0)[component], variance)
+        vector(strand, MOST_VARIANCE)[component] = max(vector(strand, MOST_VARIANCE)[component], variance)
     if verdict == _FITS and error < (0.2 if strand.span < 1 else 0.05) and high % (2 * strand.span) == 0:
         strand.span = min(2 * strand.span, LONGEST_NOISY)
 
@@ -283,11 +325,11 @@ def divide_noisy(run: Run, strand: Strand, frame: Frame, middle: Array[float]) -
         increment, area = frame.noise[index], frame.noise[noises + index]
         swing = 0.25 * math.sqrt(span) * normal(bits(key, 2 * index))
         tilt = math.sqrt(span / 12) * normal(bits(key, 2 * index + 1))
-        rise = vector(strand, 16)[index] = 1.5 * area + swing
+        rise = vector(strand, INCREMENTS)[index] = 1.5 * area + swing
         first[index], second[index] = 0.5 * increment + rise, 0.5 * increment - rise
         first[noises + index] = 0.25 * area + 0.5 * (tilt - swing)
         second[noises + index] = 0.25 * area - 0.5 * (tilt + swing)
-    state = vector(strand, 3)
+    state = vector(strand, _STAGED)
     for component in range(3 * size):
         middle[component] = 0.5 * (frame.left[component] + frame.right[component])
     if evaluate_field(run, strand, time, middle) >= 0:
@@ -296,7 +338,7 @@ def divide_noisy(run: Run, strand: Strand, frame: Frame, middle: Array[float]) -
         bend = 0.125 * span * (frame.left[size + component] - frame.right[size + component])
         state[component] = middle[component] + bend + results[4 * component + KICK]
     for index in range(noises):
-        vector(strand, 16)[index] = first[noises + index] - second[noises + index]
+        vector(strand, INCREMENTS)[index] = first[noises + index] - second[noises + index]
     if evaluate_field(run, strand, time, state) >= 0:
         return
     for component in range(size):
@@ -316,8 +358,11 @@ def enclose_noisy(run: Run, strand: Strand, span: float, sureness: float) -> Non
     """
     reach = math.sqrt(span * sureness / 56) + 0.25 * span / math.sqrt(strand.end - strand.start)
     for component in range(strand.size):
-        most, local = vector(strand, 0)[component], run.scratch.boxes[strand.cells[component]].slack
+        most, local = (
+            vector(strand, MOST_VARIANCE)[component],
+            run.scratch.boxes[strand.cells[component]].slack,
+        )
         variance = min(most, 2 * local + sureness * most * span / (strand.end - strand.start))
         slack = math.sqrt(0.5 * sureness * span * variance)
-        slack += vector(strand, 1)[component] * span * reach
+        slack += vector(strand, _DRIFT_CHANGE)[component] * span * reach
         finish(run.scratch.boxes[strand.cells[component]], slack, -math.inf, math.inf)

@@ -3,8 +3,6 @@
 A piece is one step of it, with its interpolant of degree 4 (Hairer, Nørsett and Wanner, Solving Ordinary
 Differential Equations I, section II.6). Stages can pass over a pulse, so the drift is also enclosed over the step,
 and the step ends at a jump or a kink.
-
-Vectors 0 to 6 are the stages, 7 is the largest size that each component has had, and 8 to 10 are the interpolant.
 """
 
 import math
@@ -13,7 +11,17 @@ import numpy as np
 
 from dcpn.compiler.language import Array, compiled, copy_words, inlined
 from dcpn.kernel.boxes import SMOOTH_ALL_ALONG
-from dcpn.kernel.field import DRIFT, doubt_strand, enclose_field, evaluate_field, may_surprise, vector
+from dcpn.kernel.field import (
+    DRIFT,
+    DRIFT_SIZE,
+    DRIFT_SLACK,
+    SWITCH,
+    doubt_strand,
+    enclose_field,
+    evaluate_field,
+    may_surprise,
+    vector,
+)
 from dcpn.kernel.grid import ROUNDING
 from dcpn.kernel.layout import BAD_FLOW, TOO_STIFF
 from dcpn.kernel.state import Run
@@ -21,6 +29,9 @@ from dcpn.kernel.strands import Strand, fail_strand
 from dcpn.kernel.tapes import TINY
 
 LONGEST_SMOOTH = 16  # steps in a piece
+# Vectors 0 to 6 are the stages. Then come the largest size that each component has had, the interpolant's terms
+# by their degree, and the error that is allowed.
+_LARGEST, _SQUARE, _CUBE, _FOURTH, _ALLOWED = range(7, 12)
 _MOST_CHATTER = 300  # pieces in a row that end at a switch, and at next to the same time
 _MOST_STRAIN = 20_000
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
@@ -48,8 +59,8 @@ def _keep_drift(strand: Strand, stage: int) -> None:
 
 @inlined
 def _value_at_share(strand: Strand, component: int, share: float) -> float:
-    bend = vector(strand, 9)[component] + (1 - share) * vector(strand, 10)[component]
-    bend = vector(strand, 8)[component] + share * bend
+    bend = vector(strand, _CUBE)[component] + (1 - share) * vector(strand, _FOURTH)[component]
+    bend = vector(strand, _SQUARE)[component] + share * bend
     first = strand.first[component]
     return first + share * (strand.last[component] - first + (1 - share) * bend)
 
@@ -71,8 +82,8 @@ def enclose_smooth(run: Run, strand: Strand, start: float, end: float) -> None:
         box = run.scratch.boxes[strand.cells[component]]
         before = _value_at_share(strand, component, early) if start < strand.end else strand.last[component]
         after = _value_at_share(strand, component, late) if end < strand.end else strand.last[component]
-        bend = abs(vector(strand, 8)[component]) + abs(vector(strand, 10)[component])
-        slack = square * (bend + 2 * abs(vector(strand, 9)[component]))
+        bend = abs(vector(strand, _SQUARE)[component]) + abs(vector(strand, _FOURTH)[component])
+        slack = square * (bend + 2 * abs(vector(strand, _CUBE)[component]))
         beyond = 0.0 if abs(after - before) >= 4 * slack else slack
         box.start, box.end, box.slack = before, after, slack
         box.low = (before if before < after else after) - beyond
@@ -82,7 +93,7 @@ def enclose_smooth(run: Run, strand: Strand, start: float, end: float) -> None:
 
 @compiled
 def _try_step(run: Run, strand: Strand, span: float) -> float:
-    """Take a step. Return its error over the tolerance, which vector 11 gets; NaN if it left the domain."""
+    """Take a step. Return its error over the tolerance, which it keeps; NaN if it left the domain."""
     size, first, last = strand.size, strand.first, strand.last
     for stage in range(1, 7):
         for component in range(size):
@@ -106,11 +117,13 @@ def _try_step(run: Run, strand: Strand, span: float) -> float:
         for stage in range(2, 7):
             error += _ERRORS[stage] * (vector(strand, stage)[component] - drift)
             quartic += _QUARTIC[stage] * (vector(strand, stage)[component] - drift)
-        vector(strand, 8)[component] = span * drift - rise
-        vector(strand, 9)[component] = 2 * rise - span * (vector(strand, 6)[component] + drift)
-        vector(strand, 10)[component] = span * quartic
-        scale = max(max(abs(first[component]), abs(last[component])), 1e-6 * vector(strand, 7)[component])
-        allowed = vector(strand, 11)[component] = run.job.tolerance * scale + blur + TINY
+        vector(strand, _SQUARE)[component] = span * drift - rise
+        vector(strand, _CUBE)[component] = 2 * rise - span * (vector(strand, 6)[component] + drift)
+        vector(strand, _FOURTH)[component] = span * quartic
+        scale = max(
+            max(abs(first[component]), abs(last[component])), 1e-6 * vector(strand, _LARGEST)[component]
+        )
+        allowed = vector(strand, _ALLOWED)[component] = run.job.tolerance * scale + blur + TINY
         worst = max(worst, abs(span * error) / allowed)
     return worst
 
@@ -124,11 +137,12 @@ def _share_before_switch(run: Run, strand: Strand, span: float) -> float:
     early, late = enclose_field(run, strand, strand.start, strand.end)
     jumps = hides = False
     for component in range(strand.size):
-        slack, allowed = vector(strand, 12)[component], vector(strand, 11)[component]
-        if vector(strand, 14)[component]:
+        slack, allowed = vector(strand, DRIFT_SLACK)[component], vector(strand, _ALLOWED)[component]
+        if vector(strand, SWITCH)[component]:
             jumps |= (
                 not slack * span
-                <= allowed + run.job.tolerance * min(vector(strand, 13)[component], 1e300) * run.job.fine
+                <= allowed
+                + run.job.tolerance * min(vector(strand, DRIFT_SIZE)[component], 1e300) * run.job.fine
             )
         elif slack * span > 1e3 * allowed:
             seen = 0.0
@@ -150,7 +164,9 @@ def _straight_piece(strand: Strand, span: float) -> None:
     strand.end = strand.start + span
     for component in range(strand.size):
         strand.last[component] = strand.first[component] + span * vector(strand, 0)[component]
-        vector(strand, 8)[component] = vector(strand, 9)[component] = vector(strand, 10)[component] = 0.0
+        vector(strand, _SQUARE)[component] = vector(strand, _CUBE)[component] = vector(strand, _FOURTH)[
+            component
+        ] = 0.0
 
 
 @compiled
@@ -181,7 +197,9 @@ def extend_smooth(run: Run, strand: Strand) -> None:
             return
         _keep_drift(strand, 0)
     for component in range(strand.size):
-        vector(strand, 7)[component] = max(vector(strand, 7)[component], abs(strand.first[component]))
+        vector(strand, _LARGEST)[component] = max(
+            vector(strand, _LARGEST)[component], abs(strand.first[component])
+        )
     least = max(4 * ROUNDING * strand.start, 1e-13 * run.job.fine)
     span = strand.planned if strand.planned else strand.span * run.job.step
     natural, error, strand.planned = span == strand.span * run.job.step, 0.0, 0.0
