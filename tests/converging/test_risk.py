@@ -10,6 +10,7 @@ from dcpn.errors import InputError
 from dcpn.report import save_figure
 from dcpn.studies import Context, Figure, Replay, assess
 from models.converging.model.scenarios import Cell
+from models.converging.report.published import differs
 from models.converging.report.verdict import answer
 from models.converging.results.conditional import ConditionalRisks, per_approach
 from models.converging.results.findings import compute
@@ -128,10 +129,14 @@ def test_the_cells_are_near_table_8(schiphol):
         assert 0 < row["stderr"] < error * row["value"]
 
 
-def test_the_first_page_says_where_the_paper_differs(schiphol):
-    beside = " ".join(schiphol.differs)
-    assert "times those of NLR-TP-2003-557" in beside and "“Extra climb instructed”" in beside
-    assert "2.9×10⁻³ there" in beside and "closed form" in beside
+def test_the_first_page_says_where_the_paper_differs():
+    doubled, flown = compute(operation({"b.flow": "60 /h"}, "schiphol-published"), Context()), operation()
+    findings = replace(doubled, operation=flown, level_crossing=closed_form(flown))
+    assert findings.level_crossing.risk == pytest.approx(6.05e-3, rel=1e-3)
+    ratio, cause = differs(findings, own_inputs=False)
+    assert "2 times those of NLR-TP-2003-557" in ratio and "“Extra climb instructed”" in ratio
+    assert "5.8×10⁻³ here and 2.9×10⁻³ there" in cause and "unexplained" in cause
+    assert "unexplained" not in " ".join(differs(findings, own_inputs=True))
 
 
 def test_errors_carry_through_to_the_scenarios(schiphol):
@@ -183,7 +188,7 @@ def test_the_replayed_aircraft_meet(schiphol):
 
 def test_every_figure_draws(schiphol, tmp_path):
     figures = [item for item in schiphol.items if isinstance(item, Figure)]
-    assert len(figures) == 7
+    assert len(figures) == 8
     for figure in figures:
         save_figure(figure, tmp_path / "figure.svg")
         assert (tmp_path / "figure.svg").stat().st_size > 5000

@@ -102,7 +102,7 @@ def test_the_first_page_goes_by_descriptions():
 def test_what_would_change_the_verdict_does_change_it():
     alone = {"scenarios": [{"name": "x", "a": "turn", "b": "turn", "without": ["mixed"]}]}
     result = assess(NAME, alone)
-    percent = float(re.search(r"“Missed turn” ([\d.]+)% higher", result.would_change[0])[1])
+    percent = float(re.search(r"“Missed turn” about ([\d.]+)% higher", result.would_change[0])[1])
     assert rows(result, "criteria")[0]["icao"] == "met"
     tipped = assess(NAME, alone | {"missed_turn_probability": 0.1 * (1 + percent / 100)})
     assert rows(tipped, "scenarios")[0]["equivalent_minutes"] == pytest.approx(5, rel=0.02)

@@ -108,6 +108,7 @@ def likeliest_replay(findings: Findings) -> Replay | None:
     caption = (
         f"The likeliest collision ({cell}), run again under SimPy. The aircraft "
         f"{'touch' if pair.collides else 'come closest'} at {starts[0] + pair.a.start + pair.time:.0f} s. "
-        "The tracks are the nominal ones, without the deviations that close the last gap."
+        "The tracks are the nominal ones, without the deviations that close the last gap, so they may come "
+        "closest some seconds apart from that."
     )
     return Replay("likeliest-collision", caption, tracks, runway_lines(airport))
