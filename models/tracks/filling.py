@@ -266,6 +266,8 @@ def _registered(text: str, factors: dict[str, tuple[float, str]]) -> str:
             del entries[index]
         elif len(left) < len(entries[index]["keys"]):
             entries[index]["keys"] = left
+            mark = "assumed: those of its inputs that were not measured"
+            entries[index].add(tomlkit.key(["origins", "keys"]), mark)
     added = [
         "[[uncertain]]\n"
         + lines({"name": f"Measured {key}", "keys": [key], "factor": factor, "origins": f"measured: {basis}"})

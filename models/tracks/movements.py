@@ -118,7 +118,7 @@ class _Finder:
             return
         stretch = flight.around(last, 9e3, 0, least=4)
         known = stretch.start + np.flatnonzero(np.isfinite(flight.altitude[stretch]))
-        final = flight.altitude[known[flight.flown[known] >= flight.flown[last] - 3e3]]
+        final = flight.altitude[known]
         climbs = len(final) > 1 and final[-1] - final.min() > LEAST_CLIMB / 2
         if climbs or _too_fast(flight, last) or along[-1] > length(runway):
             return

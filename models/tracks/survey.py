@@ -33,6 +33,7 @@ SLOW_CLIMB = 0.04  # gradient
 SELECTED = 0.05  # go-arounds per approach, some ten times what airports report
 
 _STRIKE_TOLERANCE = 60.0  # s
+_SPARSE = 25.0  # s between positions
 _MANY_WILD = 0.05
 
 
@@ -175,6 +176,12 @@ def survey_tracks(source: TrackFiles, runways: Path, code: str) -> Survey:
         warnings.append(
             f"{dropped[WILD_POSITIONS]:,} positions jump faster than an aircraft flies, and are left out. "
             'Check the times, and that a column tells the aircraft apart: --column "aircraft=its header".'
+        )
+    steps = [np.ptp(m.flight.time) / (len(m.flight.time) - 1) for m in found[:1000]]
+    if steps and (step := np.median(steps)) > _SPARSE:
+        warnings.append(
+            f"The tracks have a position only every {step:.0f} s. Some movements are missed, go-arounds above "
+            "all, so flows and rates may be too low."
         )
     struck = {id(movement): movement for name in source.struck for movement in _named(found, name)}
     kept = [movement for movement in found if id(movement) not in struck]

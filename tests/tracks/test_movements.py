@@ -91,6 +91,14 @@ def test_a_turnaround_out_of_sight_is_no_go_around_but_a_second_approach_is(tmp_
     ]
 
 
+def test_a_sparse_track_that_ends_in_a_climb_is_no_landing(tmp_path):
+    path = [*final(-2000), (2600, 0, 600, 110)]
+    rows = s.recorded(1, 0, s.flown(path)).reverse().gather_every(30)
+    survey = s.surveyed(rows, tmp_path)
+    assert s.seen(survey) == [("SYN1", "09R", "go-around")]
+    assert "a position only every 30 s" in survey.warnings[0]
+
+
 def test_aircraft_that_share_an_address_are_told_apart(tmp_path):
     rows = pl.concat([s.recorded(1, 0, s.flown(LANDING)), s.recorded(2, 0.5, s.flown(TAKE_OFF, "14"))])
     found = s.seen(s.surveyed(rows.with_columns(icao24=pl.lit("000000")), tmp_path))

@@ -25,6 +25,7 @@ def study_from(rows, folder, like="schiphol", pair=("09R", "14")):
     paths, warnings = new(folder / "study", like, site, TrackFiles([folder / "tracks.parquet"]))
     study = load(paths[0])
     assert not [warning for warning in study.warnings if "origin is given" in warning]
+    assert not [row.key for row in study.rows if row.origin == "user"]
     return study, {row.key: row for row in study.rows}, " ".join(warnings)
 
 
@@ -63,7 +64,6 @@ def test_a_new_study_has_what_was_measured_and_says_what_was_not(rows, tmp_path)
     assert study.inputs.b.fleet.keys() == {"A320", "B77W"} and inputs["b.fleet.B77W"].origin == "measured"
     assert flight.types["B77W"].wingspan == pytest.approx(64.8, abs=0.05)
     assert flight.listed_types == ["B77W"]
-    assert not [row.key for row in study.rows if row.origin == "user"]
 
     assert (inputs["a.flow"].value, inputs["a.flow"].origin) == ("30 /h", "carried over")
     assert "10 approaches on 09R" in inputs["a.flow"].source and "Not measured: a.flow" in warnings

@@ -98,7 +98,7 @@ def warnings(survey: Survey) -> list[str]:
     if not survey.movements and not survey.struck:
         found.append(
             f"Flights pass within {RANGE / 1e3:.0f} km of {survey.airport.code}, but none uses its runways. Check "
-            "the airport, and that the tracks reach below 1,000 ft with a position at least every minute."
+            "the airport, and that the tracks reach below 1,000 ft with a position at least every 30 s."
         )
     if survey.practice:
         names = listed(dict.fromkeys(movement.flight.name for movement in survey.practice), most=8)
