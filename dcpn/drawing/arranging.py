@@ -55,7 +55,9 @@ def arrange(scene: Scene, build: Build) -> Layout:
             continue
         graph = build(layout)
         turned = _fitting(graph, PAGE[::-1])[1]  # at best, since boxes are wider than they are high
-        candidate = type_size(graph) * (_WORTH_IF_CUT if cuts_through_nodes(graph.source) else 1)
+        candidate = type_size(graph)
+        if candidate > _WORTH_A_CHANGE * size and cuts_through_nodes(graph.source):
+            candidate *= _WORTH_IF_CUT
         if candidate > _WORTH_A_CHANGE * size:
             size, best = candidate, layout
         if size >= _COMFORTABLE:

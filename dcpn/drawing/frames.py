@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -47,6 +48,7 @@ def clear_names(source: str, placements: Mapping[str, Placement]) -> tuple[dict[
     return moved, crossed
 
 
+@functools.lru_cache(maxsize=64)
 def cuts_through_nodes(source: str) -> bool:
     """Whether an arc runs through a node, as happens where Graphviz finds no way round."""
     layout = positions(source)
