@@ -15,6 +15,7 @@ from dcpn.errors import InputError, suggestion
 from dcpn.formatting import numeral
 from dcpn.net import Net, Place, Transition
 from dcpn.net.lookups import table_names, tables_in
+from dcpn.net.symbols import Colour
 from dcpn.net.totals import Total
 
 Node = Place | Transition
@@ -189,7 +190,7 @@ def _readings(net: Net, node: Node) -> Iterator[Arc]:
                 read.setdefault(home, {})[colour.variable.name] = None
     else:
         for total in sorted({total for part in node.formulas for total in _totals(part)}, key=str):
-            names = (getattr(symbol, "variable", symbol).name for symbol in total.variables)
+            names = ((s.variable if isinstance(s, Colour) else s).name for s in total.variables)
             text = f"Σ {', '.join(names)}"
             for home in total.places(net):
                 read.setdefault(home, {})[text] = None
