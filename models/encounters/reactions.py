@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import sympy
 
@@ -64,11 +65,19 @@ def answer(instruction: agents.Instruction, command: str, keeps_procedure: bool 
 
 
 def answer_turn(
-    net: Net, name: str, instruction: agents.Instruction, plane: agents.Aircraft, command: str
+    net: Net,
+    name: str,
+    instruction: agents.Instruction,
+    plane: agents.Aircraft,
+    command: str,
+    only_while: Any = sympy.true,
 ) -> agents.Answer:
-    """Return the answer of a crew that turns once it climbs away, and is high enough. `name` is a new local net."""
+    """Return the answer of a crew that turns once it climbs away and is high enough, if `only_while` holds then.
+
+    `name` is a new local net.
+    """
     safe = (plane.flight.height >= Parameter("controller.lowest_turn")) & (c.missed > 0)
-    return answer(agents.not_before(net, name, instruction, plane, safe), command)
+    return answer(agents.not_before(net, name, instruction, plane, safe & only_while), command)
 
 
 def response() -> agents.Response:

@@ -163,15 +163,15 @@ class Flight(Inputs):
 
 
 class Controller(ControllerInputs):
-    """With the turns that the controller instructs."""
+    """With the turns that the controller instructs: by the angle between the runways, plus `divergence`."""
 
     arrival_turn: Side
     departure_turn: Side
-    turn_angle: Angle
+    divergence: Angle
 
     @model_validator(mode="after")
     def _check(self) -> Controller:
-        check_angle("turn_angle", self.turn_angle, 1, 180)
+        check_angle("divergence", self.divergence, 1, 90)
         return self
 
 

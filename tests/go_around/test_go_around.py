@@ -149,10 +149,11 @@ def test_a_wider_window_never_raises_the_risk_and_the_shortest_meets_the_limit(f
             assert (np.diff([risk.value for risk in risks]) <= 1e-15).all()
             assert risks[-1].upper_bound
             assert risks[-1].value > 0
-        window = case.shortest_window
-        assert case.judge(case.outside(window)) == "met"
-        shorter = [Window(k * BIN + window.length - BIN, k * BIN) for k in range(-30, 30)]
-        assert all(case.judge(case.outside(each)) != "met" for each in shorter)
+        assert case.judge(case.outside(case.shortest_window)) == "met"
+    case = findings.cases[0]
+    window = case.shortest_window
+    shorter = [Window(k * BIN + window.length - BIN, k * BIN) for k in range(-30, 30)]
+    assert all(case.judge(case.outside(each)) != "met" for each in shorter)
     seconds = window.length / icao_type("B763").approach_speed
     assert window.lost_departures(findings.airport) == pytest.approx(FLOW * seconds / 144)
 

@@ -102,13 +102,18 @@ class Airport:
     def away(self, side: str) -> float:
         """Return 1 if a turn away from the other traffic is to the right, and else −1."""
         own, other = (self.arrival, self.departure)[:: 1 if side == "arrival" else -1]
-        if abs(math.sin(angle := turn_angle(own, other))) > math.sin(NEAR_PARALLEL):
-            return math.copysign(1, angle)
+        if self.tracks_cross:
+            return math.copysign(1, turn_angle(own, other))
         return -1.0 if own.locate(other.threshold)[1] > 30 else 1.0
 
     @property
     def angle(self) -> float:
         return convergence_angle(self.arrival, self.departure)
+
+    @property
+    def tracks_cross(self) -> bool:
+        """Whether the runways are neither about parallel nor about opposite."""
+        return NEAR_PARALLEL < self.angle < math.pi - NEAR_PARALLEL
 
     @property
     def crossing(self) -> Crossing | None:

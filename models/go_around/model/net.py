@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import sympy
@@ -12,8 +13,9 @@ from decomposition import Encounter, Party
 
 from ... import agents
 from ...agents import colours as c
+from ...aircraft.motion import turn_rate
 from ...encounters import reactions
-from ...encounters.meeting import add_conflict, add_timing, offset
+from ...encounters.meeting import NEAR_MISS_RANGE, add_conflict, add_timing, offset
 from ...encounters.trials import CoupledPair
 from ...procedures import Turn
 from .airport import Airport
@@ -33,8 +35,26 @@ def _turns(airport: Airport) -> dict[str, dict[str, list[Turn]]]:
     for side in airport.sides:
         way = getattr(airport.study.controller, f"{side}_turn")
         sense = {"away": airport.away(side), "left": -1, "right": 1, "none": 0}[way]
-        turns[side] = {"turn": [Turn(by=int(sense) * Parameter("controller.turn_angle"))]} if sense else {}
+        angle = (airport.angle if airport.tracks_cross else 0) + Parameter("controller.divergence")
+        turns[side] = {"turn": [Turn(by=int(sense) * angle)]} if sense else {}
     return turns
+
+
+def _has_room(airport: Airport, side: str) -> sympy.Basic:
+    """Return the condition that a turn away keeps an aircraft short of the other's centreline.
+
+    A later turn would carry it across, and then along the other's path, so no controller would want it.
+    """
+    if getattr(airport.study.controller, f"{side}_turn") != "away" or not airport.tracks_cross:
+        return sympy.true
+    other = "departure" if side == "arrival" else "arrival"
+    east, north, track = (Parameter(f"{other}.{key}") for key in ("east", "north", "track"))
+    short = int(airport.away(side)) * (
+        (c.east - east) * sympy.cos(track) - (c.north - north) * sympy.sin(track)
+    )
+    radius = c.airspeed / turn_rate(c.airspeed, Parameter("flight.bank"))
+    reacting = c.airspeed * Parameter("controller.crew_reaction.median") * math.sin(airport.angle)
+    return short >= reacting + radius * (1 - math.cos(airport.angle)) + NEAR_MISS_RANGE
 
 
 def coupled_pair(airport: Airport, sources: Mapping[str, str]) -> CoupledPair:
@@ -46,7 +66,7 @@ def coupled_pair(airport: Airport, sources: Mapping[str, str]) -> CoupledPair:
     departure = add_departure(net, airport, timing.second, turns["departure"] | agents.tcas_commands(net))
     planes = {"arrival": arrival, "departure": departure.plane}
 
-    answers = _add_controller(net, arrival, departure)
+    answers = _add_controller(net, airport, arrival, departure)
     ground, on = Parameter("arrival.elevation"), Parameter("with_tcas") > 0
     units = agents.add_tcas(net, "TCAS", planes, reactions.response(), ground=ground, only_if=on)
     for (side, plane), after in zip(planes.items(), (None, departure.airborne), strict=True):
@@ -79,7 +99,7 @@ def coupled_pair(airport: Airport, sources: Mapping[str, str]) -> CoupledPair:
 
 
 def _add_controller(
-    net: dcpn.Net, arrival: agents.Aircraft, departure: agents.Departure
+    net: dcpn.Net, airport: Airport, arrival: agents.Aircraft, departure: agents.Departure
 ) -> dict[str, list[agents.Answer]]:
     """The controller stops a departure that is still slow, and else turns both aircraft. Return the crews' answers."""
     planes = {"arrival": arrival, "departure": departure.plane}
@@ -94,7 +114,9 @@ def _add_controller(
     answers = {"arrival": [], "departure": [reactions.answer(said["stop"], "stop", keeps_procedure=True)]}
     for side in turning:
         answers[side].append(
-            reactions.answer_turn(net, f"{side} turn", said[f"turn {side}"], planes[side], "turn")
+            reactions.answer_turn(
+                net, f"{side} turn", said[f"turn {side}"], planes[side], "turn", _has_room(airport, side)
+            )
         )
     return answers
 

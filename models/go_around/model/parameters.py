@@ -50,7 +50,7 @@ _AS_GIVEN = {
     "flight.deviations.splay": ("rad", "angle at which it grows in the climb"),
     "flight.deviations.vertical_sd": ("m", "vertical standard deviation"),
     "flight.wind.speed": ("m/s", "speed of the wind"),
-    "controller.turn_angle": ("rad", "angle of an instructed turn"),
+    "controller.divergence": ("rad", "by which an instructed turn goes beyond the other runway's track"),
     **reactions.PARAMETERS,
 }
 

@@ -23,9 +23,9 @@ def _risk(risk: Estimated) -> str:
 def window_words(window: Window) -> str:
     def end(distance: float) -> str:
         miles = round(distance / NAUTICAL_MILE, 2)
-        return f"{abs(miles):g} NM {'past' if miles < 0 else 'before'}"
+        return f"{abs(miles):g} NM {'past' if miles < 0 else 'before'} " if miles else ""
 
-    return f"from {end(window.far)} to {end(window.near)} the threshold"
+    return f"from {end(window.far)}its threshold to {end(window.near)}that threshold"
 
 
 def _cost(findings: Findings, window: Window) -> str:

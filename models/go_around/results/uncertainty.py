@@ -27,6 +27,20 @@ class Elasticity:
     by_case: Sequence[Estimated | None]
 
 
+def _ratio(tally: Tally, changed: Tally, case: int, batches: int) -> Estimated | None:
+    """Return the changed risk over the whole tally's, or None if either had no collision.
+
+    The first batches of the tally are a control variate: as far as the changed ones follow them, their luck is
+    taken out.
+    """
+    whole = tally.total(tally.of(case, "collision"))
+    before, after = (each.total(each.of(case, "collision"), batches=batches) for each in (tally, changed))
+    if not (before.value and after.value):
+        return None
+    follows = after.covariance(before) / before.stderr**2 * before.value / after.value
+    return after / whole * (whole / before) ** min(max(follows, 0.0), 1.0)
+
+
 def elasticities(cases: Sequence[CaseRisks], batches: int, pool: Pool, doubts: list[str]) -> list[Elasticity]:
     """Fly the first trials again with each input lowered by its factor. A lower probability is still one."""
     airport, tally = cases[0].airport, cases[0].tally
@@ -46,13 +60,9 @@ def elasticities(cases: Sequence[CaseRisks], batches: int, pool: Pool, doubts: l
             continue
         slopes: list[Estimated | None] = []
         for case in cases:
-            before, after = (
-                each.total(each.of(case.number, "collision"), batches=batches) for each in (tally, again)
-            )
+            ratio = _ratio(tally, again, case.number, batches)
             flow = other.study.departure.flow / case.flow
-            slopes.append(
-                (flow * after / before).log() / math.log(step) + 0.0 if before.value and after.value else None
-            )
+            slopes.append(None if ratio is None else (flow * ratio).log() / math.log(step) + 0.0)
         if any(
             slope is None and not case.outside(None).upper_bound
             for slope, case in zip(slopes, cases, strict=True)
