@@ -1,4 +1,4 @@
-"""Write SymPy expressions as the source of one Numba function.
+"""Write SymPy expressions as the source of one function to compile.
 
 Every function has the parameters in `PARAMETERS`, and puts result j in `out[j]`. Component c of the token in
 slot s is `colours[at[s] + c]`. A condition is 1 where it holds, -1 where it does not, and otherwise NaN.

@@ -10,7 +10,7 @@ import platform
 
 @functools.cache
 def machine() -> dict[str, str]:
-    """The system, the processor that Numba compiles for, and a digest of how the libraries round."""
+    """The system, the processor that code is compiled for, and a digest of how the libraries round."""
     from llvmlite import binding
 
     return {

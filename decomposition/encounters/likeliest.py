@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -139,14 +139,6 @@ def likeliest_pair(encounter: Encounter, plan: Plan, starts: np.ndarray) -> Like
         parties, sides, sampled, found[0], strict=True
     ):
         draws = dict(zip(tracker.draws if collides else side.names, normals.tolist(), strict=True))
-        runs.append(
-            Run(
-                replace(party, net=tracker.net),
-                seed,
-                run,
-                {name: draws.get(name, 0.0) for name in tracker.draws},
-                start,
-            )
-        )
+        runs.append(Run(party, seed, run, {name: draws.get(name, 0.0) for name in tracker.draws}, start))
     hit = found[1].tolist()
     return LikeliestPair(runs[0], runs[1], hit[OFFSET], hit[TIME], tuple(hit[WHERE:]), collides)
