@@ -136,11 +136,11 @@ def meets_wall(
             sooner, later = normal(key_at(key, low + 0.5 * width)), normal(key_at(key, between + 0.5 * width))
             near, centre = max(scale * left + shift, 0.0), max(scale * middle + shift, 0.0)
             if between > first:
-                _put(into, low, left, middle, sooner)
+                _put(into[0], low, left, middle, sooner)
                 into = shifted(into, near * centre <= reach)
                 if gain * middle + offset >= 0:
                     break
-            _put(into, between, middle, right, later)
+            _put(into[0], between, middle, right, later)
             into = shifted(into, centre * (scale * right + shift) <= reach)
         size = (address_of(into) - address_of(made)) // _STRETCH_BYTES
         kept, made, count = made, kept, size
