@@ -35,7 +35,7 @@ class Judgement:
     @property
     def highest_credible(self) -> float:
         """The top of the widest 95% interval or band, in the busiest year."""
-        tops = (max(r.estimate.upper, r.band.upper.value if r.band else 0) for r in self.results)
+        tops = (max(r.estimate.interval[1], r.band.upper.value if r.band else 0) for r in self.results)
         return max(tops) * self.peak
 
     @property
@@ -52,14 +52,14 @@ class Judgement:
 
 def judge(found: Results, results: Sequence[Result]) -> Judgement:
     """Judge results of one risk."""
-    over = [result for result in results if result.first_exceeded and not result.estimate.is_bound]
+    over = [result for result in results if result.first_exceeded and not result.estimate.upper_bound]
     top = worst(over or results)
     peak = max(top.growth(year) for year in found.study.years)
     unreported = [r for r in results if r.risk == "total_vertical" and not r.model.reports]
     misfit = found.observed.misfit if found.observed and top.risk == "lateral" else None
     if over:
         standing = Standing.EXCEEDS
-    elif top.first_exceeded or any(r.estimate.upper * peak > r.target for r in unreported):
+    elif top.first_exceeded or any(r.estimate.interval[1] * peak > r.target for r in unreported):
         standing = Standing.TOO_LITTLE_OBSERVED
     elif misfit and misfit.too_thin:
         standing = Standing.THIN_TAIL

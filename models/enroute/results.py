@@ -90,11 +90,15 @@ class Result:
     def rivals(self) -> dict[str, float]:
         """The risk by each other family that fits the observed deviations about as well, or better."""
         fits = self.observed.rivals if self.observed and self.risk == "lateral" else []
-        return {fit.family: self.with_error(fit.distribution) for fit in fits if not self.estimate.is_bound}
+        return {
+            fit.family: self.with_error(fit.distribution) for fit in fits if not self.estimate.upper_bound
+        }
 
     @cached_property
     def band(self) -> Uncertainty | None:
-        return None if self.estimate.is_bound else assess_uncertainty(self.estimate.value, self.assumptions)
+        return (
+            None if self.estimate.upper_bound else assess_uncertainty(self.estimate.value, self.assumptions)
+        )
 
     @property
     def lower(self) -> float | None:

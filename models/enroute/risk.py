@@ -10,7 +10,7 @@ from functools import cached_property
 
 from scipy import special
 
-from decomposition import reich
+from decomposition import Estimated, reich
 
 from ..traffic_samples.periods import (
     HOUR,
@@ -42,21 +42,31 @@ class Term:
     risk: float
 
 
-@dataclass(frozen=True)
-class CountedRisk:
-    """A risk per flight hour, with the 95% interval that its counts of pairs and reports allow.
+class CountedRisk(Estimated):
+    """A risk per flight hour, whose `interval` is the one that its counts of pairs and reports allow.
 
-    With `is_bound`, no pair was seen and `value` is the top of that interval. `heaviest_pair` is what one
-    more pair could add.
+    Without `terms`, no pair was seen and `value` is the top of that interval. `heaviest_pair` is what one more
+    pair could add.
     """
 
-    value: float
-    stderr: float
-    lower: float
-    upper: float
-    is_bound: bool
-    terms: Sequence[Term]
-    heaviest_pair: float
+    def __init__(
+        self,
+        value: float,
+        stderr: float,
+        interval: tuple[float, float],
+        terms: Sequence[Term],
+        heaviest_pair: float,
+    ) -> None:
+        super().__init__(value, stderr, upper_bound=not terms)
+        self._interval, self.terms, self.heaviest_pair = interval, terms, heaviest_pair
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self._interval
+
+    @property
+    def upper_bound(self) -> bool:
+        return not self.terms
 
 
 def count_interval(mean: float, variance: float, heaviest: float) -> tuple[float, float]:
@@ -121,7 +131,7 @@ class LocationRisk:
         heaviest = max((weight for _, weight in counted), default=0.0)
         if value == 0:
             bound = heaviest * count_interval(0, 0, 1)[1]
-            return CountedRisk(bound, 0.0, 0.0, bound, True, [], heaviest)
+            return CountedRisk(bound, 0.0, (0.0, bound), [], heaviest)
         # In shares of the risk, as its square may underflow.
         sources = [(sum(pairs * (weight / value) ** 2 for pairs, weight in counted), heaviest / value)]
         if risk == "total_vertical":
@@ -136,7 +146,7 @@ class LocationRisk:
         )
         stderr = value * math.sqrt(sum(variance for variance, _ in sources))
         return CountedRisk(
-            value, stderr, value * math.exp(-lower), value * math.exp(upper), False, terms, heaviest
+            value, stderr, (value * math.exp(-lower), value * math.exp(upper)), terms, heaviest
         )
 
     @cached_property

@@ -42,7 +42,7 @@ def risk_by_year(found: Results) -> Figure:
                     )
                     continue
                 index = named.index(result.location)
-                label = result.location[:30] + " (upper bound)" * result.estimate.is_bound
+                label = result.location[:30] + " (upper bound)" * result.estimate.upper_bound
                 style = {
                     "color": f"C{index % 6}",
                     "marker": _MARKERS[(index + index // 6) % 6],
@@ -83,14 +83,14 @@ def bands(found: Results) -> Figure:
                     (legend["95% band"],) = axes.plot(
                         limits, [row, row], "-", color="C5", lw=7, solid_capstyle="butt"
                     )
-                    limits = max(estimate.lower, limits[0] / 100), estimate.upper
+                    limits = max(estimate.interval[0], limits[0] / 100), estimate.interval[1]
                     (legend["95% interval from counts"],) = axes.plot(
                         limits, [row, row], "-", color="black", lw=1
                     )
                     (legend["Expected risk"],) = axes.plot(
                         result.band.expected.value, row, "|", color="C1", ms=13, mew=1.5
                     )
-                label, marker = ("Upper bound", "<") if estimate.is_bound else ("Model risk", "o")
+                label, marker = ("Upper bound", "<") if estimate.upper_bound else ("Model risk", "o")
                 (legend[label],) = axes.plot(estimate.value, row, marker, color="black", ms=4)
             legend["Target"] = axes.axvline(results[0].target, color="black", linestyle="--", linewidth=1)
             axes.set(xscale="log", xlabel=_UNIT, title=RISKS[risk])

@@ -37,7 +37,7 @@ def summary(found: Results) -> Table:
             "last_year": result.in_year(last),
             "target": result.target,
             "first_exceeded": result.first_exceeded,
-            "upper_bound": result.estimate.is_bound,
+            "upper_bound": result.estimate.upper_bound,
         }
         for _, results in found.by_risk()
         for result in results
@@ -64,7 +64,7 @@ def at_worst(found: Results, judged: Sequence[Judgement]) -> Table:
             "first_year": each.top.in_year(first),
             "last_year": each.top.in_year(last),
             "target": each.top.target,
-            "verdict": words.get(each.standing, "not shown") + ", by a bound" * each.top.estimate.is_bound,
+            "verdict": words.get(each.standing, "not shown") + ", by a bound" * each.top.estimate.upper_bound,
         }
         for each in judged
     ]
@@ -83,7 +83,7 @@ def risk_by_year(found: Results) -> Table:
     rows = []
     for model in found.models:
         results = {result.risk: result for result in found.results if result.model is model}
-        bounds = ", ".join(risk for risk, result in results.items() if result.estimate.is_bound) or None
+        bounds = ", ".join(risk for risk, result in results.items() if result.estimate.upper_bound) or None
         for year in found.study.years:
             risks = {risk: results[risk].in_year(year) if risk in results else None for risk in RISKS}
             rows.append({"location": model.traffic.name, "year": year, **risks, "upper_bounds": bounds})
@@ -170,8 +170,8 @@ def bands(found: Results) -> Table:
             **_names(result),
             "model_risk": result.estimate.value,
             "stderr": result.estimate.stderr,
-            "count_lower": result.estimate.lower,
-            "count_upper": result.estimate.upper,
+            "count_lower": result.estimate.interval[0],
+            "count_upper": result.estimate.interval[1],
             "expected_risk": result.band.expected.value if result.band else None,
             "lower": result.lower,
             "upper": result.band.upper.value if result.band else None,

@@ -40,7 +40,7 @@ def headlines(found: Results) -> list[Headline]:
                     top.estimate.stderr * top.growth(year),
                     "per flight hour",
                     {"target level of safety": top.target},
-                    top.estimate.is_bound,
+                    top.estimate.upper_bound,
                     sampled=False,
                 )
             )
@@ -87,16 +87,16 @@ def _in_words(found: Results, judged: Judgement) -> str:
         text = f"{name} is not shown to meet {target} {period}: {judged.standing.value}."
     else:
         text = f"{name} meets {target} {period}{' at every location assessed' if len(results) > 1 else ''}."
-    most = "at most " if top.estimate.is_bound else ""
+    most = "at most " if top.estimate.upper_bound else ""
     text += f" At {top.location}{', where it is highest,' if len(results) > 1 else ''} it is {most}"
     text += f"{scientific(top.estimate.value)} in {first}"
     text += f" and {most}{scientific(top.in_year(last))} in {last}." if last > first else "."
-    if top.estimate.is_bound:
+    if top.estimate.upper_bound:
         text += " No proximate pair was seen there, so that is an upper bound."
-    if bounded := [r.location for r in results if r.estimate.is_bound and r is not top]:
+    if bounded := [r.location for r in results if r.estimate.upper_bound and r is not top]:
         text += f" No proximate pair was seen at {listed(bounded)}, so the risk there is only bounded."
     if unreported := judged.unreported:
-        bound = max(result.estimate.upper for result in unreported)
+        bound = max(result.estimate.interval[1] for result in unreported)
         text += (
             f" No height deviation was reported for {listed(r.location for r in unreported)}; the risk may still be "
             f"{scientific(bound)}."
@@ -166,7 +166,7 @@ def rests_on(found: Results) -> Iterator[str]:
 
 def would_change(judged: Sequence[Judgement]) -> list[str]:
     """A risk far below its target is passed over, unless all are."""
-    estimated = [each for each in judged if not each.top.estimate.is_bound]
+    estimated = [each for each in judged if not each.top.estimate.upper_bound]
     near = [
         each for each in estimated if each.standing is not Standing.MEETS or each.use_of_target > _FAR_BELOW
     ]
