@@ -76,6 +76,7 @@ nav:
       - tracks.md
       - parallel.md
       - blunder.md
+      - go-around.md
       - en-route.md
   - Running studies:
       - command-line.md
