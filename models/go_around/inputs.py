@@ -217,8 +217,9 @@ class Study(StudyInputs):
     @model_validator(mode="after")
     def _check(self) -> Study:
         check_range("time_in_use", self.time_in_use, 0, 8784, " h", HOUR)
-        require_distinct("assumptions", (entry.name for entry in [*self.assumptions, *self.uncertain]))
-        check_keys(self, self.uncertain, [entry.name for entry in self.assumptions])
+        classed = [entry.name for entry in self.assumptions]
+        require_distinct("assumptions", [*classed, *(entry.name for entry in self.uncertain)])
+        check_keys(self, self.uncertain, classed)
         if self.flight.wind.speed > self.airspeeds[0] / 2:
             raise InputError(
                 f"`flight.wind.speed` is over half of the least airspeed, {self.airspeeds[0] / KNOT:.0f} kt. "

@@ -21,7 +21,7 @@ from ...procedures import Turn
 from .airport import Airport
 from .flights import add_arrival, add_departure, durations, new_net
 
-CASE_PARAMETERS = ({"with_controller": 0, "with_tcas": 0}, {"with_tcas": 0}, {})
+CASE_PARAMETERS: tuple[dict[str, float], ...] = ({"with_controller": 0, "with_tcas": 0}, {"with_tcas": 0}, {})
 
 roll_distance = c.component(
     "roll_distance", "m", "the arrival's distance to its threshold as the roll is due"

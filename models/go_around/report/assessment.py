@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dcpn.studies import Assessment, Context, Headline, NetView, Section
+from dcpn.studies.assessment import Item
 
 from ...aircraft.types import SOURCE
 from ..results.findings import Findings
@@ -27,13 +28,17 @@ def assessment(findings: Findings, context: Context) -> Assessment:
     risk, window = tables.risk_table(findings), tables.window_table(findings)
     figure = figures.window_figure(findings, window)
     replays = [] if context.tables_only else figures.replays(findings)
-    why = [
+    why: list[Item] = [
         _WHY,
         tables.geometry_table(findings),
         figures.paths_figure(findings),
         tables.causes_table(findings),
     ]
-    band = [tables.band_table(findings), *figures.ranking_figures(findings), tables.register_table(findings)]
+    band: list[Item] = [
+        tables.band_table(findings),
+        *figures.ranking_figures(findings),
+        tables.register_table(findings),
+    ]
     checked = tables.cross_check_table(findings) if findings.checks else _UNCHECKED
     net = NetView(
         "go-around", "The arrival, the departure, the tower and TCAS.", findings.pair.net, set_by_inputs=True

@@ -119,8 +119,8 @@ def _shortest(case: CaseRisks) -> Row:
     left = case.outside(window)
     return {
         "case": case.name,
-        "from_nm": window and _miles(window.far),
-        "to_nm": window and _miles(window.near),
+        "from_nm": _miles(window.far) if window else None,
+        "to_nm": _miles(window.near) if window else None,
         "seconds": window.seconds(case.airport) if window else 0.0,
         "departures_lost_per_hour": window.lost_departures(case.airport) * HOUR if window else 0.0,
         "collision": left.value,
@@ -156,8 +156,8 @@ def geometry_table(findings: Findings) -> Table:
         "arrival": airport.arrival.name,
         "departure": airport.departure.name,
         "angle_deg": math.degrees(airport.angle),
-        "past_threshold_m": met and met.along_a,
-        "past_roll_start_m": met and met.along_b,
+        "past_threshold_m": met.along_a if met else None,
+        "past_roll_start_m": met.along_b if met else None,
     }
     columns = [
         Column("arrival", "Arrival"),

@@ -64,7 +64,7 @@ class Findings:
             if found := self.tally.likeliest(case.number):
                 pair, (run, draws) = self.pair, found
                 options = {"parameters": pair.cases[case.number], "stop": pair.stop, "draws": draws}
-                return case, dcpn.simulate(pair.net, pair.until, 1.0, self.tally.seed, run=run, **options)  # type: ignore[arg-type]
+                return case, dcpn.simulate(pair.net, pair.until, 1.0, self.tally.seed, run=run, **options)
         return None
 
 
