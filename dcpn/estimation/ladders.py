@@ -30,6 +30,9 @@ class Ladder(Protocol):
 
     def rose(self, old: float, new: float) -> bool: ...
 
+    def forced(self, level: float) -> float:
+        """Return the level to go on from, whatever its support, for a mode that does not rise by itself."""
+
 
 class Thresholds:
     """The closeness is a score, or infinity for a failure. A trial counts if it reaches the level."""
@@ -61,6 +64,9 @@ class Thresholds:
     def rose(self, old: float, new: float) -> bool:
         return new > old
 
+    def forced(self, level: float) -> float:
+        return level  # no run may have got any higher
+
 
 class Powers:
     """The closeness is the log of a guessed risk, and the level the power that it is raised to.
@@ -86,3 +92,6 @@ class Powers:
 
     def rose(self, old: float, new: float) -> bool:
         return new > 1.25 * old
+
+    def forced(self, level: float) -> float:
+        return min(2.5 * level, 1.0)

@@ -13,8 +13,9 @@ only leave rare, heavy weights, which make an error bar lie. Each rule for stopp
 - A mode settles after two rounds at the top, as its first fit there rests on runs that aimed lower. It also needs
   support in proportion to the root of its share, which is how runs are best divided. After five it settles anyway:
   what is then left is noise that no proposal steers.
-- A mode that has not risen for PATIENCE rounds has met a score that jumps, or Brownian motion. Its ceiling goes
-  into a doubt.
+- A heavy tail can hold a mode at one level: a few runs far out outweigh the rest, and leave no support for a step.
+  So a mode that does not rise is forced up, where the ladder allows that. Otherwise it ends after PATIENCE rounds,
+  as it has met a score that jumps, or Brownian motion.
 - A settled mode is opened again if its risk grows by half, or if over 5% of it lies in STRAY runs. Both mean that
   its fit covered only a part of it.
 - The search goes on while a rare clock that could matter has hardly been tried, and ends at `Effort.rounds`
@@ -216,6 +217,8 @@ class Search:
         ladder, old = self.ladder, mode.level
         if not seen.mean(old):  # the runs that got so far have been forgotten
             old = ladder.bottom
+        elif mode.stalled >= PATIENCE - 1 and not mode.at_top and seen.mean(ladder.forced(old)):
+            old = ladder.forced(old)
         wanted = min(self.effort.support, max(seen.runs / 5, 8))
         mode.level = ladder.climb(old, seen.closeness, seen.log_weights, seen.support, wanted)
         mode.ceiling, mode.risk = seen.mean(mode.level), seen.mean(ladder.top)

@@ -46,6 +46,14 @@ def test_random_mixtures(seed):
     assert_right(*mixtures.case(seed), seed=seed)
 
 
+@pytest.mark.parametrize("seed", [1, 3, 42])
+def test_a_heavy_tail_far_out_does_not_stall_its_mode(seed):
+    first = [Part(1 - 2e-5, 0, 16), Part(7e-7, 0, 49), Part(1.93e-5, -247, 39.5, laplace=True)]
+    assert_right(
+        *mixtures.head_on(first, [Part(0.014, 251, 18.5), Part(0.986, 272, 22.7)], branches=True), seed=seed
+    )
+
+
 def test_a_collision_that_needs_a_rare_option_of_each_party():
     first, second = (
         [Part(1e-5, 450, 20), Part(1 - 1e-5, 0, 20)],
