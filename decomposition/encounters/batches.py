@@ -67,9 +67,9 @@ class Side:
     def ordinary(self, rng: np.random.Generator, count: int) -> Drawn:
         return self.rough()._run(self.proposal.space.ordinary(rng, count), new_seed(rng))[1]
 
-    def runs(self, rng: np.random.Generator, count: int, weighted: bool = True) -> Runs:
+    def runs(self, rng: np.random.Generator, count: int, room: str = "", weighted: bool = True) -> Runs:
         tracks, drawn = self._run(self.proposal.sample(rng, count), new_seed(rng))
-        legs = legs_of(tracks)
+        legs = legs_of(tracks, room)
         if not legs.sound:
             raise unsound(self.tracker.net.name)
         return Runs(drawn, self.proposal.log_weights(drawn) if weighted else np.empty(0), tracks, legs)
@@ -140,7 +140,9 @@ def run_batch(batch: Batch) -> Summary:
     plan = batch.plan
     rng = plan.rng(Stream.LEARNING if batch.learning else Stream.ESTIMATING, batch.index)
     sides = (plan.a.rough(), plan.b.rough()) if batch.learning else (plan.a, plan.b)
-    a, b = (side.runs(rng, plan.runs, weighted=not batch.learning) for side in sides)
+    a, b = (
+        side.runs(rng, plan.runs, room, not batch.learning) for side, room in zip(sides, "ab", strict=True)
+    )
     if batch.learning:
         summary = {"guesses": rough_guesses(a.legs, b.legs, plan.window).astype(np.float32)}
         for name, side in (("a", a), ("b", b)):

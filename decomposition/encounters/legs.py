@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ BLURRING = 0.5  # a segment from −g to g is stood in for by a normal of varian
 SOFTNESS = 0.01  # the share of that variance that softens hard edges, so that a miss still has a distance
 LONGEST = 5.0  # of a joined leg, in standard deviations of its blur
 LIKENESS = 0.2  # how far joined legs may differ, relative to their blur
+
+_this_thread = threading.local()
 
 
 class Legs(NamedTuple):
@@ -143,9 +146,17 @@ def _join(first: np.ndarray, second: np.ndarray, joined: np.ndarray) -> bool:
     return True
 
 
-def legs_of(tracks: Tracks) -> Legs:
+def legs_of(tracks: Tracks, room: str = "") -> Legs:
+    """With a `room`, this thread's previous result of that name is overwritten: fresh memory is slow."""
     runs, leaves = len(tracks.starts), 1 << max(_most_legs(tracks) - 1, 0).bit_length()
-    legs, nodes = np.empty((runs, 2 * leaves, LEG)), np.empty((runs, 2 * leaves, NODE))
+    size = runs * 2 * leaves
+    memory = getattr(_this_thread, room, None)
+    if memory is None or len(memory) < size * (LEG + NODE):
+        memory = np.empty(size * (LEG + NODE))
+    if room:
+        setattr(_this_thread, room, memory)
+    legs = memory[: size * LEG].reshape(runs, 2 * leaves, LEG)
+    nodes = memory[size * LEG : size * (LEG + NODE)].reshape(runs, 2 * leaves, NODE)
     return Legs(legs, nodes, leaves, _fill(tracks, legs, nodes))
 
 
