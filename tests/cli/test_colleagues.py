@@ -90,7 +90,7 @@ def test_no_shipped_verdict_needs_an_escape(encoding):
     notes = [text for table in found.tables.values() for text in (table.title, table.note)]
     text = spelled_for(encoding, " ".join([*found.verdict, *found.rests_on, *notes, "2 × 3 ÷ 4 in 10⁹ m²"]))
     assert "\\" not in text.encode(encoding).decode(encoding)
-    assert "1.2e-9" in text
+    assert "1.25e-9" in text
     assert "in 1e9 m" in text
 
 
