@@ -14,6 +14,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,22 +31,31 @@ def _digest(*parts: str) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
+def _labelled(label: Path, content: dict[str, Any]) -> Any:
+    """Return what a label says, after writing it if there is none."""
+    if not label.exists():
+        write_whole(label, json.dumps(content).encode(), durable=True)
+    return json.loads(label.read_bytes())
+
+
 class Checkpoint:
     def __init__(self, folder: Path, identity: str) -> None:
         self.folder = folder
         self._stages = 0
-        own = {"format": FORMAT, "work": _digest(identity)}
+        own = {"format": FORMAT, "work": _digest(identity), "engine": ENGINE}
         label = folder / "checkpoint.json"
+        self._engine = ""
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            if not label.exists():
-                if any(not path.name.startswith(".") for path in folder.iterdir()):
-                    raise InputError(
-                        f"{folder} holds other files, and is no checkpoint. Give an empty folder."
-                    )
-                write_whole(label, json.dumps(own | {"engine": ENGINE}).encode(), durable=True)
-            stored = json.loads(label.read_bytes())
-            found = {key: stored[key] for key in own}
+            if not label.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
+                raise InputError(f"{folder} holds other files, and is no checkpoint. Give an empty folder.")
+            stored = _labelled(label, own)
+            if stored["format"] == FORMAT and stored.get("engine") != ENGINE:
+                # Its batches are of no use, and its release may have named the same work otherwise.
+                self._engine = f"engine{ENGINE}-"
+                label = label.with_name(self._engine + label.name)
+                stored = _labelled(label, own)
+            found = {key: stored[key] for key in ("format", "work")}
         except OSError as error:
             raise InputError(
                 f"{folder}: cannot keep a checkpoint there ({error.strerror}). Give another."
@@ -58,7 +68,6 @@ class Checkpoint:
             raise InputError(
                 f"{folder} is the checkpoint of another study, seed or set of options. {_REMEDY}"
             )
-        self._engine = "" if stored.get("engine") == ENGINE else f"engine{ENGINE}-"
         if self._engine and any(not path.name.startswith(self._engine) for path in folder.glob("*.npz")):
             warnings.warn(
                 f"{folder} holds batches from another release of dcpn, whose random numbers differ. Their "

@@ -116,10 +116,12 @@ def test_a_foreign_or_damaged_checkpoint_is_refused_by_name(tmp_path):
 def test_batches_of_an_earlier_engine_are_kept_and_computed_again(tmp_path):
     fresh = switches(dcpn.Pool(checkpoint=tmp_path), runs=50)
     label = tmp_path / "checkpoint.json"
-    label.write_text(json.dumps({key: json.loads(label.read_text())[key] for key in ("format", "work")}))
+    label.write_text(json.dumps({"format": 1, "work": "as that release named it"}))
     earlier = {path: path.read_bytes() for path in tmp_path.iterdir()}
     with pytest.warns(dcpn.DcpnWarning, match="another release.*kept.*computed again"):
         pool = dcpn.Pool(checkpoint=tmp_path)
     assert switches(pool, runs=50) == fresh
     assert all(path.read_bytes() == content for path, content in earlier.items())
     assert len(list(tmp_path.iterdir())) > len(earlier)
+    with pytest.raises(dcpn.InputError, match="another study"):
+        dcpn.Pool(checkpoint=tmp_path, identity="other work")
