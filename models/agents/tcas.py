@@ -25,7 +25,7 @@ advised_rate = c.component("advised_rate", "m/s", "vertical speed to which the c
 advised_pull = c.component("advised_pull", "m/s^2", "vertical acceleration with which it does")
 upward = c.component("upward", "m", "separation that an advisory upward would give")
 downward = c.component("downward", "m", "separation that an advisory downward would give")
-_NOTED = Outlook(
+_NOTED = (
     c.component("intruder_above", "m", "height of the other aircraft above the own one"),
     c.component("intruder_rising", "m/s", "rate of change of that height"),
     c.component("time_to_pass", "s", "time until the two are closest in plan"),
@@ -117,17 +117,17 @@ def _unit(
     issued = net.place("issued", colour=[sense])
     heard = net.place("heard", colour=c.declared(net, advised_rate, advised_pull))
     pending, armed = net.place("pending"), net.place("armed")
-    noted = dict(zip(_NOTED, seen.outlook, strict=True))
+    noted = dict(zip(Outlook(*_NOTED), seen.outlook, strict=True))
     threat = seen.resolution_advisory
     net.guard("detects", inputs=[watching], reads=both, outputs=[alerted], when=threat, sets=noted)
-    separations = {upward: _NOTED.separation(1), downward: _NOTED.separation(-1)}
+    separations = {upward: Outlook(*_NOTED).separation(1), downward: Outlook(*_NOTED).separation(-1)}
     net.immediate("projects", inputs=[alerted], outputs=[projected], sets=separations)
-    chooses = sympy.Piecewise((_NOTED.sense(upward, downward), sympy.Eq(sense, 0)), (sense, True))
+    chooses = sympy.Piecewise((Outlook(*_NOTED).sense(upward, downward), sympy.Eq(sense, 0)), (sense, True))
     sets = {issued[sense]: chooses, agreed[sense]: -chooses}
     net.immediate("chooses", inputs=[projected, agreed], outputs=[agreed, issued, chosen], sets=sets)
 
     def following(share: Value, strength: Value) -> Branch:
-        rate = _NOTED.target_rate(sense, strength * response.rate)
+        rate = Outlook(*_NOTED).target_rate(sense, strength * response.rate)
         sets = {advised_rate: rate, advised_pull: strength * response.pull}
         return Branch(share, [heard, pending, armed], sets)
 
