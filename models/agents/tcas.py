@@ -34,6 +34,7 @@ _NOTED = (
     c.component("tau", "s", "warning time of the sensitivity level"),
     c.component("alim", "m", "separation that the sensitivity level aims at"),
 )
+_OUTLOOK = Outlook(*_NOTED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,17 +118,17 @@ def _unit(
     issued = net.place("issued", colour=[sense])
     heard = net.place("heard", colour=c.declared(net, advised_rate, advised_pull))
     pending, armed = net.place("pending"), net.place("armed")
-    noted = dict(zip(Outlook(*_NOTED), seen.outlook, strict=True))
+    noted = dict(zip(_NOTED, seen.outlook, strict=True))
     threat = seen.resolution_advisory
     net.guard("detects", inputs=[watching], reads=both, outputs=[alerted], when=threat, sets=noted)
-    separations = {upward: Outlook(*_NOTED).separation(1), downward: Outlook(*_NOTED).separation(-1)}
+    separations = {upward: _OUTLOOK.separation(1), downward: _OUTLOOK.separation(-1)}
     net.immediate("projects", inputs=[alerted], outputs=[projected], sets=separations)
-    chooses = sympy.Piecewise((Outlook(*_NOTED).sense(upward, downward), sympy.Eq(sense, 0)), (sense, True))
+    chooses = sympy.Piecewise((_OUTLOOK.sense(upward, downward), sympy.Eq(sense, 0)), (sense, True))
     sets = {issued[sense]: chooses, agreed[sense]: -chooses}
     net.immediate("chooses", inputs=[projected, agreed], outputs=[agreed, issued, chosen], sets=sets)
 
     def following(share: Value, strength: Value) -> Branch:
-        rate = Outlook(*_NOTED).target_rate(sense, strength * response.rate)
+        rate = _OUTLOOK.target_rate(sense, strength * response.rate)
         sets = {advised_rate: rate, advised_pull: strength * response.pull}
         return Branch(share, [heard, pending, armed], sets)
 
